@@ -1,0 +1,236 @@
+//! Curves on linear or logarithmic axes.
+
+use std::path::Path;
+
+use kuva::render::color::Color;
+use kuva::render::render::TextAnchor;
+
+use crate::axis::extent;
+use crate::canvas::{Area, Canvas, GREY, INK, Point};
+use crate::error::{has_extension, write};
+use crate::frame::{Frame, INNER_HEIGHT, widest};
+use crate::series::colour;
+use crate::{Axis, Error, Series};
+
+const INNER_WIDTH: f64 = 620.0;
+const LEGEND_ROW: f64 = 27.0;
+const LEGEND_ROWS: usize = (INNER_HEIGHT / LEGEND_ROW) as usize;
+const LEGEND_COLUMNS: usize = 4;
+
+/// Curves on linear or logarithmic axes. The legend stands beside the axes, never over data,
+/// and names up to 72 curves.
+#[derive(Clone, Debug)]
+pub struct LinePlot {
+    x: Axis,
+    y: Axis,
+    title: String,
+    series: Vec<Series>,
+    floor: Option<(f64, String)>,
+}
+
+impl LinePlot {
+    /// An empty plot with these axes.
+    pub fn new(x: Axis, y: Axis) -> Self {
+        Self {
+            x,
+            y,
+            title: String::new(),
+            series: Vec::new(),
+            floor: None,
+        }
+    }
+
+    /// Sets the line of text above the plot.
+    #[must_use]
+    pub fn title(mut self, title: impl Into<String>) -> Self {
+        self.title = title.into();
+        self
+    }
+
+    /// Adds a curve, in the next colour and marker.
+    #[must_use]
+    pub fn series(mut self, series: Series) -> Self {
+        self.series.push(series);
+        self
+    }
+
+    /// Shades and labels everything below `level`, such as errors lost in round-off.
+    /// A level that the y axis cannot show is left out.
+    #[must_use]
+    pub fn floor(mut self, level: f64, label: impl Into<String>) -> Self {
+        self.floor = Some((level, label.into()));
+        self
+    }
+
+    /// The plot as a PNG file.
+    ///
+    /// # Errors
+    /// If no point can be shown, or an axis has an unusable range.
+    pub fn to_png(&self) -> Result<Vec<u8>, Error> {
+        self.draw()?.to_png()
+    }
+
+    /// The plot as an SVG file.
+    ///
+    /// # Errors
+    /// As [`Self::to_png`].
+    pub fn to_svg(&self) -> Result<String, Error> {
+        Ok(self.draw()?.to_svg())
+    }
+
+    /// Writes the plot to a `.png` or `.svg` file, replacing any file of that name.
+    ///
+    /// # Errors
+    /// As [`Self::to_png`]; also for another extension, or a file that cannot be written.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        let path = path.as_ref();
+        if has_extension(path, "png") {
+            write(path, &self.to_png()?)
+        } else if has_extension(path, "svg") {
+            write(path, self.to_svg()?.as_bytes())
+        } else {
+            let (path, expected) = (path.to_owned(), ".png or .svg");
+            Err(Error::Format { path, expected })
+        }
+    }
+
+    /// The points of a curve in axis coordinates, with `None` for a gap.
+    fn coordinates<'a>(&'a self, series: &'a Series) -> impl Iterator<Item = Option<Point>> + 'a {
+        let convert = |&(x, y)| self.x.coordinate(x).zip(self.y.coordinate(y));
+        series.points.iter().map(convert)
+    }
+
+    fn floor_coordinate(&self) -> Option<f64> {
+        self.y.coordinate(self.floor.as_ref()?.0)
+    }
+
+    fn frame(&self) -> Result<Frame, Error> {
+        let points = || {
+            self.series
+                .iter()
+                .flat_map(|s| self.coordinates(s))
+                .flatten()
+        };
+        let x = self.x.fit(points().map(|point| point.0), 0.04)?;
+        let heights = points().map(|point| point.1).chain(self.floor_coordinate());
+        Ok(Frame::new(x, self.y.fit(heights, 0.075)?, INNER_WIDTH))
+    }
+
+    fn draw(&self) -> Result<Canvas, Error> {
+        let frame = self.frame()?;
+        let named: Vec<_> = (self.series.iter().enumerate())
+            .filter(|(_, series)| !series.label.is_empty())
+            .take(LEGEND_ROWS * LEGEND_COLUMNS)
+            .collect();
+        let column_width = 56.0 + widest(named.iter().map(|(_, series)| series.label.as_str()));
+        let legend_width = named.len().div_ceil(LEGEND_ROWS) as f64 * column_width;
+        let mut canvas = Canvas::new(frame.area.right() + legend_width.max(30.0) + 10.0);
+        canvas.clipped(frame.area, |canvas| {
+            self.draw_floor(canvas, &frame);
+            frame.draw_grid(canvas);
+            for (index, series) in self.series.iter().enumerate() {
+                self.draw_guide(canvas, &frame, index, series);
+                let points: Vec<_> = self.coordinates(series).collect();
+                for piece in points.split(Option::is_none).filter(|p| !p.is_empty()) {
+                    let placed = piece
+                        .iter()
+                        .flatten()
+                        .map(|&p| within_reach(frame.place(p)));
+                    series.draw(canvas, index, &thinned(&placed.collect::<Vec<_>>()));
+                }
+            }
+        });
+        frame.draw(&mut canvas, &self.title);
+        for (slot, (index, series)) in named.into_iter().enumerate() {
+            let x = frame.area.right() + 32.0 + (slot / LEGEND_ROWS) as f64 * column_width;
+            let y = frame.area.top + 12.0 + (slot % LEGEND_ROWS) as f64 * LEGEND_ROW;
+            series.draw_key(&mut canvas, index, (x, y));
+            canvas.text((x + 23.0, y), &series.label, TextAnchor::Start, INK);
+        }
+        Ok(canvas)
+    }
+
+    fn draw_floor(&self, canvas: &mut Canvas, frame: &Frame) {
+        let (Some(level), Some((_, label))) = (self.floor_coordinate(), &self.floor) else {
+            return;
+        };
+        let area = frame.area;
+        let top = frame.place((0.0, level)).1.clamp(0.0, area.bottom() + 2.0);
+        let height = (area.bottom() - top).max(0.0);
+        canvas.fill(
+            Area {
+                top,
+                height,
+                ..area
+            },
+            Color::Rgb(238, 238, 238),
+        );
+        canvas.curve(
+            vec![(area.left, top), (area.right(), top)],
+            GREY,
+            1.0,
+            Some("2 4"),
+        );
+        // Curves come down to the floor at one side; the label takes the other.
+        let lowest = (self
+            .series
+            .iter()
+            .flat_map(|s| self.coordinates(s))
+            .flatten())
+        .min_by(|a, b| a.1.total_cmp(&b.1));
+        let (x, anchor) = match lowest {
+            Some((x, _)) if frame.x.share(x) < 0.5 => (area.right() - 10.0, TextAnchor::End),
+            _ => (area.left + 10.0, TextAnchor::Start),
+        };
+        canvas.text((x, top + 15.0), label, anchor, GREY);
+    }
+
+    fn draw_guide(&self, canvas: &mut Canvas, frame: &Frame, index: usize, series: &Series) {
+        let Some((slope, label)) = series.guide.as_ref().filter(|guide| guide.0.is_finite()) else {
+            return;
+        };
+        let floor = self.floor_coordinate().unwrap_or(f64::MIN);
+        let mut points = self.coordinates(series).flatten().filter(|p| p.1 > floor);
+        let (Some(first), Some(last)) = (points.next(), points.last()) else {
+            return;
+        };
+        let along = |share: f64| {
+            let run = share * (first.0 - last.0);
+            let (x, y) = frame.place((last.0 + run, last.1 + slope * run));
+            within_reach((x, y + 10.0))
+        };
+        canvas.curve(
+            vec![along(0.0), along(0.4)],
+            colour(index),
+            1.1,
+            Some("7 5"),
+        );
+        let (x, y) = along(0.15);
+        let anchor = if *slope > 0.0 {
+            TextAnchor::Start
+        } else {
+            TextAnchor::End
+        };
+        canvas.text((x, y + 13.0), label, anchor, colour(index));
+    }
+}
+
+/// Pulls in a point that lies far off the canvas, where the rasteriser's arithmetic overflows.
+fn within_reach((x, y): Point) -> Point {
+    (x.clamp(-1e5, 1e5), y.clamp(-1e5, 1e5))
+}
+
+/// Keeps the ends and the extremes of each run of points in one pixel column: the same picture
+/// from a bounded number of points.
+fn thinned(points: &[Point]) -> Vec<Point> {
+    let mut kept = Vec::new();
+    for run in points.chunk_by(|a, b| (2.0 * a.0).floor() == (2.0 * b.0).floor()) {
+        match (run, extent(run.iter().map(|point| point.1))) {
+            ([first, _, _, _, .., last], Some((low, high))) => {
+                kept.extend([*first, (first.0, low), (last.0, high), *last]);
+            }
+            _ => kept.extend(run),
+        }
+    }
+    kept
+}
