@@ -1,0 +1,240 @@
+//! The `num_traits` interface: `xprec`'s elementary functions, made total.
+
+use std::num::FpCategory;
+
+use num_traits::{Float, FloatConst, Num, NumCast, One, ToPrimitive, Zero};
+use xprec::Df64;
+
+use super::DoubleDouble;
+use crate::ParseRealError;
+
+impl DoubleDouble {
+    /// Applies `exact` where `rounded`, the `f64` version, is finite at a finite argument.
+    fn apply(self, exact: impl FnOnce(Df64) -> Df64, rounded: impl FnOnce(f64) -> f64) -> Self {
+        let rounded = rounded(self.hi);
+        if self.hi.is_finite() && rounded.is_finite() {
+            Self::finite_or(exact(self.inner()), rounded)
+        } else {
+            rounded.into()
+        }
+    }
+
+    /// The same angle in the range that `xprec` reduces correctly.
+    fn reduced_angle(self) -> Self {
+        let mut angle = self;
+        while angle.hi.abs() > 1e6 && angle.hi.is_finite() {
+            let quarter = angle * 0.25.into();
+            let turns = (quarter / Self::TAU()).round();
+            angle = (quarter - turns * Self::TAU()) * 4.into();
+        }
+        angle
+    }
+}
+
+impl Zero for DoubleDouble {
+    #[inline]
+    fn zero() -> Self {
+        0.0.into()
+    }
+    #[inline]
+    fn is_zero(&self) -> bool {
+        self.hi == 0.0
+    }
+}
+
+impl One for DoubleDouble {
+    #[inline]
+    fn one() -> Self {
+        1.0.into()
+    }
+}
+
+impl Num for DoubleDouble {
+    type FromStrRadixErr = ParseRealError;
+    /// Only radix 10 is read.
+    fn from_str_radix(text: &str, radix: u32) -> Result<Self, ParseRealError> {
+        if radix == 10 {
+            text.parse()
+        } else {
+            Err(ParseRealError::new(text))
+        }
+    }
+}
+
+impl ToPrimitive for DoubleDouble {
+    fn to_i128(&self) -> Option<i128> {
+        let whole = self.trunc();
+        whole.hi.to_i128()?.checked_add(whole.lo.to_i128()?)
+    }
+    fn to_i64(&self) -> Option<i64> {
+        self.to_i128()?.try_into().ok()
+    }
+    fn to_u64(&self) -> Option<u64> {
+        self.to_i128()?.try_into().ok()
+    }
+    fn to_f64(&self) -> Option<f64> {
+        Some(self.hi)
+    }
+}
+
+impl NumCast for DoubleDouble {
+    /// Exact for the primitive numbers up to 64 bits.
+    fn from<T: ToPrimitive>(n: T) -> Option<Self> {
+        let hi = n.to_f64()?;
+        let lo = n
+            .to_i128()
+            .filter(|_| hi.abs() >= 2f64.powi(53))
+            .map_or(0, |n| n - hi as i128);
+        Some(Self::new(hi, lo as f64))
+    }
+}
+
+macro_rules! constants {
+    ($($name:ident)*) => {$(
+        fn $name() -> Self {
+            Self::finite_or(Df64::$name(), f64::NAN)
+        }
+    )*};
+}
+
+impl FloatConst for DoubleDouble {
+    constants!(E FRAC_1_PI FRAC_1_SQRT_2 FRAC_2_PI FRAC_2_SQRT_PI FRAC_PI_2 FRAC_PI_3 FRAC_PI_4
+        FRAC_PI_6 FRAC_PI_8 LN_10 LN_2 LOG10_E LOG2_E PI SQRT_2);
+}
+
+macro_rules! as_in_f64 {
+    (values: $($value:ident)*; tests: $($test:ident)*; functions: $($function:ident)*) => {
+        $(fn $value() -> Self { <f64 as Float>::$value().into() })*
+        $(#[inline] fn $test(self) -> bool { self.hi.$test() })*
+        $(fn $function(self) -> Self { self.apply(Df64::$function, f64::$function) })*
+    };
+}
+
+impl Float for DoubleDouble {
+    as_in_f64! {
+        values: nan infinity neg_infinity neg_zero min_value max_value min_positive_value;
+        tests: is_nan is_infinite is_finite is_normal is_sign_positive is_sign_negative;
+        functions: floor ceil round trunc sqrt exp exp2 exp_m1 ln ln_1p log2 log10
+            asin acos atan sinh cosh tanh asinh acosh atanh
+    }
+
+    /// 2⁻¹⁰⁴, which bounds the relative error of an arithmetic operation.
+    fn epsilon() -> Self {
+        (f64::EPSILON * f64::EPSILON).into()
+    }
+    fn classify(self) -> FpCategory {
+        self.hi.classify()
+    }
+    fn integer_decode(self) -> (u64, i16, i8) {
+        self.hi.integer_decode()
+    }
+    fn fract(self) -> Self {
+        self - self.trunc()
+    }
+    #[inline]
+    fn abs(self) -> Self {
+        if self.is_sign_negative() { -self } else { self }
+    }
+    fn signum(self) -> Self {
+        self.hi.signum().into()
+    }
+    #[inline]
+    fn mul_add(self, factor: Self, term: Self) -> Self {
+        self * factor + term
+    }
+    #[inline]
+    fn recip(self) -> Self {
+        Self::one() / self
+    }
+    #[inline]
+    fn max(self, other: Self) -> Self {
+        if other > self || self.is_nan() {
+            other
+        } else {
+            self
+        }
+    }
+    #[inline]
+    fn min(self, other: Self) -> Self {
+        if other < self || self.is_nan() {
+            other
+        } else {
+            self
+        }
+    }
+    fn abs_sub(self, other: Self) -> Self {
+        if self <= other {
+            Self::zero()
+        } else {
+            self - other
+        }
+    }
+    fn powi(self, exponent: i32) -> Self {
+        let power = num_traits::pow(self, exponent.unsigned_abs() as usize);
+        if exponent < 0 { power.recip() } else { power }
+    }
+    fn powf(self, exponent: Self) -> Self {
+        match exponent.to_i32() {
+            Some(n) if exponent == n.into() && n.unsigned_abs() <= 64 => self.powi(n),
+            _ if !exponent.is_finite() => self.hi.powf(exponent.hi).into(),
+            _ => self.apply(|x| x.powf(exponent.inner()), |x| x.powf(exponent.hi)),
+        }
+    }
+    fn log(self, base: Self) -> Self {
+        self.ln() / base.ln()
+    }
+    fn cbrt(self) -> Self {
+        let root: Self = self.hi.cbrt().into();
+        if !root.is_normal() {
+            return root;
+        }
+        // Halley's step: Newton's would leave an error of the size of the last digit.
+        let excess = self / root / (root * root) - Self::one();
+        root + root * excess / (excess + 3.into())
+    }
+    fn hypot(self, other: Self) -> Self {
+        if !other.is_finite() {
+            return self.hi.hypot(other.hi).into();
+        }
+        self.apply(|x| x.hypot(other.inner()), |x| x.hypot(other.hi))
+    }
+    fn sin(self) -> Self {
+        self.reduced_angle().apply(Df64::sin, f64::sin)
+    }
+    fn cos(self) -> Self {
+        self.reduced_angle().apply(Df64::cos, f64::cos)
+    }
+    fn tan(self) -> Self {
+        self.reduced_angle().apply(Df64::tan, f64::tan)
+    }
+    fn sin_cos(self) -> (Self, Self) {
+        if !self.is_finite() {
+            return (Self::nan(), Self::nan());
+        }
+        let (sin, cos) = self.reduced_angle().inner().sin_cos();
+        (
+            Self::finite_or(sin, f64::NAN),
+            Self::finite_or(cos, f64::NAN),
+        )
+    }
+    fn atan2(self, x: Self) -> Self {
+        let angle = (self / x).atan();
+        if self.is_nan() || x.is_nan() {
+            Self::nan()
+        } else if angle.is_nan() || (self / x).is_infinite() {
+            // On an axis or a diagonal at infinity: a whole number of eighth turns.
+            let eighths = self.hi.atan2(x.hi) / std::f64::consts::FRAC_PI_4;
+            Self::FRAC_PI_4() * eighths.round().into()
+        } else if x.is_sign_negative() {
+            angle + Self::PI() * self.signum()
+        } else {
+            angle
+        }
+    }
+    fn to_degrees(self) -> Self {
+        self / Self::PI() * 180.into()
+    }
+    fn to_radians(self) -> Self {
+        self / 180.into() * Self::PI()
+    }
+}

@@ -1,0 +1,139 @@
+//! The working precision.
+
+use std::fmt::{Debug, Display, LowerExp};
+use std::iter::Sum;
+use std::str::FromStr;
+
+use bytemuck::Pod;
+use num_traits::{Float, FloatConst, NumAssign};
+
+use crate::DoubleDouble;
+use crate::simd::{Lanes, Pack, Wide};
+
+mod sealed {
+    pub trait Sealed {}
+    impl Sealed for f64 {}
+    impl Sealed for crate::DoubleDouble {}
+}
+
+/// A working precision: [`f64`] (16 digits) or [`DoubleDouble`] (32 digits).
+///
+/// The elementary functions come from [`Float`], and the constants from [`FloatConst`].
+/// The trait is sealed.
+pub trait Real:
+    sealed::Sealed
+    + Float
+    + FloatConst
+    + NumAssign
+    + Sum
+    + Pod
+    + Default
+    + Debug
+    + Display
+    + LowerExp
+    + FromStr
+    + Send
+    + Sync
+{
+    /// The precision's short name: `"f64"` or `"dd"`.
+    const NAME: &'static str;
+
+    /// Significant decimal digits that print a value without loss of accuracy.
+    const PRINTED_DIGITS: usize;
+
+    #[doc(hidden)]
+    type Pack<L: Lanes>: Pack<Real = Self, Lanes = L>;
+
+    /// The exact value of `x`. For a decimal constant use [`Real::ratio`] or
+    /// [`Real::from_decimal`]: the `f64` nearest to 0.1 is not a tenth.
+    fn from_f64(x: f64) -> Self;
+
+    /// The nearest `f64`.
+    fn as_f64(self) -> f64;
+
+    /// `x` rounded to this precision.
+    fn from_double_double(x: DoubleDouble) -> Self;
+
+    /// The exact value as a double-double.
+    fn to_double_double(self) -> DoubleDouble;
+
+    /// The integer `n`, rounded if it has more digits than the precision.
+    #[inline]
+    fn from_int(n: i64) -> Self {
+        let hi = n as f64;
+        Self::from_f64(hi) + Self::from_f64((i128::from(n) - hi as i128) as f64)
+    }
+
+    /// The fraction `numerator / denominator`, to the full precision.
+    #[inline]
+    fn ratio(numerator: i64, denominator: i64) -> Self {
+        Self::from_int(numerator) / Self::from_int(denominator)
+    }
+
+    /// Reads a decimal such as `"-1.5e-3"` to the full precision.
+    ///
+    /// # Errors
+    /// If `text` is not a number in the syntax of [`f64::from_str`].
+    fn from_decimal(text: &str) -> Result<Self, ParseRealError> {
+        text.parse().map_err(|_| ParseRealError::new(text))
+    }
+}
+
+impl Real for f64 {
+    const NAME: &'static str = "f64";
+    const PRINTED_DIGITS: usize = 17;
+    type Pack<L: Lanes> = L;
+
+    #[inline(always)]
+    fn from_f64(x: f64) -> Self {
+        x
+    }
+    #[inline(always)]
+    fn as_f64(self) -> f64 {
+        self
+    }
+    #[inline(always)]
+    fn from_double_double(x: DoubleDouble) -> Self {
+        x.hi()
+    }
+    #[inline(always)]
+    fn to_double_double(self) -> DoubleDouble {
+        self.into()
+    }
+}
+
+impl Real for DoubleDouble {
+    const NAME: &'static str = "dd";
+    const PRINTED_DIGITS: usize = 34;
+    type Pack<L: Lanes> = Wide<L>;
+
+    #[inline(always)]
+    fn from_f64(x: f64) -> Self {
+        x.into()
+    }
+    #[inline(always)]
+    fn as_f64(self) -> f64 {
+        self.hi()
+    }
+    #[inline(always)]
+    fn from_double_double(x: DoubleDouble) -> Self {
+        x
+    }
+    #[inline(always)]
+    fn to_double_double(self) -> DoubleDouble {
+        self
+    }
+}
+
+/// Text that is not a decimal number.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("`{text}` is not a decimal number")]
+pub struct ParseRealError {
+    text: String,
+}
+
+impl ParseRealError {
+    pub(crate) fn new(text: &str) -> Self {
+        Self { text: text.into() }
+    }
+}

@@ -1,0 +1,192 @@
+//! Vectors of complex numbers.
+
+use std::ops::{Add, Mul, Neg, Sub};
+
+use bytemuck::{Zeroable, cast_slice, cast_slice_mut};
+use num_complex::Complex;
+
+use super::{Lanes, MAX_WIDTH, Pack, Token};
+
+/// A vector of complex numbers, with the real and imaginary parts apart.
+#[derive(Clone, Copy, Debug)]
+pub struct Cx<P> {
+    pub re: P,
+    pub im: P,
+}
+
+impl<P: Pack> Cx<P> {
+    /// How many `f64` [`Cx::load`] reads.
+    pub const SIZE: usize = 2 * P::WORDS * P::LEN;
+
+    #[inline(always)]
+    pub fn splat(token: Token<P>, value: Complex<P::Real>) -> Self {
+        Self {
+            re: P::splat(token, value.re),
+            im: P::splat(token, value.im),
+        }
+    }
+
+    /// Reads the start of an array, with zeros past its end.
+    #[inline(always)]
+    pub fn gather(token: Token<P>, from: &[Complex<P::Real>]) -> Self {
+        let padded;
+        let whole = if from.len() >= P::LEN {
+            &from[..P::LEN]
+        } else {
+            padded = pad(from);
+            &padded[..P::LEN]
+        };
+        let (re, im) = P::load_pairs(token, cast_slice(whole));
+        Self { re, im }
+    }
+
+    /// Overwrites the start of an array, as far as it reaches.
+    #[inline(always)]
+    pub fn scatter(self, to: &mut [Complex<P::Real>]) {
+        let Self { re, im } = self.normalized();
+        if to.len() >= P::LEN {
+            re.store_pairs(im, cast_slice_mut(&mut to[..P::LEN]));
+        } else {
+            let mut padded = [Complex::<P::Real>::zeroed(); MAX_WIDTH];
+            re.store_pairs(im, cast_slice_mut(&mut padded));
+            unpad(&padded, to);
+        }
+    }
+
+    /// Reads a vector that [`Cx::store`] wrote.
+    #[inline(always)]
+    pub fn load(token: Token<P>, from: &[f64]) -> Self {
+        let from = &from[..Self::SIZE];
+        Self {
+            re: P::load(token, from),
+            im: P::load(token, &from[Self::SIZE / 2..]),
+        }
+    }
+
+    /// Writes the vector as it is, with no shuffling.
+    #[inline(always)]
+    pub fn store(self, to: &mut [f64]) {
+        let to = &mut to[..Self::SIZE];
+        self.re.store(to);
+        self.im.store(&mut to[Self::SIZE / 2..]);
+    }
+
+    #[inline(always)]
+    pub fn normalized(self) -> Self {
+        Self {
+            re: self.re.normalized(),
+            im: self.im.normalized(),
+        }
+    }
+
+    #[inline(always)]
+    pub fn conj(self) -> Self {
+        Self {
+            re: self.re,
+            im: -self.im,
+        }
+    }
+
+    #[inline(always)]
+    pub fn times_i(self) -> Self {
+        Self {
+            re: -self.im,
+            im: self.re,
+        }
+    }
+
+    #[inline(always)]
+    pub fn times_real(self, factor: P) -> Self {
+        Self {
+            re: self.re * factor,
+            im: self.im * factor,
+        }
+    }
+
+    #[inline(always)]
+    pub fn norm_sqr(self) -> P {
+        self.re.mul_add(self.re, self.im * self.im)
+    }
+
+    /// `|re| + |im|` to 16 digits, which is NaN if either part is.
+    #[inline(always)]
+    pub fn size(self) -> P::Lanes {
+        self.re.rounded().magnitude() + self.im.rounded().magnitude()
+    }
+
+    /// `self · factor + term`.
+    #[inline(always)]
+    pub fn mul_add(self, factor: Self, term: Self) -> Self {
+        Self {
+            re: self
+                .re
+                .mul_add(factor.re, (-self.im).mul_add(factor.im, term.re)),
+            im: self
+                .re
+                .mul_add(factor.im, self.im.mul_add(factor.re, term.im)),
+        }
+    }
+
+    /// The quotient, for a divisor whose square neither overflows nor underflows.
+    #[inline(always)]
+    pub fn divide(self, divisor: Self) -> Self {
+        let divisor = divisor.normalized();
+        (self * divisor.conj()).times_real(self.re.exact(1.0).divide(divisor.norm_sqr()))
+    }
+}
+
+#[cold]
+fn pad<T: Zeroable + Copy>(tail: &[T]) -> [T; MAX_WIDTH] {
+    let mut padded = [T::zeroed(); MAX_WIDTH];
+    padded[..tail.len()].copy_from_slice(tail);
+    padded
+}
+
+#[cold]
+fn unpad<T: Copy>(padded: &[T; MAX_WIDTH], tail: &mut [T]) {
+    tail.copy_from_slice(&padded[..tail.len()]);
+}
+
+impl<P: Pack> Add for Cx<P> {
+    type Output = Self;
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        Self {
+            re: self.re + other.re,
+            im: self.im + other.im,
+        }
+    }
+}
+
+impl<P: Pack> Sub for Cx<P> {
+    type Output = Self;
+    #[inline(always)]
+    fn sub(self, other: Self) -> Self {
+        Self {
+            re: self.re - other.re,
+            im: self.im - other.im,
+        }
+    }
+}
+
+impl<P: Pack> Mul for Cx<P> {
+    type Output = Self;
+    #[inline(always)]
+    fn mul(self, other: Self) -> Self {
+        Self {
+            re: self.re.mul_add(other.re, -self.im * other.im),
+            im: self.re.mul_add(other.im, self.im * other.re),
+        }
+    }
+}
+
+impl<P: Pack> Neg for Cx<P> {
+    type Output = Self;
+    #[inline(always)]
+    fn neg(self) -> Self {
+        Self {
+            re: -self.re,
+            im: -self.im,
+        }
+    }
+}

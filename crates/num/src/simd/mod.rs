@@ -1,0 +1,23 @@
+//! Vectors of numbers, for kernels that are written once and run at every instruction level.
+//!
+//! [`Lanes`] is a machine vector of `f64`. A [`Pack`] is a vector of a working precision: the
+//! lanes themselves, or a [`Wide`] pair of them. [`Cx`] is a complex pack. A kernel is a
+//! function generic over the pack, declared with [`kernel!`](crate::kernel).
+//!
+//! Everything that a kernel calls must be `#[inline(always)]`, closures included: code that is
+//! not inlined is compiled without the vector instructions.
+
+mod aligned;
+mod complex;
+mod dispatch;
+mod elementary;
+mod function;
+mod lanes;
+mod pack;
+
+pub use aligned::Aligned;
+pub use complex::Cx;
+pub use dispatch::{Kernel, Level};
+pub use function::{Function, apply};
+pub use lanes::{Lanes, MAX_WIDTH};
+pub use pack::{Pack, Token, Wide};

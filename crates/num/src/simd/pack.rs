@@ -1,0 +1,292 @@
+//! Vectors of a working precision.
+
+use std::ops::{Add, Mul, Neg, Sub};
+
+use super::Lanes;
+use crate::{DoubleDouble, Real};
+
+/// The proof of instructions that a pack needs.
+pub type Token<P> = <<P as Pack>::Lanes as Lanes>::Token;
+
+/// A vector of [`Real`] numbers.
+///
+/// Sums and products of double-doubles are left unnormalised, which saves a quarter of the
+/// work. Their error is then relative to the operands, not to a result that cancelled.
+pub trait Pack:
+    Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Neg<Output = Self>
+{
+    type Real: Real;
+    type Lanes: Lanes;
+    /// How many `f64` make one number.
+    const WORDS: usize;
+    /// How many numbers make one pack.
+    const LEN: usize = <Self::Lanes as Lanes>::WIDTH;
+
+    fn splat(token: Token<Self>, value: Self::Real) -> Self;
+    fn from_lanes(lanes: Self::Lanes) -> Self;
+    /// The value to 16 digits.
+    fn rounded(self) -> Self::Lanes;
+    /// The form in which numbers are stored.
+    fn normalized(self) -> Self;
+    /// Reads whole lanes: the leading words, then the trailing ones.
+    fn load(token: Token<Self>, from: &[f64]) -> Self;
+    /// The inverse of [`Pack::load`].
+    fn store(self, to: &mut [f64]);
+    /// Reads `LEN` pairs of numbers as they lie in an array.
+    fn load_pairs(token: Token<Self>, from: &[f64]) -> (Self, Self);
+    /// The inverse of [`Pack::load_pairs`].
+    fn store_pairs(self, second: Self, to: &mut [f64]);
+    /// `self · factor + term`.
+    fn mul_add(self, factor: Self, term: Self) -> Self;
+    fn divide(self, divisor: Self) -> Self;
+    /// The square root of a positive number.
+    fn sqrt(self) -> Self;
+    /// Applies an exact operation, such as a shuffle or a choice, to each word.
+    fn wordwise(
+        self,
+        other: Self,
+        operation: impl Fn(Self::Lanes, Self::Lanes) -> Self::Lanes,
+    ) -> Self;
+
+    #[inline(always)]
+    fn exact(self, value: f64) -> Self {
+        Self::from_lanes(self.rounded().constant(value))
+    }
+
+    /// The product with lanes that are zero or signed powers of two.
+    #[inline(always)]
+    fn scaled(self, power: Self::Lanes) -> Self {
+        self.wordwise(
+            self,
+            #[inline(always)]
+            |word, _| word * power,
+        )
+    }
+
+    #[inline(always)]
+    fn doubled(self) -> Self {
+        self.scaled(self.rounded().constant(2.0))
+    }
+
+    #[inline(always)]
+    fn halved(self) -> Self {
+        self.scaled(self.rounded().constant(0.5))
+    }
+
+    /// `then` in the lanes where `left < right`, and `otherwise` in the rest.
+    #[inline(always)]
+    fn choose(left: Self::Lanes, right: Self::Lanes, then: Self, otherwise: Self) -> Self {
+        then.wordwise(
+            otherwise,
+            #[inline(always)]
+            |a, b| left.if_less(right, a, b),
+        )
+    }
+}
+
+impl<L: Lanes> Pack for L {
+    type Real = f64;
+    type Lanes = L;
+    const WORDS: usize = 1;
+
+    #[inline(always)]
+    fn splat(token: L::Token, value: f64) -> L {
+        L::fill(token, value)
+    }
+    #[inline(always)]
+    fn from_lanes(lanes: L) -> L {
+        lanes
+    }
+    #[inline(always)]
+    fn rounded(self) -> L {
+        self
+    }
+    #[inline(always)]
+    fn normalized(self) -> L {
+        self
+    }
+    #[inline(always)]
+    fn load(token: L::Token, from: &[f64]) -> L {
+        L::read(token, from)
+    }
+    #[inline(always)]
+    fn store(self, to: &mut [f64]) {
+        self.write(to);
+    }
+    #[inline(always)]
+    fn load_pairs(token: L::Token, from: &[f64]) -> (L, L) {
+        L::read(token, from).unzip(L::read(token, &from[L::WIDTH..]))
+    }
+    #[inline(always)]
+    fn store_pairs(self, second: L, to: &mut [f64]) {
+        let (low, high) = self.zip(second);
+        low.write(to);
+        high.write(&mut to[L::WIDTH..]);
+    }
+    #[inline(always)]
+    fn mul_add(self, factor: L, term: L) -> L {
+        self.fused(factor, term)
+    }
+    #[inline(always)]
+    fn divide(self, divisor: L) -> L {
+        self / divisor
+    }
+    #[inline(always)]
+    fn sqrt(self) -> L {
+        self.root()
+    }
+    #[inline(always)]
+    fn wordwise(self, other: L, operation: impl Fn(L, L) -> L) -> L {
+        operation(self, other)
+    }
+}
+
+/// A vector of double-doubles.
+#[derive(Clone, Copy, Debug)]
+pub struct Wide<L> {
+    hi: L,
+    lo: L,
+}
+
+impl<L: Lanes> Add for Wide<L> {
+    type Output = Self;
+    /// Knuth's error-free sum of the leading words.
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        let hi = self.hi + other.hi;
+        let share = hi - self.hi;
+        let error = (self.hi - (hi - share)) + (other.hi - share);
+        Self {
+            hi,
+            lo: (self.lo + other.lo) + error,
+        }
+    }
+}
+
+impl<L: Lanes> Sub for Wide<L> {
+    type Output = Self;
+    #[inline(always)]
+    fn sub(self, other: Self) -> Self {
+        let hi = self.hi - other.hi;
+        let share = hi - self.hi;
+        let error = (self.hi - (hi - share)) - (other.hi + share);
+        Self {
+            hi,
+            lo: (self.lo - other.lo) + error,
+        }
+    }
+}
+
+impl<L: Lanes> Mul for Wide<L> {
+    type Output = Self;
+    #[inline(always)]
+    fn mul(self, other: Self) -> Self {
+        let hi = self.hi * other.hi;
+        let error = self.hi.product_error(other.hi, hi);
+        Self {
+            hi,
+            lo: self.lo.fused(other.hi, self.hi.fused(other.lo, error)),
+        }
+    }
+}
+
+impl<L: Lanes> Neg for Wide<L> {
+    type Output = Self;
+    #[inline(always)]
+    fn neg(self) -> Self {
+        Self {
+            hi: -self.hi,
+            lo: -self.lo,
+        }
+    }
+}
+
+impl<L: Lanes> Pack for Wide<L> {
+    type Real = DoubleDouble;
+    type Lanes = L;
+    const WORDS: usize = 2;
+
+    #[inline(always)]
+    fn splat(token: L::Token, value: DoubleDouble) -> Self {
+        Self {
+            hi: L::fill(token, value.hi()),
+            lo: L::fill(token, value.lo()),
+        }
+    }
+    #[inline(always)]
+    fn from_lanes(hi: L) -> Self {
+        Self {
+            hi,
+            lo: hi.constant(0.0),
+        }
+    }
+    #[inline(always)]
+    fn rounded(self) -> L {
+        self.hi + self.lo
+    }
+    #[inline(always)]
+    fn normalized(self) -> Self {
+        let hi = self.hi + self.lo;
+        // After a cancellation the trailing word can be the larger, so no shortcut is exact.
+        let share = hi - self.hi;
+        Self {
+            hi,
+            lo: (self.hi - (hi - share)) + (self.lo - share),
+        }
+    }
+    #[inline(always)]
+    fn load(token: L::Token, from: &[f64]) -> Self {
+        Self {
+            hi: L::read(token, from),
+            lo: L::read(token, &from[L::WIDTH..]),
+        }
+    }
+    #[inline(always)]
+    fn store(self, to: &mut [f64]) {
+        self.hi.write(to);
+        self.lo.write(&mut to[L::WIDTH..]);
+    }
+    #[inline(always)]
+    fn load_pairs(token: L::Token, from: &[f64]) -> (Self, Self) {
+        let (front_hi, front_lo) = L::load_pairs(token, from);
+        let (back_hi, back_lo) = L::load_pairs(token, &from[2 * L::WIDTH..]);
+        let (hi, lo) = (front_hi.unzip(back_hi), front_lo.unzip(back_lo));
+        (Self { hi: hi.0, lo: lo.0 }, Self { hi: hi.1, lo: lo.1 })
+    }
+    #[inline(always)]
+    fn store_pairs(self, second: Self, to: &mut [f64]) {
+        let (hi, lo) = (self.hi.zip(second.hi), self.lo.zip(second.lo));
+        hi.0.store_pairs(lo.0, to);
+        hi.1.store_pairs(lo.1, &mut to[2 * L::WIDTH..]);
+    }
+    #[inline(always)]
+    fn mul_add(self, factor: Self, term: Self) -> Self {
+        self * factor + term
+    }
+    #[inline(always)]
+    fn divide(self, divisor: Self) -> Self {
+        let (dividend, divisor) = (self.normalized(), divisor.normalized());
+        let inverse = divisor.hi.constant(1.0) / divisor.hi;
+        let hi = dividend.hi * inverse;
+        Self {
+            hi,
+            lo: (dividend - divisor * Self::from_lanes(hi)).rounded() * inverse,
+        }
+    }
+    #[inline(always)]
+    fn sqrt(self) -> Self {
+        let hi = self.rounded().root();
+        let guess = Self::from_lanes(hi);
+        Self {
+            hi,
+            lo: (self - guess * guess).rounded() / (hi + hi),
+        }
+    }
+    #[inline(always)]
+    fn wordwise(self, other: Self, operation: impl Fn(L, L) -> L) -> Self {
+        Self {
+            hi: operation(self.hi, other.hi),
+            lo: operation(self.lo, other.lo),
+        }
+    }
+}
