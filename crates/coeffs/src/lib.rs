@@ -1,0 +1,43 @@
+//! Coefficients of splitting and composition methods, in the working precision.
+//!
+//! - [`gamma`], [`triple_jump`] and [`complex_triple_jump`] are the step fractions that raise
+//!   the order of a method.
+//! - A [`Table`] is a whole method: a published one, a member of a family, or your own. Every
+//!   table is checked against its order conditions when it is built.
+//! - [`Orders`] does the arithmetic of order, pseudo-symmetry and pseudo-symplecticity.
+//! - [`largest_argument`] and [`recursion_argument`] say how far steps leave the real axis.
+//!
+//! Nothing here takes a step; `pseudosym-core` does. Coefficients are listed in the order in
+//! which they act, and arguments are in radians. "The paper" is Casas, Chartier,
+//! Escorihuela-Tomàs and Zhang, *Compositions of pseudo-symmetric integrators with complex
+//! coefficients for the numerical integration of differential equations*.
+//!
+//! ```
+//! use pseudosym_coeffs::{Degree, DoubleDouble, Orders, Table, gamma};
+//!
+//! // Steps of γτ and γ̄τ raise order 2 to 3, and projection on the real axis to 4.
+//! let g = gamma::<DoubleDouble>(2)?;
+//! assert_eq!(format!("{:.30}", g.im), "0.288675134594812882254574390251");
+//! let raised = Orders::symmetric(2).after_projected_double_jump();
+//! assert_eq!((raised.order(), raised.pseudo_symmetry()), (4, Degree::UpTo(7)));
+//!
+//! let table = Table::<f64>::named("bccm6")?;
+//! assert!(table.coefficients().iter().all(|weight| weight.re > 0.0));
+//! # Ok::<(), pseudosym_coeffs::Error>(())
+//! ```
+
+mod argument;
+mod error;
+mod jump;
+mod orders;
+mod table;
+
+pub use argument::{has_positive_real_parts, largest_argument, recursion_argument};
+pub use error::Error;
+pub use jump::{complex_triple_jump, gamma, gamma_branch, gamma_branches, triple_jump};
+pub use orders::{Degree, Orders};
+pub use pseudosym_num::{Complex, DoubleDouble, Float, FloatConst, Real};
+pub use table::{Family, Form, Symmetry, Table, TableBuilder};
+
+/// The highest order that a coefficient or a table may be asked for.
+pub const MAX_ORDER: u32 = 1000;

@@ -1,0 +1,72 @@
+//! The order conditions of a splitting, all at once.
+//!
+//! A method has order p when its product of exponentials agrees with exp(A + B) in every word of
+//! up to p letters. Take for A and B matrices whose only entries are generic numbers just above
+//! the diagonal. Entry (0, k) of the product is then a generic combination of the words of
+//! length k, so it is right only if all of them are. That costs p² a flow, not 2ᵖ.
+
+use crate::{Complex, Real};
+
+/// By how much the conditions of one order are missed, relative to the size of their terms.
+pub(super) struct Residual<R> {
+    /// What remains after projection on the real axis.
+    pub real: R,
+    pub whole: R,
+}
+
+impl<R: Real> Residual<R> {
+    pub(super) fn new(miss: Complex<R>, size: R) -> Self {
+        Self {
+            real: miss.re.abs() / size,
+            whole: miss.norm() / size,
+        }
+    }
+}
+
+/// Leaves room for coefficients printed one digit short of the precision.
+pub(super) fn tolerance<R: Real>() -> R {
+    R::epsilon() * R::from_int(64)
+}
+
+/// Numbers from ¼ to 2¼ with no algebraic relation that a method could exploit.
+pub(super) fn generic<R: Real>(index: usize) -> R {
+    let n = (index + 2) as f64;
+    R::from_f64(0.25 + 2.0 * (n * n * n.sqrt() * std::f64::consts::E).fract())
+}
+
+/// The residuals of orders 1 to `order`.
+pub(super) fn residuals<R: Real>(flows: &[(usize, Complex<R>)], order: usize) -> Vec<Residual<R>> {
+    let letters: [Vec<R>; 2] =
+        [0, 1].map(|part| (0..order).map(|k| generic(2 * k + part)).collect());
+    let both: Vec<R> = letters[0]
+        .iter()
+        .zip(&letters[1])
+        .map(|(&a, &b)| a + b)
+        .collect();
+    let mut start = vec![Complex::from(R::zero()); order + 1];
+    start[0] = R::one().into();
+
+    let (mut found, mut size, mut exact) = (start.clone(), start.clone(), start);
+    for &(part, weight) in flows {
+        times_exponential(&mut found, &letters[part], weight);
+        times_exponential(&mut size, &letters[part], weight.norm().into());
+    }
+    times_exponential(&mut exact, &both, R::one().into());
+    // Round-off grows with the length of the words and, as a random walk, with the flows.
+    let growth =
+        |k: usize| R::from_f64((k as f64 + (flows.len() as f64).sqrt()) / 4.0).max(R::one());
+    (1..=order)
+        .map(|k| Residual::new(found[k] - exact[k], size[k].re * growth(k)))
+        .collect()
+}
+
+/// `row ← row · exp(weight · N)`, where N has `above` just above its diagonal.
+fn times_exponential<R: Real>(row: &mut [Complex<R>], above: &[R], weight: Complex<R>) {
+    for k in (1..row.len()).rev() {
+        let mut sum = row[0];
+        for j in 1..=k {
+            sum = row[j] + sum * weight * (above[j - 1] / R::from_int((k - j + 1) as i64));
+        }
+        row[k] = sum;
+    }
+}

@@ -1,0 +1,199 @@
+//! A method as a list of coefficients.
+
+mod builder;
+mod conditions;
+mod family;
+mod nystrom;
+mod published;
+
+use std::fmt;
+
+pub use builder::TableBuilder;
+pub use family::Family;
+
+use crate::{Complex, Degree, Error, Orders, Real};
+
+/// What the coefficients of a [`Table`] weigh.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Form {
+    /// Steps of a symmetric method of order 2, such as Strang's.
+    Composition,
+    /// Flows of two parts in turn, starting with A: part 0, the linear part or the drift.
+    Aba,
+    /// Flows of two parts in turn, starting with B: the reaction or the kick.
+    Bab,
+}
+
+/// How a [`Table`] reads backwards.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Symmetry {
+    /// The same, so the method is symmetric in time.
+    Palindromic,
+    /// As its complex conjugate.
+    Conjugate,
+    /// Neither.
+    Asymmetric,
+}
+
+impl fmt::Display for Symmetry {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Palindromic => "palindromic",
+            Self::Conjugate => "symmetric-conjugate",
+            Self::Asymmetric => "asymmetric",
+        })
+    }
+}
+
+/// An order as the coefficients give it, and after projection on the real axis.
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct OrderPair {
+    unprojected: u32,
+    projected: u32,
+}
+
+/// The coefficients of a method, checked against its order conditions.
+///
+/// ```
+/// use pseudosym_coeffs::{Form, Symmetry, Table};
+///
+/// // Ruth's method of order 3.
+/// let weights = [7.0 / 24.0, 2.0 / 3.0, 0.75, -2.0 / 3.0, -1.0 / 24.0, 1.0];
+/// let table = Table::<f64>::builder(Form::Aba, weights, 3).name("ruth3").build()?;
+/// assert_eq!(table.symmetry(), Symmetry::Asymmetric);
+/// assert!(Table::<f64>::builder(Form::Aba, weights, 4).build().is_err());
+/// # Ok::<(), pseudosym_coeffs::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct Table<R> {
+    name: String,
+    source: String,
+    form: Form,
+    coefficients: Vec<Complex<R>>,
+    symmetry: Symmetry,
+    general: OrderPair,
+    nystrom: OrderPair,
+}
+
+impl<R: Real> Table<R> {
+    /// Starts a table of your own, from its whole sequence of real or complex coefficients.
+    ///
+    /// `order` is the order on a general real problem, with projection after each step.
+    pub fn builder(
+        form: Form,
+        coefficients: impl IntoIterator<Item = impl Into<Complex<R>>>,
+        order: u32,
+    ) -> TableBuilder<R> {
+        TableBuilder::new(
+            form,
+            coefficients.into_iter().map(Into::into).collect(),
+            order,
+        )
+    }
+
+    /// The table of this name, in any letter case.
+    ///
+    /// # Errors
+    /// If the name is not among [`Table::names`].
+    pub fn named(name: &str) -> Result<Self, Error> {
+        let lower = name.to_ascii_lowercase();
+        if let Some(entry) = published::TABLES.iter().find(|entry| entry.name == lower) {
+            return entry.table();
+        }
+        Family::ALL
+            .iter()
+            .find_map(|family| Some(family.table(lower.strip_prefix(family.name())?.parse().ok()?)))
+            .unwrap_or_else(|| Err(Error::UnknownTable { name: name.into() }))
+    }
+
+    /// Every name that [`Table::named`] knows.
+    pub fn names() -> impl Iterator<Item = String> {
+        let members = |family: &'static Family| {
+            family
+                .orders()
+                .map(|order| format!("{}{order}", family.name()))
+        };
+        published::TABLES
+            .iter()
+            .map(|entry| entry.name.into())
+            .chain(Family::ALL.iter().flat_map(members))
+    }
+
+    /// The table's name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Where the coefficients come from. "After …" marks numbers that satisfy the order
+    /// conditions but were not compared with the authors' printed table.
+    pub fn source(&self) -> &str {
+        &self.source
+    }
+
+    /// What the coefficients weigh.
+    pub fn form(&self) -> Form {
+        self.form
+    }
+
+    /// The whole sequence, in the order in which it acts.
+    pub fn coefficients(&self) -> &[Complex<R>] {
+        &self.coefficients
+    }
+
+    /// How the sequence reads backwards.
+    pub fn symmetry(&self) -> Symmetry {
+        self.symmetry
+    }
+
+    /// The orders on a general real problem, with projection after each step.
+    pub fn orders(&self) -> Orders {
+        self.with_projection(self.general)
+    }
+
+    /// The orders without projection.
+    pub fn unprojected_orders(&self) -> Orders {
+        self.without_projection(self.general)
+    }
+
+    /// As [`Table::orders`], on q″ = f(q) with the drift as A.
+    pub fn nystrom_orders(&self) -> Orders {
+        self.with_projection(self.nystrom)
+    }
+
+    /// As [`Table::unprojected_orders`], on q″ = f(q) with the drift as A.
+    pub fn unprojected_nystrom_orders(&self) -> Orders {
+        self.without_projection(self.nystrom)
+    }
+
+    fn without_projection(&self, pair: OrderPair) -> Orders {
+        let symmetric = self.symmetry == Symmetry::Palindromic;
+        Orders::new(
+            pair.unprojected,
+            if symmetric {
+                Degree::Exact
+            } else {
+                Degree::UpTo(0)
+            },
+            Degree::Exact,
+        )
+    }
+
+    /// Projection is the mean of the method and its conjugate.
+    fn with_projection(&self, pair: OrderPair) -> Orders {
+        let plain = self.without_projection(pair);
+        let mean = if self.coefficients.iter().all(|weight| weight.im.is_zero()) {
+            plain
+        } else if self.symmetry == Symmetry::Conjugate {
+            plain.after_mean_with_adjoint()
+        } else {
+            plain.after_mean_with(plain)
+        };
+        Orders::new(
+            pair.projected,
+            mean.pseudo_symmetry(),
+            mean.pseudo_symplecticity(),
+        )
+    }
+}

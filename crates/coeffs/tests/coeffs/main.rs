@@ -1,0 +1,4 @@
+//! Formulas and tables against the paper and against their defining equations.
+
+mod formulas;
+mod tables;
