@@ -80,6 +80,14 @@ impl<P: Pack> Cx<P> {
     }
 
     #[inline(always)]
+    pub fn halved(self) -> Self {
+        Self {
+            re: self.re.halved(),
+            im: self.im.halved(),
+        }
+    }
+
+    #[inline(always)]
     pub fn conj(self) -> Self {
         Self {
             re: self.re,

@@ -1,0 +1,239 @@
+//! A method as a value, apart from any problem and precision.
+
+mod algebra;
+mod names;
+mod properties;
+mod recursion;
+mod schedule;
+mod tree;
+
+use std::fmt;
+use std::sync::Arc;
+
+pub use properties::Properties;
+pub(crate) use schedule::{Item, Schedule, Stage};
+use tree::{Node, Weight};
+
+use crate::{Complex, Degree, DoubleDouble, Error, Form, Orders, Real, Table};
+
+/// A splitting or composition method. It runs any [`System`](crate::System), in either precision.
+///
+/// ```
+/// use pseudosym_core::{Degree, Method};
+///
+/// let method = Method::named("Yoshida6")?.recursive(1)?;
+/// assert_eq!(method.name(), "yoshida6-r1");
+/// assert_eq!((method.order(), method.work()), (8, 14));
+/// assert_eq!(method.orders().pseudo_symmetry(), Degree::UpTo(15));
+/// # Ok::<(), pseudosym_core::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Method {
+    name: String,
+    source: String,
+    root: Arc<Node>,
+    general: Claims,
+    nystrom: Claims,
+    /// The order that the basic step must have.
+    basic_order: u32,
+    /// The round-off of the precision in which the coefficients were given.
+    epsilon: f64,
+}
+
+/// What holds on one class of problems.
+#[derive(Clone, Copy, Debug)]
+struct Claims {
+    unprojected: Orders,
+    projected: Orders,
+    /// The power of τ in the free error estimate, where that estimate is safe.
+    estimate_power: Option<u32>,
+}
+
+impl Claims {
+    fn same(orders: Orders) -> Self {
+        Self {
+            unprojected: orders,
+            projected: orders,
+            estimate_power: None,
+        }
+    }
+}
+
+impl Method {
+    /// The most basic steps that one step of a method may take.
+    pub const MAX_WORK: u64 = 100_000;
+
+    /// The Lie–Trotter splitting, of order 1: each part in turn.
+    pub fn lie() -> Self {
+        Self::built_in("lie")
+    }
+
+    /// Strang's splitting, of order 2: half a step of part 0, the other parts, and half a step of
+    /// part 0. On a system with its own basic integrator, it is that integrator.
+    pub fn strang() -> Self {
+        Self::built_in("strang")
+    }
+
+    /// The symmetric splitting of order 4 whose weights are real for part 0, and complex with
+    /// positive real parts for part 1 (Castella, Chartier, Descombes and Vilmart, 2009).
+    pub fn complex4() -> Self {
+        Self::built_in("complex4")
+    }
+
+    fn built_in(name: &str) -> Self {
+        Self::named(name).expect("the built-in tables pass their checks")
+    }
+
+    /// One step of a system's own [basic integrator](crate::Structure::basic_integrator) of this
+    /// order. Start from it to raise an integrator whose order is above 2.
+    ///
+    /// # Errors
+    /// If the order is 0 or odd, which a symmetric method's is not.
+    pub fn basic(order: u32) -> Result<Self, Error> {
+        let claims = Claims::same(Orders::symmetric(order));
+        let method = Self {
+            name: format!("basic{order}"),
+            source: "the system's own integrator".into(),
+            general: claims,
+            nystrom: claims,
+            basic_order: order,
+            ..Self::strang()
+        };
+        if order == 0 || order % 2 == 1 {
+            return Err(method.cannot("a symmetric method has an even order"));
+        }
+        Ok(method)
+    }
+
+    /// The method that a table describes. A table in `f64` runs only in `f64`.
+    ///
+    /// # Errors
+    /// If it takes more than [`Method::MAX_WORK`] basic steps.
+    pub fn from_table<R: Real>(table: &Table<R>) -> Result<Self, Error> {
+        let weights = table.coefficients().iter().copied().map(widen);
+        let root = match table.form() {
+            Form::Composition => Node::repeated(&Arc::new(Node::Basic), weights),
+            form => Arc::new(Node::Alternating {
+                starts_with_a: form == Form::Aba,
+                weights: weights.collect(),
+            }),
+        };
+        let claims = |unprojected, projected| Claims {
+            unprojected,
+            projected,
+            estimate_power: None,
+        };
+        Self {
+            name: table.name().into(),
+            source: table.source().into(),
+            root,
+            general: claims(table.unprojected_orders(), table.orders()),
+            nystrom: claims(table.unprojected_nystrom_orders(), table.nystrom_orders()),
+            basic_order: 2,
+            epsilon: R::epsilon().as_f64(),
+        }
+        .within_limits()
+    }
+
+    /// The name, in lower case for the methods that [`Method::named`] knows.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Where the method comes from.
+    pub fn source(&self) -> &str {
+        &self.source
+    }
+
+    /// The order on a general real problem. [`Method::properties`] has it for any other.
+    pub fn order(&self) -> u32 {
+        self.orders().order()
+    }
+
+    /// Order, pseudo-symmetry and pseudo-symplecticity on a general real problem.
+    pub fn orders(&self) -> Orders {
+        self.general.projected
+    }
+
+    /// [`Properties::work`] on a real problem.
+    pub fn work(&self) -> u64 {
+        self.executed(false).cost().work
+    }
+
+    /// [`Properties::critical_path`].
+    pub fn critical_path(&self) -> u64 {
+        self.root.cost().critical_path
+    }
+
+    /// Whether a step back undoes a step forward exactly, before any projection.
+    pub fn is_symmetric(&self) -> bool {
+        self.general.unprojected.pseudo_symmetry() == Degree::Exact
+    }
+
+    /// The part of the tree that has to run.
+    fn executed(&self, complex_valued: bool) -> &Node {
+        match &*self.root {
+            Node::Mean {
+                branches,
+                mirrored: true,
+            } if !complex_valued => &branches[0],
+            root => root,
+        }
+    }
+
+    /// A method made from this one. `claims` maps the claims of each class of problems.
+    fn derived(&self, name: String, root: Arc<Node>, claims: impl Fn(Claims) -> Claims) -> Self {
+        Self {
+            name,
+            root,
+            general: claims(self.general),
+            nystrom: claims(self.nystrom),
+            ..self.clone()
+        }
+    }
+
+    fn within_limits(self) -> Result<Self, Error> {
+        // Far beyond any useful method, and far short of what would overflow the stack.
+        const MAX_DEPTH: usize = 100;
+        if self.root.cost().work > Self::MAX_WORK {
+            return Err(self.too_costly());
+        }
+        if self.root.depth() > MAX_DEPTH {
+            return Err(self.cannot("it is nested more than 100 deep"));
+        }
+        Ok(self)
+    }
+
+    fn too_costly(&self) -> Error {
+        Error::TooCostly {
+            method: self.name.clone(),
+            limit: Self::MAX_WORK,
+        }
+    }
+
+    fn cannot(&self, reason: &'static str) -> Error {
+        Error::Construction {
+            method: self.name.clone(),
+            reason,
+        }
+    }
+}
+
+fn widen<R: Real>(weight: Complex<R>) -> Complex<DoubleDouble> {
+    Weight::new(weight.re.to_double_double(), weight.im.to_double_double())
+}
+
+impl fmt::Display for Method {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&self.name)
+    }
+}
+
+impl fmt::Debug for Method {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Method")
+            .field("name", &self.name)
+            .field("orders", &self.orders())
+            .finish_non_exhaustive()
+    }
+}

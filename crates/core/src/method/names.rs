@@ -1,0 +1,129 @@
+//! Methods by name.
+
+use std::str::FromStr;
+
+use super::Method;
+use crate::{DoubleDouble, Error, Table};
+
+/// Members of the recursion that the catalogue shows. Any other can be named too.
+const LISTED_LEVELS: [&str; 14] = [
+    "strang-r1",
+    "strang-r2",
+    "strang-r3",
+    "strang-t2",
+    "strang-t3",
+    "complex4-r1",
+    "complex4-r2",
+    "complex4-r3",
+    "complex4-r4",
+    "complex4-t2",
+    "triple-jump4-r1",
+    "yoshida6-r1",
+    "bccm6-r1",
+    "kahan-li8-r1",
+];
+
+/// The power of τ in the imaginary part of a step, for the tables where it was seen to bound the
+/// error. In `sc4` it is 6, smaller than the error itself.
+const ESTIMATE_POWERS: [(&str, u32); 7] = [
+    ("bccm4", 5),
+    ("bccm6", 7),
+    ("bccm6-real-a", 7),
+    ("bccm8", 9),
+    ("sc6", 6),
+    ("sc8", 6),
+    ("double-jump3", 4),
+];
+
+impl Method {
+    /// The method of this name, in any letter case.
+    ///
+    /// A name is that of a [`Table`], or `<base>-r<k>` or `<base>-t<k>` for k levels of
+    /// [`Method::recursive`] or [`Method::flat`] over a symmetric table.
+    ///
+    /// # Errors
+    /// An unknown name gets the nearest known ones. Otherwise as [`Method::recursive`].
+    pub fn named(name: &str) -> Result<Self, Error> {
+        let lower = name.trim().to_ascii_lowercase();
+        let (base, suffix) = split_levels(&lower);
+        let method = match Table::<DoubleDouble>::named(base) {
+            Ok(table) => Self::listed(&table)?,
+            Err(pseudosym_coeffs::Error::UnknownTable { .. }) => {
+                return Err(Error::UnknownMethod {
+                    name: name.into(),
+                    nearest: nearest(&lower),
+                });
+            }
+            Err(error) => return Err(error.into()),
+        };
+        match suffix {
+            Some(('r', levels)) => method.recursive(levels),
+            Some((_, levels)) => method.flat(levels),
+            None => Ok(method),
+        }
+    }
+
+    /// The catalogue: every table, and the most useful members of the recursion.
+    pub fn names() -> impl Iterator<Item = String> {
+        Table::<f64>::names().chain(LISTED_LEVELS.map(String::from))
+    }
+
+    fn listed(table: &Table<DoubleDouble>) -> Result<Self, Error> {
+        let mut method = Self::from_table(table)?;
+        let power = ESTIMATE_POWERS
+            .iter()
+            .find(|entry| entry.0 == table.name())
+            .map(|entry| entry.1);
+        method.general.estimate_power = power;
+        method.nystrom.estimate_power = power;
+        // These are named for their projected order, so projection is part of the method.
+        if ["sc6", "sc8"].contains(&table.name()) {
+            method = Self {
+                name: method.name.clone(),
+                ..method.projected()?
+            };
+        }
+        Ok(method)
+    }
+}
+
+impl FromStr for Method {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        Self::named(name)
+    }
+}
+
+/// Separates a suffix such as `-r2`.
+fn split_levels(name: &str) -> (&str, Option<(char, u32)>) {
+    let split = name.rsplit_once('-').and_then(|(base, suffix)| {
+        let digits = suffix.strip_prefix(['r', 't'])?;
+        let is_number = !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit());
+        is_number.then_some((
+            base,
+            Some((suffix.chars().next()?, digits.parse().unwrap_or(u32::MAX))),
+        ))
+    });
+    split.unwrap_or((name, None))
+}
+
+fn nearest(name: &str) -> Vec<String> {
+    let name: String = name.chars().take(64).collect();
+    let (base, _) = split_levels(&name);
+    let mut names: Vec<String> = if base == name {
+        Method::names().collect()
+    } else {
+        let symmetric = |table: &String| {
+            Table::<f64>::named(table)
+                .is_ok_and(|table| table.symmetry() == crate::Symmetry::Palindromic)
+        };
+        Table::<f64>::names()
+            .filter(symmetric)
+            .map(|table| table + &name[base.len()..])
+            .collect()
+    };
+    names.sort_by_cached_key(|known| (-1e6 * strsim::jaro_winkler(&name, known)) as i64);
+    names.truncate(3);
+    names
+}

@@ -1,0 +1,244 @@
+//! The control of the step from an error estimate.
+
+use super::bookmark::Bookmark;
+use super::steps::Tolerances;
+use crate::{Error, Float, FlowError, Real, Scalar, Stepper};
+
+const SAFETY: f64 = 0.85;
+const MOST_GROWTH: f64 = 4.0;
+const MOST_SHRINKAGE: f64 = 0.2;
+/// A step that could grow by less than this stays, because a new size must be prepared.
+const LEAST_GROWTH: f64 = 1.15;
+/// The first step, as a fraction of the way to the first target.
+const FIRST_FRACTION: f64 = 0.01;
+
+#[derive(Debug)]
+pub(super) struct Controller<V> {
+    tolerances: Tolerances,
+    candidate: Vec<V>,
+    buffer: Vec<V>,
+    estimate: Vec<f64>,
+}
+
+fn size<V: Scalar>(value: V) -> f64 {
+    value.re().as_f64().abs().max(value.im().as_f64().abs())
+}
+
+impl<V: Scalar> Controller<V> {
+    pub(super) fn new(tolerances: Tolerances, state: &[V]) -> Self {
+        Self {
+            tolerances,
+            candidate: state.to_vec(),
+            buffer: state.to_vec(),
+            estimate: vec![0.0; state.len()],
+        }
+    }
+
+    fn allowed(&self, value: f64) -> f64 {
+        self.tolerances.absolute + self.tolerances.relative * value
+    }
+
+    pub(super) fn check_tolerance(&self, time: V::Real, state: &[V]) -> Result<(), Error> {
+        let value = state.iter().copied().map(size).fold(0.0, f64::max);
+        let allowed = self.allowed(value);
+        if allowed < 4.0 * V::Real::epsilon().as_f64() * value {
+            return Err(Error::ToleranceBelowRoundOff {
+                time: time.as_f64(),
+                allowed,
+                value,
+            });
+        }
+        Ok(())
+    }
+
+    /// Takes one accepted step towards `target`.
+    pub(super) fn step(
+        &mut self,
+        stepper: &mut Stepper<'_, V>,
+        place: &mut Bookmark<V::Real>,
+        state: &mut Vec<V>,
+        target: V::Real,
+    ) -> Result<(), Error> {
+        self.check_tolerance(place.time, state)?;
+        let remaining = target - place.time;
+        let (distance, direction) = (remaining.as_f64().abs(), remaining.as_f64().signum());
+        let longest = self
+            .tolerances
+            .max_step
+            .min(stepper.engine.longest_stable_step(direction < 0.0));
+        let shortest = 16.0
+            * (V::Real::epsilon() * Float::abs(place.time))
+                .as_f64()
+                .max(f64::EPSILON * (place.time - place.start).as_f64().abs());
+        let shortest = shortest.max(1e-100 * distance);
+        let first = (FIRST_FRACTION * distance).max(4.0 * shortest);
+        let mut planned = if place.next_step > 0.0 {
+            place.next_step
+        } else {
+            first
+        };
+        let power = f64::from(estimate_power(stepper));
+        let (mut most_growth, mut failure) = (MOST_GROWTH, None);
+        loop {
+            planned = planned.min(longest);
+            if planned < shortest {
+                return Err(underflow(
+                    stepper,
+                    place.time,
+                    direction * planned,
+                    state,
+                    failure,
+                ));
+            }
+            // The last two steps share what remains, so that neither is a sliver.
+            let lands = distance <= planned;
+            let wanted = if distance < 2.0 * planned {
+                distance / 2.0
+            } else {
+                planned
+            };
+            let reached = if lands {
+                target
+            } else {
+                place.time + V::Real::from_f64(direction * wanted)
+            };
+            // The step that the clock really takes, so that its round-off does not add up.
+            let step = reached - place.time;
+            let length = step.as_f64().abs();
+            let outcome = self.attempt(stepper, place, step, state);
+            let excess = *outcome.as_ref().unwrap_or(&f64::INFINITY);
+            let factor = if excess.is_finite() {
+                (SAFETY * excess.powf(-power.recip())).clamp(MOST_SHRINKAGE, most_growth)
+            } else {
+                MOST_SHRINKAGE
+            };
+            if excess <= 1.0 {
+                let keep = factor >= 1.0 && length * factor < LEAST_GROWTH * planned;
+                place.next_step = if keep {
+                    length.max(planned)
+                } else {
+                    length * factor
+                };
+                place.time = reached;
+                std::mem::swap(state, &mut self.candidate);
+                return Ok(());
+            }
+            place.counts.rejections += 1;
+            (planned, most_growth, failure) = (length * factor, 1.0, outcome.err());
+        }
+    }
+
+    /// Steps into `candidate`, and returns the estimated error over the allowed one.
+    fn attempt(
+        &mut self,
+        stepper: &mut Stepper<'_, V>,
+        place: &mut Bookmark<V::Real>,
+        step: V::Real,
+        state: &[V],
+    ) -> Result<f64, FlowError> {
+        let (flows, order) = (stepper.properties().flows(), stepper.properties().order());
+        let free = stepper.properties().has_free_estimate();
+        stepper.engine.look_ahead(place.time, step, state)?;
+        let mut advance = |t, step, values: &mut [V]| {
+            place.counts.flows += flows;
+            stepper.engine.step(t, step, values)
+        };
+        self.candidate.copy_from_slice(state);
+        if free {
+            advance(place.time, step, &mut self.candidate)?;
+            stepper
+                .engine
+                .estimate(&mut self.buffer, &mut self.estimate);
+        } else {
+            let half = step * V::Real::from_f64(0.5);
+            self.buffer.copy_from_slice(state);
+            advance(place.time, step, &mut self.buffer)?;
+            advance(place.time, half, &mut self.candidate)?;
+            advance(place.time + half, half, &mut self.candidate)?;
+            // The gap is the error of the single step. Dividing it by 2ᵖ − 1, for the error of
+            // the two halves, would trust an order that long steps do not show.
+            for ((estimate, &coarse), &fine) in self
+                .estimate
+                .iter_mut()
+                .zip(&self.buffer)
+                .zip(&self.candidate)
+            {
+                *estimate = size(coarse - fine);
+            }
+        }
+        Ok(self.excess(
+            state,
+            order,
+            estimate_power(stepper),
+            stepper.properties().critical_path(),
+        ))
+    }
+
+    fn excess(&self, state: &[V], order: u32, power: u32, path: u64) -> f64 {
+        let largest = state
+            .iter()
+            .chain(&self.candidate)
+            .copied()
+            .map(size)
+            .fold(0.0, f64::max);
+        // The error at the end goes as τᵖ. Holding an estimate of a higher power to the tolerance
+        // would let that error fall more slowly than the tolerance, so the bound is tightened.
+        let accuracy = (self.allowed(largest) / largest).min(1.0);
+        let tightening = accuracy.powf(f64::from(power) / f64::from(order) - 1.0);
+        // No tightening below the round-off of the estimate itself.
+        let noise = (2.0 + (path as f64).sqrt()) * V::Real::epsilon().as_f64() * largest;
+        let ratio = |((&estimate, &before), &after): ((&f64, &V), &V)| {
+            let allowed = self.allowed(size(before).max(size(after)));
+            if estimate == 0.0 {
+                0.0
+            } else {
+                estimate / (allowed * tightening).max(allowed.min(noise))
+            }
+        };
+        let ratios = self
+            .estimate
+            .iter()
+            .zip(state)
+            .zip(&self.candidate)
+            .map(ratio);
+        ratios.fold(0.0, |worst, ratio| {
+            if ratio.is_nan() {
+                f64::INFINITY
+            } else {
+                ratio.max(worst)
+            }
+        })
+    }
+}
+
+fn estimate_power<V: Scalar>(stepper: &Stepper<'_, V>) -> u32 {
+    stepper
+        .properties()
+        .estimate_power
+        .unwrap_or(stepper.properties().order() + 1)
+}
+
+/// Names the cause of a vanishing step, if the system can see one a little way ahead.
+fn underflow<V: Scalar>(
+    stepper: &mut Stepper<'_, V>,
+    time: V::Real,
+    step: f64,
+    state: &[V],
+    failure: Option<FlowError>,
+) -> Error {
+    match failure.or_else(|| {
+        stepper
+            .engine
+            .look_ahead(time, V::Real::from_f64(1e6 * step), state)
+            .err()
+    }) {
+        Some(cause) => Error::Flow {
+            time: time.as_f64(),
+            cause,
+        },
+        None => Error::StepUnderflow {
+            time: time.as_f64(),
+            step,
+        },
+    }
+}

@@ -1,0 +1,70 @@
+//! The choice between fixed and adaptive steps.
+
+use crate::stepper::check_step;
+use crate::{Error, Real};
+
+/// How a [`Solver`](crate::Solver) chooses its steps.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Steps<R>(pub(super) Choice<R>);
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Choice<R> {
+    Fixed(R),
+    Adaptive(Tolerances),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Tolerances {
+    pub absolute: f64,
+    pub relative: f64,
+    pub max_step: f64,
+}
+
+impl<R: Real> Steps<R> {
+    /// Equal steps of at most `step`, which is negative to go back in time.
+    ///
+    /// The way to each target is divided into the fewest equal steps that are no longer than
+    /// `step`. So the run lands on the target exactly, with no sliver of a step.
+    pub fn fixed(step: R) -> Self {
+        Self(Choice::Fixed(step))
+    }
+
+    /// Steps that keep the estimated error of each value below `absolute + relative · |value|`,
+    /// in either direction of time.
+    ///
+    /// The error at the end is proportional to the tolerance, by a factor that depends on the
+    /// problem. Varying the step gives up the long-time conservation of energy.
+    pub fn adaptive(absolute: f64, relative: f64) -> Self {
+        Self::adaptive_up_to(absolute, relative, f64::INFINITY)
+    }
+
+    /// As [`Steps::adaptive`], with no step longer than `max_step`. That keeps a run from
+    /// striding over a short pulse.
+    pub fn adaptive_up_to(absolute: f64, relative: f64, max_step: f64) -> Self {
+        Self(Choice::Adaptive(Tolerances {
+            absolute,
+            relative,
+            max_step,
+        }))
+    }
+
+    pub(super) fn check(&self) -> Result<(), Error> {
+        match self.0 {
+            Choice::Fixed(step) => check_step(step),
+            Choice::Adaptive(Tolerances {
+                absolute,
+                relative,
+                max_step,
+            }) => {
+                let sum = absolute + relative;
+                if !(absolute >= 0.0 && relative >= 0.0 && sum > 0.0 && sum.is_finite()) {
+                    Err(Error::InvalidTolerance { absolute, relative })
+                } else if max_step > 0.0 {
+                    Ok(())
+                } else {
+                    Err(Error::InvalidStep { step: max_step })
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,222 @@
+//! The stepper's memory and prepared flows, behind a trait that hides their types.
+
+use bytemuck::cast_slice;
+use pseudosym_num::simd::{Aligned, Level};
+
+use super::Planner;
+use super::branches::{SHORTEST_PARALLEL_NANOSECONDS, Step, Workspace};
+use crate::method::Item;
+use crate::{
+    Complex, ComplexFloat, Context, DoubleDouble, Error, FlowError, Flows, Method, Properties,
+    Real, Scalar,
+};
+
+pub(crate) trait Engine<V: Scalar>: Send {
+    fn dimension(&self) -> usize;
+    fn find_invalid(&self, state: &[V]) -> Option<(usize, &'static str)>;
+    fn longest_span(&self, backward: bool) -> f64;
+    fn longest_stable_step(&mut self, backward: bool) -> f64;
+    fn check_stability(&mut self, step: V::Real) -> Result<(), Error>;
+    /// Whether a step hands work to other threads.
+    fn is_parallel(&self) -> bool;
+    fn look_ahead(&mut self, t: V::Real, step: V::Real, state: &[V]) -> Result<(), FlowError>;
+    /// Takes a step. On an error `state` is unchanged.
+    fn step(&mut self, t: V::Real, step: V::Real, state: &mut [V]) -> Result<(), FlowError>;
+    /// The free error estimate of the step just taken, as a size for each value.
+    fn estimate(&mut self, buffer: &mut [V], sizes: &mut [f64]);
+}
+
+pub(super) struct Planned<'a, S: Flows<W>, W: Scalar<Real = S::Real>> {
+    system: &'a S,
+    method: Method,
+    properties: Properties,
+    context: Context,
+    items: Vec<Item<W>>,
+    flows: Vec<(usize, Complex<DoubleDouble>)>,
+    /// The flows of the latest two step sizes, the latest last. Step doubling needs both.
+    prepared: Vec<(S::Real, Vec<S::Prepared>)>,
+    /// Forwards and backwards, once asked for.
+    longest_stable_step: [Option<f64>; 2],
+    working: Aligned<W>,
+    workspaces: Vec<Workspace<W, S::Scratch>>,
+    fewest_parallel_flows: u64,
+    level: Level,
+}
+
+fn narrow<W: Scalar>(z: Complex<DoubleDouble>) -> W {
+    W::from_complex(Complex::new(
+        Real::from_double_double(z.re),
+        Real::from_double_double(z.im),
+    ))
+}
+
+impl<'a, S: Flows<W>, W: Scalar<Real = S::Real>> Planned<'a, S, W> {
+    pub(super) fn new(
+        system: &'a S,
+        Planner {
+            method,
+            schedule,
+            properties,
+            context,
+        }: Planner,
+    ) -> Self {
+        let depth = Item::depth(&schedule.items);
+        let fewest_parallel_flows =
+            (SHORTEST_PARALLEL_NANOSECONDS / system.flow_nanoseconds()).ceil() as u64;
+        let worth_threads =
+            context.parallel && depth > 0 && properties.flows() / 2 >= fewest_parallel_flows;
+        let threads = if worth_threads {
+            rayon::current_num_threads()
+                .next_power_of_two()
+                .min(1 << depth)
+        } else {
+            1
+        };
+        let len = system.working_len(&context);
+        let workspace = |_| Workspace {
+            scratch: system.scratch(&context),
+            spares: (0..depth).map(|_| Aligned::zeroed(len)).collect(),
+        };
+        Self {
+            system,
+            method,
+            properties,
+            context,
+            items: Item::map_clocks(&schedule.items, &narrow),
+            flows: schedule.flows,
+            prepared: Vec::with_capacity(2),
+            longest_stable_step: [None; 2],
+            working: Aligned::zeroed(len),
+            workspaces: (0..threads).map(workspace).collect(),
+            fewest_parallel_flows,
+            level: Level::best(),
+        }
+    }
+
+    #[cold]
+    fn prepare(&mut self, step: S::Real) {
+        if self.prepared.first().is_some_and(|known| known.0 == step) {
+            return self.prepared.reverse();
+        }
+        if self.prepared.len() == 2 {
+            self.prepared.remove(0);
+        }
+        let prepare = |&(part, weight): &(usize, Complex<DoubleDouble>)| {
+            self.system.prepare(
+                part,
+                narrow(weight * step.to_double_double()),
+                &self.context,
+            )
+        };
+        self.prepared
+            .push((step, self.flows.iter().map(prepare).collect()));
+    }
+}
+
+impl<S: Flows<W>, W: Scalar<Real = S::Real>> Engine<S::Value> for Planned<'_, S, W> {
+    fn dimension(&self) -> usize {
+        self.system.structure().dimension()
+    }
+
+    fn find_invalid(&self, state: &[S::Value]) -> Option<(usize, &'static str)> {
+        self.system.find_invalid(state)
+    }
+
+    fn longest_span(&self, backward: bool) -> f64 {
+        self.system.longest_span(backward)
+    }
+
+    fn longest_stable_step(&mut self, backward: bool) -> f64 {
+        *self.longest_stable_step[usize::from(backward)]
+            .get_or_insert_with(|| self.properties.longest_stable_step(self.system, backward))
+    }
+
+    fn check_stability(&mut self, step: S::Real) -> Result<(), Error> {
+        let step = step.as_f64();
+        if step.abs() <= self.longest_stable_step(step < 0.0) {
+            return Ok(());
+        }
+        self.method.check_stability(self.system, step)
+    }
+
+    fn is_parallel(&self) -> bool {
+        self.workspaces.len() > 1
+            || (self.context.parallel && self.system.flow_nanoseconds() == 0.0)
+    }
+
+    fn look_ahead(
+        &mut self,
+        t: S::Real,
+        step: S::Real,
+        state: &[S::Value],
+    ) -> Result<(), FlowError> {
+        self.system
+            .look_ahead(t, step, state, &mut self.workspaces[0].scratch)
+    }
+
+    fn step(
+        &mut self,
+        start: S::Real,
+        size: S::Real,
+        state: &mut [S::Value],
+    ) -> Result<(), FlowError> {
+        if self.prepared.last().is_none_or(|known| known.0 != size) {
+            self.prepare(size);
+        }
+        let Self {
+            system,
+            fewest_parallel_flows,
+            level,
+            ..
+        } = *self;
+        let prepared = &self.prepared[self.prepared.len() - 1].1;
+        let working = &mut *self.working;
+        system.lift(state, working);
+        Step {
+            system,
+            prepared,
+            start,
+            size,
+            fewest_parallel_flows,
+            level,
+        }
+        .run(&self.items, working, &mut self.workspaces)?;
+        // No early exit, so that the test vectorises.
+        if !cast_slice::<W, f64>(working)
+            .iter()
+            .fold(true, |finite, word| finite & word.is_finite())
+        {
+            return Err(FlowError::NotFinite);
+        }
+        system.project(working, state);
+        Ok(())
+    }
+
+    /// The distance from the result to one of its two outer branches. Where projection stood in
+    /// for the second branch, that is the imaginary part which it discarded.
+    fn estimate(&mut self, buffer: &mut [S::Value], sizes: &mut [f64]) {
+        let size = |value: &S::Value| value.re().as_f64().abs() + value.im().as_f64().abs();
+        sizes.fill(0.0);
+        if self.properties.both_branches_run
+            && let Some(branch) = self.workspaces[0].spares.last()
+        {
+            self.working
+                .iter_mut()
+                .zip(branch.iter())
+                .for_each(|(mean, &branch)| *mean -= branch);
+            self.system.project(&self.working, buffer);
+            sizes
+                .iter_mut()
+                .zip(&*buffer)
+                .for_each(|(sum, value)| *sum = size(value));
+        }
+        for value in self.working.iter_mut() {
+            *value = W::from_complex(Complex::new(value.im(), -value.re()));
+        }
+        self.system.project(&self.working, buffer);
+        sizes
+            .iter_mut()
+            .zip(&*buffer)
+            .for_each(|(sum, value)| *sum = sum.max(size(value)));
+    }
+}

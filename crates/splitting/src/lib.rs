@@ -1,0 +1,3 @@
+//! Ready flows for splitting methods.
+
+pub mod reaction;
