@@ -152,4 +152,35 @@ pub enum Error {
     /// Bytes that are not a [`Bookmark`](crate::Bookmark) that this version can read.
     #[error("the bookmark is damaged, or comes from a later version")]
     InvalidBookmark,
+
+    /// A number that a problem cannot be built from.
+    #[error("{name} must be {expected}, but is {value}")]
+    #[non_exhaustive]
+    InvalidParameter {
+        name: &'static str,
+        expected: &'static str,
+        value: f64,
+    },
+
+    /// A measurement of [`Diagnostics`](crate::Diagnostics) that would mean nothing.
+    #[error("cannot measure this: {reason}")]
+    #[non_exhaustive]
+    Unmeasurable { reason: &'static str },
+}
+
+impl Error {
+    /// An [`Error::InvalidParameter`], for the constructor of a system: "`name` must be
+    /// `expected`, but is `value`".
+    pub fn invalid_parameter(name: &'static str, expected: &'static str, value: f64) -> Self {
+        Self::InvalidParameter {
+            name,
+            expected,
+            value,
+        }
+    }
+
+    /// An [`Error::Shape`], for a function that takes a state.
+    pub fn shape(expected: usize, found: usize) -> Self {
+        Self::Shape { expected, found }
+    }
 }

@@ -7,7 +7,8 @@
 //!   short way to one is the trait [`Split`]; `pseudosym-splitting` has ready ones;
 //! - the [`Steps`], fixed or adaptive.
 //!
-//! A [`Solver`] joins them. Below it, a [`Stepper`] takes single steps.
+//! A [`Solver`] joins them. Below it, a [`Stepper`] takes single steps, and [`Diagnostics`]
+//! measure a method's order, symmetry and symplecticity on your problem.
 //!
 //! ```
 //! use pseudosym_core::ndarray::ArrayViewMut1;
@@ -47,6 +48,7 @@
 //!   complex-valued problem never is.
 //! - Results are the same, bit for bit, on any number of threads.
 
+mod diagnostics;
 mod error;
 mod method;
 mod solver;
@@ -54,6 +56,7 @@ mod stepper;
 mod structure;
 mod system;
 
+pub use diagnostics::Diagnostics;
 pub use error::{Error, FlowError};
 pub use method::{Method, Properties};
 pub use ndarray;

@@ -1,0 +1,3 @@
+//! The ready problems, and every method through them.
+
+mod kepler;
