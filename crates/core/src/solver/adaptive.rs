@@ -120,6 +120,7 @@ impl<V: Scalar> Controller<V> {
                     length * factor
                 };
                 place.time = reached;
+                place.counts.steps += 1;
                 std::mem::swap(state, &mut self.candidate);
                 return Ok(());
             }

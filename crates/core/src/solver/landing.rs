@@ -5,7 +5,7 @@ use crate::{Error, Real};
 
 /// The equal steps from `origin` to `target`.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Leg<R> {
+pub(crate) struct Leg<R> {
     pub origin: R,
     pub target: R,
     pub step: R,
@@ -30,7 +30,7 @@ impl<R: Real> Leg<R> {
 
     /// The time after `taken` steps. It is a product, so round-off does not add up.
     #[inline]
-    pub(super) fn time(&self, taken: u64) -> R {
+    pub(crate) fn time(&self, taken: u64) -> R {
         if taken >= self.count {
             self.target
         } else {

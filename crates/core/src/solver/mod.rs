@@ -10,7 +10,7 @@ use std::ops::ControlFlow;
 
 use adaptive::Controller;
 pub use bookmark::{Bookmark, Counts};
-use landing::Leg;
+pub(crate) use landing::Leg;
 pub use landing::output_times;
 use ndarray::{ArrayView1, AsArray};
 use steps::Choice;
@@ -200,7 +200,7 @@ impl<'a, V: Scalar> Solver<'a, V> {
         self.aim(target)?;
         self.on_pool(|solver| {
             while solver.place.time != target {
-                solver.step(target)?;
+                solver.step(target, u64::MAX)?;
             }
             Ok(())
         })
@@ -220,7 +220,7 @@ impl<'a, V: Scalar> Solver<'a, V> {
     ) -> Result<Option<B>, Error> {
         self.aim(target)?;
         while self.place.time != target {
-            self.on_pool(|solver| solver.step(target))?;
+            self.on_pool(|solver| solver.step(target, 1))?;
             if let ControlFlow::Break(value) = observer(self) {
                 return Ok(Some(value));
             }
@@ -266,8 +266,8 @@ impl<'a, V: Scalar> Solver<'a, V> {
         check_span(&self.stepper, target - from)
     }
 
-    #[inline]
-    fn step(&mut self, target: V::Real) -> Result<(), Error> {
+    /// Takes at least one step towards `target`, and at most `most`.
+    fn step(&mut self, target: V::Real, most: u64) -> Result<(), Error> {
         let Self {
             stepper,
             state,
@@ -275,28 +275,21 @@ impl<'a, V: Scalar> Solver<'a, V> {
             control,
         } = self;
         match control {
-            Control::Adaptive(controller) => controller.step(stepper, place, state, target)?,
+            Control::Adaptive(controller) => controller.step(stepper, place, state, target),
             Control::Fixed { leg, .. } => {
-                let leg = leg.as_ref().expect("`aim` has divided the way");
-                let failed = |cause| Error::Flow {
+                let leg = leg.expect("`aim` has divided the way");
+                let before = place.taken;
+                let until = before.saturating_add(most).min(leg.count);
+                let outcome = stepper.engine.march(leg, &mut place.taken, until, state);
+                place.counts.steps += place.taken - before;
+                place.counts.flows += (place.taken - before) * stepper.properties().flows();
+                place.time = leg.time(place.taken);
+                outcome.map_err(|cause| Error::Flow {
                     time: place.time.as_f64(),
                     cause,
-                };
-                stepper
-                    .engine
-                    .look_ahead(place.time, leg.step, state)
-                    .map_err(failed)?;
-                stepper
-                    .engine
-                    .step(place.time, leg.step, state)
-                    .map_err(failed)?;
-                place.counts.flows += stepper.properties().flows();
-                place.taken += 1;
-                place.time = leg.time(place.taken);
+                })
             }
         }
-        place.counts.steps += 1;
-        Ok(())
     }
 }
 

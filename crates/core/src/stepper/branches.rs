@@ -52,10 +52,8 @@ impl<S: Flows<W>, W: Scalar<Real = S::Real>> Step<'_, S, W> {
         Ok(())
     }
 
-    /// Kept apart so that the compiler knows `working` is not aliased, and holds a small state
-    /// in registers from one flow to the next.
-    #[inline(never)]
-    fn flows(
+    #[inline(always)]
+    pub(super) fn flows(
         &self,
         stages: &[Stage<W>],
         working: &mut [W],

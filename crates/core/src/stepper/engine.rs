@@ -6,10 +6,14 @@ use pseudosym_num::simd::{Aligned, Level};
 use super::Planner;
 use super::branches::{SHORTEST_PARALLEL_NANOSECONDS, Step, Workspace};
 use crate::method::Item;
+use crate::solver::Leg;
 use crate::{
     Complex, ComplexFloat, Context, DoubleDouble, Error, FlowError, Flows, Method, Properties,
     Real, Scalar,
 };
+
+/// The longest working state that may be kept in registers.
+const SMALL: usize = 12;
 
 pub(crate) trait Engine<V: Scalar>: Send {
     fn dimension(&self) -> usize;
@@ -22,6 +26,14 @@ pub(crate) trait Engine<V: Scalar>: Send {
     fn look_ahead(&mut self, t: V::Real, step: V::Real, state: &[V]) -> Result<(), FlowError>;
     /// Takes a step. On an error `state` is unchanged.
     fn step(&mut self, t: V::Real, step: V::Real, state: &mut [V]) -> Result<(), FlowError>;
+    /// Looks ahead and steps along `leg`, counting `taken` up to `until` or to the first error.
+    fn march(
+        &mut self,
+        leg: Leg<V::Real>,
+        taken: &mut u64,
+        until: u64,
+        state: &mut [V],
+    ) -> Result<(), FlowError>;
     /// The free error estimate of the step just taken, as a size for each value.
     fn estimate(&mut self, buffer: &mut [V], sizes: &mut [f64]);
 }
@@ -48,6 +60,17 @@ fn narrow<W: Scalar>(z: Complex<DoubleDouble>) -> W {
         Real::from_double_double(z.re),
         Real::from_double_double(z.im),
     ))
+}
+
+#[inline(always)]
+fn check_finite<W: Scalar>(working: &[W]) -> Result<(), FlowError> {
+    // No early exit, so that the test vectorises.
+    let words = cast_slice::<W, f64>(working).iter();
+    if words.fold(true, |finite, word| finite & word.is_finite()) {
+        Ok(())
+    } else {
+        Err(FlowError::NotFinite)
+    }
 }
 
 impl<'a, S: Flows<W>, W: Scalar<Real = S::Real>> Planned<'a, S, W> {
@@ -93,8 +116,11 @@ impl<'a, S: Flows<W>, W: Scalar<Real = S::Real>> Planned<'a, S, W> {
         }
     }
 
-    #[cold]
+    /// Makes the flows of this step size the last of `prepared`.
     fn prepare(&mut self, step: S::Real) {
+        if self.prepared.last().is_some_and(|known| known.0 == step) {
+            return;
+        }
         if self.prepared.first().is_some_and(|known| known.0 == step) {
             return self.prepared.reverse();
         }
@@ -160,9 +186,7 @@ impl<S: Flows<W>, W: Scalar<Real = S::Real>> Engine<S::Value> for Planned<'_, S,
         size: S::Real,
         state: &mut [S::Value],
     ) -> Result<(), FlowError> {
-        if self.prepared.last().is_none_or(|known| known.0 != size) {
-            self.prepare(size);
-        }
+        self.prepare(size);
         let Self {
             system,
             fewest_parallel_flows,
@@ -181,14 +205,55 @@ impl<S: Flows<W>, W: Scalar<Real = S::Real>> Engine<S::Value> for Planned<'_, S,
             level,
         }
         .run(&self.items, working, &mut self.workspaces)?;
-        // No early exit, so that the test vectorises.
-        if !cast_slice::<W, f64>(working)
-            .iter()
-            .fold(true, |finite, word| finite & word.is_finite())
-        {
-            return Err(FlowError::NotFinite);
-        }
+        check_finite(working)?;
         system.project(working, state);
+        Ok(())
+    }
+
+    fn march(
+        &mut self,
+        leg: Leg<S::Real>,
+        taken: &mut u64,
+        until: u64,
+        state: &mut [S::Value],
+    ) -> Result<(), FlowError> {
+        self.prepare(leg.step);
+        let system = self.system;
+        // For a system of fixed size these lengths are constants, so the compiler can keep the
+        // local copy in registers. That matters when a flow takes a few nanoseconds.
+        let (len, dimension) = (
+            system.working_len(&self.context),
+            system.structure().dimension(),
+        );
+        if len <= SMALL
+            && let [Item::Run(stages)] = &self.items[..]
+        {
+            let (state, scratch) = (&mut state[..dimension], &mut self.workspaces[0].scratch);
+            let working = &mut [W::default(); SMALL][..len];
+            let mut step = Step {
+                system,
+                prepared: &self.prepared[self.prepared.len() - 1].1,
+                start: leg.origin,
+                size: leg.step,
+                fewest_parallel_flows: self.fewest_parallel_flows,
+                level: self.level,
+            };
+            while *taken < until {
+                step.start = leg.time(*taken);
+                system.look_ahead(step.start, step.size, state, scratch)?;
+                system.lift(state, working);
+                step.flows(stages, working, scratch)?;
+                check_finite(working)?;
+                system.project(working, state);
+                *taken += 1;
+            }
+        }
+        while *taken < until {
+            let t = leg.time(*taken);
+            self.look_ahead(t, leg.step, state)?;
+            self.step(t, leg.step, state)?;
+            *taken += 1;
+        }
         Ok(())
     }
 
