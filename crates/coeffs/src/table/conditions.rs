@@ -46,18 +46,30 @@ pub(super) fn residuals<R: Real>(flows: &[(usize, Complex<R>)], order: usize) ->
     let mut start = vec![Complex::from(R::zero()); order + 1];
     start[0] = R::one().into();
 
-    let (mut found, mut size, mut exact) = (start.clone(), start.clone(), start);
+    let (mut found, mut exact) = (start.clone(), start);
+    // Round-off goes with the largest terms that any one flow adds up. The product over all
+    // flows' |weights| bounds those too, but so loosely that it would hide a missed order.
+    let mut size = vec![R::zero(); order + 1];
     for &(part, weight) in flows {
+        let mut terms = magnitudes(&found);
+        times_exponential(&mut terms, &letters[part], weight.norm().into());
+        for (size, term) in size.iter_mut().zip(terms) {
+            *size = size.max(term.re);
+        }
         times_exponential(&mut found, &letters[part], weight);
-        times_exponential(&mut size, &letters[part], weight.norm().into());
     }
     times_exponential(&mut exact, &both, R::one().into());
     // Round-off grows with the length of the words and, as a random walk, with the flows.
     let growth =
         |k: usize| R::from_f64((k as f64 + (flows.len() as f64).sqrt()) / 4.0).max(R::one());
     (1..=order)
-        .map(|k| Residual::new(found[k] - exact[k], size[k].re * growth(k)))
+        .map(|k| Residual::new(found[k] - exact[k], size[k] * growth(k)))
         .collect()
+}
+
+pub(super) fn magnitudes<R: Real>(values: &[Complex<R>]) -> Vec<Complex<R>> {
+    let magnitude = |z: &Complex<R>| (z.re.abs() + z.im.abs()).into();
+    values.iter().map(magnitude).collect()
 }
 
 /// `row ← row · exp(weight · N)`, where N has `above` just above its diagonal.

@@ -1,6 +1,6 @@
 //! The order conditions on q″ = f(q): one step in power series, on a generic force.
 
-use super::conditions::{Residual, generic};
+use super::conditions::{Residual, generic, magnitudes};
 use crate::{Complex, Real};
 
 const DIMENSIONS: usize = 3;
@@ -18,18 +18,6 @@ pub(super) fn residuals<R: Real>(flows: &[(usize, Complex<R>)], order: usize) ->
         })
     };
     let start = [constant(&|_| R::zero()), constant(&generic)];
-    let (mut found, mut size, mut exact) = (start.clone(), start.clone(), start);
-    for &(part, weight) in flows {
-        flow(&mut found, part, weight);
-        flow(&mut size, part, weight.norm().into());
-    }
-    // Each pass of Picard's iteration gains an order.
-    for k in 1..=order {
-        let rates = [exact[1].clone(), force(&exact[0])];
-        for (series, rate) in exact.iter_mut().flatten().zip(rates.iter().flatten()) {
-            series[k] = rate[k - 1] / R::from_int(k as i64);
-        }
-    }
     let term = |state: &[Series<R>; 2], k: usize| -> Complex<R> {
         state
             .iter()
@@ -38,10 +26,27 @@ pub(super) fn residuals<R: Real>(flows: &[(usize, Complex<R>)], order: usize) ->
             .map(|(i, series)| series[k] * generic::<R>(20 + i))
             .sum()
     };
+    let (mut found, mut exact) = (start.clone(), start);
+    let mut size = vec![R::zero(); order + 1];
+    for &(part, weight) in flows {
+        let mut terms = (found.each_ref()).map(|vector| vector.each_ref().map(|x| magnitudes(x)));
+        flow(&mut terms, part, weight.norm().into());
+        for (k, size) in size.iter_mut().enumerate() {
+            *size = size.max(term(&terms, k).re);
+        }
+        flow(&mut found, part, weight);
+    }
+    // Each pass of Picard's iteration gains an order.
+    for k in 1..=order {
+        let rates = [exact[1].clone(), force(&exact[0])];
+        for (series, rate) in exact.iter_mut().flatten().zip(rates.iter().flatten()) {
+            series[k] = rate[k - 1] / R::from_int(k as i64);
+        }
+    }
     let residual = |k| {
         Residual::new(
             term(&found, k) - term(&exact, k),
-            term(&size, k).re * R::from_int(k as i64),
+            size[k] * R::from_int(k as i64),
         )
     };
     (1..=order).map(residual).collect()
