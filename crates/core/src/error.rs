@@ -23,7 +23,9 @@ pub enum FlowError {
     )]
     BranchCut,
     /// An inner iteration or integration failed.
-    #[error("the solver for one part did not converge; take shorter steps")]
+    #[error(
+        "the solver for one part did not converge: that part blows up, or is too stiff for this step; take shorter steps"
+    )]
     NoConvergence,
     /// A flow produced an infinity or a NaN.
     #[error("the state is no longer finite: the solution blows up, or the step is too long")]
@@ -72,6 +74,20 @@ pub enum Error {
         method: String,
         reason: &'static str,
     },
+
+    /// A flow that complex steps cannot continue.
+    #[error(
+        "part {part} (from 0) is not holomorphic, so complex steps would lose their order; write it without abs, norm, conj, re and im (|z|² is x² + y² in the real values x and y), or use a method with real weights, such as blanes-moan6"
+    )]
+    #[non_exhaustive]
+    NotHolomorphic { part: usize },
+
+    /// A flow of a real problem whose result is complex.
+    #[error(
+        "part {part} (from 0) turns a real state into a complex one, whose imaginary part would be lost; give the problem complex values, or keep roots and logarithms to positive arguments"
+    )]
+    #[non_exhaustive]
+    NotReal { part: usize },
 
     /// A method that would amplify round-off until it swamps the solution.
     #[error("`{method}` is unstable for this equation and grid at step {step}: a stage amplifies round-off too much beyond step {longest:.2e}; {}", match .alternative {

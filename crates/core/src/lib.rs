@@ -43,7 +43,8 @@
 //!
 //! - Parts count from 0. Part 0 is a table's A: the linear part, or the drift.
 //! - Inside a step, time and state are complex if the method's weights are. Flows must be
-//!   holomorphic: no `abs`, `conj` or comparison of the state.
+//!   holomorphic: no `abs`, `conj` or comparison of the state. A [`Solver`] tests for that near
+//!   its first state.
 //! - A real problem is projected on the real axis once, at the end of each step. A
 //!   complex-valued problem never is.
 //! - Results are the same, bit for bit, on any number of threads.

@@ -67,6 +67,14 @@ pub trait System: Sync {
         None
     }
 
+    /// Whether a [`Solver`](crate::Solver) should try each part out before its first step, for
+    /// [`Error::NotHolomorphic`](crate::Error::NotHolomorphic) and
+    /// [`Error::NotReal`](crate::Error::NotReal). That takes up to 13 flows a part, which are not
+    /// counted, and is meant for systems that run a user's formulas.
+    fn wants_probe(&self) -> bool {
+        false
+    }
+
     /// A rough time for one flow, which decides whether branches are worth a second thread.
     /// Zero keeps branches on one thread, for flows that use the threads themselves.
     fn flow_nanoseconds(&self) -> f64 {
@@ -185,6 +193,10 @@ impl<T: Split> System for T {
 
     fn plan(&self, planner: Planner) -> Stepper<'_, T::Real> {
         planner.real_or_complex(self)
+    }
+
+    fn wants_probe(&self) -> bool {
+        true
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::tree::{Node, Weight};
 use super::{Claims, Method, widen};
-use crate::{Complex, Degree, Error, Orders, Real};
+use crate::{Degree, Error, Float, Orders, Real, Scalar};
 
 impl Method {
     /// Steps of this method for each fraction of the step in turn.
@@ -13,20 +13,20 @@ impl Method {
     ///
     /// # Errors
     /// If the fractions do not sum to 1, or the result passes [`Method::MAX_WORK`].
-    pub fn compose<R: Real>(
+    pub fn compose<S: Scalar>(
         &self,
-        fractions: impl IntoIterator<Item = impl Into<Complex<R>>>,
+        fractions: impl IntoIterator<Item = S>,
     ) -> Result<Self, Error> {
         let most = (Self::MAX_WORK / self.root.cost().work) as usize;
         let weights: Vec<Weight> = fractions
             .into_iter()
             .take(most + 1)
-            .map(|w| widen(w.into()))
+            .map(|w| widen(w.to_complex()))
             .collect();
         if weights.len() > most {
             return Err(self.too_costly());
         }
-        let epsilon = R::epsilon().as_f64();
+        let epsilon = S::Real::epsilon().as_f64();
         let powers_sum_to = |power: u32, target: f64| {
             let terms = || weights.iter().map(|weight| weight.powu(power));
             let miss = (terms().sum::<Weight>() - Weight::from(crate::DoubleDouble::from(target)))
@@ -34,7 +34,7 @@ impl Method {
                 .hi();
             miss.is_finite()
                 && miss
-                    <= 16.0
+                    < 16.0
                         * f64::from(power)
                         * epsilon
                         * terms().map(|term| term.norm().hi()).sum::<f64>()
@@ -43,6 +43,12 @@ impl Method {
             return Err(self.cannot("the fractions of a composition must be finite and sum to 1"));
         }
         let palindromic = weights.iter().eq(weights.iter().rev());
+        let mirrored = weights
+            .iter()
+            .copied()
+            .eq(weights.iter().rev().map(Weight::conj));
+        // Then the conjugate, with which projection takes the mean, is the adjoint.
+        let conjugate_is_adjoint = mirrored && self.is_symmetric() && self.root.is_real();
         let root = Node::repeated(&self.root, weights.iter().copied());
         let claims = |claims: Claims| {
             let old = claims.unprojected;
@@ -53,10 +59,12 @@ impl Method {
             };
             let mut order = old.order() + u32::from(powers_sum_to(old.order() + 1, 0.0));
             order += u32::from(order % 2 == 1 && symmetry > Degree::UpTo(order));
-            Claims::of(
-                Orders::new(order, symmetry, old.pseudo_symplecticity()),
-                &root,
-            )
+            let orders = Orders::new(order, symmetry, old.pseudo_symplecticity());
+            let mut claims = Claims::of(orders, &root);
+            if conjugate_is_adjoint {
+                claims.projected = orders.after_mean_with_adjoint();
+            }
+            claims
         };
         let name = format!("composition({})", self.name);
         Self {
@@ -136,9 +144,11 @@ impl Method {
             return Ok(self.clone());
         }
         let root = Node::mean([self.root.clone(), self.root.conjugate()], true);
+        // The estimate of a mean compares its own two branches, which the new mean would hide.
+        let keeps_estimate = !matches!(*self.root, Node::Mean { .. });
         let claims = |claims: Claims| Claims {
-            unprojected: claims.projected,
-            ..claims
+            estimate_power: claims.estimate_power.filter(|_| keeps_estimate),
+            ..Claims::same(claims.projected)
         };
         self.derived(format!("projected({})", self.name), root, claims)
             .within_limits()

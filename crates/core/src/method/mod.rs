@@ -88,7 +88,7 @@ impl Method {
     /// order. Start from it to raise an integrator whose order is above 2.
     ///
     /// # Errors
-    /// If the order is 0 or odd, which a symmetric method's is not.
+    /// If the order is 0 or odd, which a symmetric method's is not, or above 1000.
     pub fn basic(order: u32) -> Result<Self, Error> {
         let claims = Claims::same(Orders::symmetric(order));
         let method = Self {
@@ -99,8 +99,8 @@ impl Method {
             basic_order: order,
             ..Self::strang()
         };
-        if order == 0 || order % 2 == 1 {
-            return Err(method.cannot("a symmetric method has an even order"));
+        if order == 0 || order % 2 == 1 || order > pseudosym_coeffs::MAX_ORDER {
+            return Err(method.cannot("a symmetric method has an even order, from 2 to 1000"));
         }
         Ok(method)
     }

@@ -1,5 +1,7 @@
 //! The control of the step from an error estimate.
 
+use std::ops::Range;
+
 use super::bookmark::Bookmark;
 use super::steps::Tolerances;
 use crate::{Error, Float, FlowError, Real, Scalar, Stepper};
@@ -7,10 +9,12 @@ use crate::{Error, Float, FlowError, Real, Scalar, Stepper};
 const SAFETY: f64 = 0.85;
 const MOST_GROWTH: f64 = 4.0;
 const MOST_SHRINKAGE: f64 = 0.2;
-/// A step that could grow by less than this stays, because a new size must be prepared.
-const LEAST_GROWTH: f64 = 1.15;
+/// A step that would change by a factor in this range stays, because a new size must be prepared.
+const SMALL_CHANGE: Range<f64> = 0.95..1.15;
+/// The binary digits of a step.
+const STEP_BITS: u32 = 12;
 /// The first step, as a fraction of the way to the first target.
-const FIRST_FRACTION: f64 = 0.01;
+pub(super) const FIRST_FRACTION: f64 = 0.01;
 
 #[derive(Debug)]
 pub(super) struct Controller<V> {
@@ -22,6 +26,12 @@ pub(super) struct Controller<V> {
 
 fn size<V: Scalar>(value: V) -> f64 {
     value.re().as_f64().abs().max(value.im().as_f64().abs())
+}
+
+/// `step` cut to a few binary digits. The clock then adds it without round-off, except where it
+/// passes a power of two, so that a step which is kept is the same to the last bit.
+fn shortened(step: f64) -> f64 {
+    f64::from_bits(step.to_bits() & (u64::MAX << (f64::MANTISSA_DIGITS - STEP_BITS)))
 }
 
 impl<V: Scalar> Controller<V> {
@@ -100,7 +110,7 @@ impl<V: Scalar> Controller<V> {
             let reached = if lands {
                 target
             } else {
-                place.time + V::Real::from_f64(direction * wanted)
+                place.time + V::Real::from_f64(direction * shortened(wanted))
             };
             // The step that the clock really takes, so that its round-off does not add up.
             let step = reached - place.time;
@@ -113,12 +123,11 @@ impl<V: Scalar> Controller<V> {
                 MOST_SHRINKAGE
             };
             if excess <= 1.0 {
-                let keep = factor >= 1.0 && length * factor < LEAST_GROWTH * planned;
-                place.next_step = if keep {
-                    length.max(planned)
-                } else {
-                    length * factor
-                };
+                // A step cut short by the target says nothing against the plan if it was easy.
+                let change = length * factor / planned;
+                let keep =
+                    SMALL_CHANGE.contains(&change) || (factor == MOST_GROWTH && change < 1.0);
+                place.next_step = if keep { planned } else { length * factor };
                 place.time = reached;
                 place.counts.steps += 1;
                 std::mem::swap(state, &mut self.candidate);

@@ -8,7 +8,7 @@ mod steps;
 use std::fmt;
 use std::ops::ControlFlow;
 
-use adaptive::Controller;
+use adaptive::{Controller, FIRST_FRACTION};
 pub use bookmark::{Bookmark, Counts};
 pub(crate) use landing::Leg;
 pub use landing::output_times;
@@ -195,7 +195,8 @@ impl<'a, V: Scalar> Solver<'a, V> {
     /// Steps until the time is exactly `target`.
     ///
     /// # Errors
-    /// A target that is not finite or that the fixed step points away from, or a step that fails.
+    /// A target that is not finite or that the fixed step points away from, a flow that is not
+    /// holomorphic, or a step that fails.
     pub fn advance_to(&mut self, target: V::Real) -> Result<(), Error> {
         self.aim(target)?;
         self.on_pool(|solver| {
@@ -263,7 +264,12 @@ impl<'a, V: Scalar> Solver<'a, V> {
         } else {
             place.time
         };
-        check_span(&self.stepper, target - from)
+        check_span(&self.stepper, target - from)?;
+        let first = match &self.control {
+            Control::Fixed { leg: Some(leg), .. } => leg.step,
+            _ => (target - place.time) * V::Real::from_f64(FIRST_FRACTION),
+        };
+        self.stepper.engine.probe(place.time, first, &self.state)
     }
 
     /// Takes at least one step towards `target`, and at most `most`.

@@ -5,6 +5,7 @@ use pseudosym_num::simd::{Aligned, Level};
 
 use super::Planner;
 use super::branches::{SHORTEST_PARALLEL_NANOSECONDS, Step, Workspace};
+use super::probe::Probe;
 use crate::method::Item;
 use crate::solver::Leg;
 use crate::{
@@ -21,6 +22,8 @@ pub(crate) trait Engine<V: Scalar>: Send {
     fn longest_span(&self, backward: bool) -> f64;
     fn longest_stable_step(&mut self, backward: bool) -> f64;
     fn check_stability(&mut self, step: V::Real) -> Result<(), Error>;
+    /// Tries the flows out over about `dt`, the first time that it is called.
+    fn probe(&mut self, t: V::Real, dt: V::Real, state: &[V]) -> Result<(), Error>;
     /// Whether a step hands work to other threads.
     fn is_parallel(&self) -> bool;
     fn look_ahead(&mut self, t: V::Real, step: V::Real, state: &[V]) -> Result<(), FlowError>;
@@ -49,6 +52,7 @@ pub(super) struct Planned<'a, S: Flows<W>, W: Scalar<Real = S::Real>> {
     prepared: Vec<(S::Real, Vec<S::Prepared>)>,
     /// Forwards and backwards, once asked for.
     longest_stable_step: [Option<f64>; 2],
+    needs_probe: bool,
     working: Aligned<W>,
     workspaces: Vec<Workspace<W, S::Scratch>>,
     fewest_parallel_flows: u64,
@@ -109,6 +113,7 @@ impl<'a, S: Flows<W>, W: Scalar<Real = S::Real>> Planned<'a, S, W> {
             flows: schedule.flows,
             prepared: Vec::with_capacity(2),
             longest_stable_step: [None; 2],
+            needs_probe: W::IS_COMPLEX && system.wants_probe(),
             working: Aligned::zeroed(len),
             workspaces: (0..threads).map(workspace).collect(),
             fewest_parallel_flows,
@@ -163,6 +168,27 @@ impl<S: Flows<W>, W: Scalar<Real = S::Real>> Engine<S::Value> for Planned<'_, S,
             return Ok(());
         }
         self.method.check_stability(self.system, step)
+    }
+
+    fn probe(&mut self, t: S::Real, dt: S::Real, state: &[S::Value]) -> Result<(), Error> {
+        if !self.needs_probe {
+            return Ok(());
+        }
+        self.system.lift(state, &mut self.working);
+        for part in 0..self.system.structure().parts() {
+            Probe {
+                system: self.system,
+                context: &self.context,
+                scratch: &mut self.workspaces[0].scratch,
+                part,
+                t,
+                dt,
+                state: &self.working,
+            }
+            .check(!S::Value::IS_COMPLEX)?;
+        }
+        self.needs_probe = false;
+        Ok(())
     }
 
     fn is_parallel(&self) -> bool {

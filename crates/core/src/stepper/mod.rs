@@ -2,6 +2,7 @@
 
 mod branches;
 mod engine;
+mod probe;
 
 use std::fmt;
 
@@ -32,11 +33,11 @@ pub struct Planner {
 
 impl Planner {
     /// Works in real arithmetic if the weights and the problem are real, and otherwise in complex.
-    pub fn real_or_complex<R: Real, S>(self, system: &S) -> Stepper<'_, R>
+    pub fn real_or_complex<R: Real, S>(self, system: &S) -> Stepper<'_, S::Value>
     where
-        S: System<Real = R, Value = R> + Flows<R> + Flows<Complex<R>>,
+        S: System<Real = R> + Flows<R> + Flows<Complex<R>>,
     {
-        if self.context.real_weights {
+        if self.context.real_weights && !S::Value::IS_COMPLEX {
             self.finish::<S, R>(system)
         } else {
             self.complex(system)
