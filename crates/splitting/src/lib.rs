@@ -12,10 +12,18 @@
 //! ```
 
 mod check;
+mod closure;
+mod convergence;
 mod gravity;
+mod midpoint;
 mod oscillator;
+mod parts;
 pub mod reaction;
+mod separable;
 
-pub use gravity::Kepler;
+pub use gravity::{Kepler, NBody};
+pub use midpoint::ImplicitMidpoint;
 pub use oscillator::Oscillator;
+pub use parts::Parts;
 pub use pseudosym_core::*;
+pub use separable::{Force, Separable};

@@ -1,8 +1,10 @@
 //! Newton's gravity, continued to complex positions.
 
 mod kepler;
+mod n_body;
 
 pub use kepler::Kepler;
+pub use n_body::NBody;
 
 use crate::{Complex, Float, FlowError, Real, Scalar};
 

@@ -1,0 +1,122 @@
+//! The flow of any vector field, by Gragg's midpoint rule and extrapolation.
+//!
+//! It needs no coefficients, so it reaches round-off in either precision, and its steps may be
+//! complex. It works on the change of the state, whose round-off is smaller than the state's.
+
+use crate::closure::{FieldFn, evaluate};
+use crate::convergence::{Convergence, size};
+use crate::{Complex, FlowError, Real};
+
+/// A flow is cut into at most this many pieces.
+const MOST_PIECES: i64 = 4096;
+
+/// Working memory.
+#[derive(Debug)]
+pub(super) struct Extrapolation<R> {
+    /// The latest row of the table, each entry two orders better than the one before.
+    table: Vec<Vec<Complex<R>>>,
+    first_rate: Vec<Complex<R>>,
+    rate: Vec<Complex<R>>,
+    point: Vec<Complex<R>>,
+    changes: [Vec<Complex<R>>; 2],
+}
+
+impl<R: Real> Extrapolation<R> {
+    pub(super) fn new(len: usize) -> Self {
+        // Each column doubles the round-off, so past these it pays to halve the piece.
+        let columns = if R::epsilon().as_f64() > 1e-20 { 7 } else { 12 };
+        let zeros = || vec![Complex::default(); len];
+        Self {
+            table: vec![zeros(); columns],
+            first_rate: zeros(),
+            rate: zeros(),
+            point: zeros(),
+            changes: [zeros(), zeros()],
+        }
+    }
+
+    /// Advances `x` by `dt` with the time frozen at `t`, to the relative `tolerance`.
+    pub(super) fn advance(
+        &mut self,
+        field: &dyn FieldFn<Complex<R>>,
+        [t, dt]: [Complex<R>; 2],
+        x: &mut [Complex<R>],
+        tolerance: f64,
+    ) -> Result<(), FlowError> {
+        let (mut done, mut pieces) = (0, 1);
+        while done < pieces {
+            if self.piece(field, [t, dt / R::from_int(pieces)], x, tolerance) {
+                done += 1;
+            } else if pieces < MOST_PIECES {
+                (done, pieces) = (2 * done, 2 * pieces);
+            } else {
+                return Err(FlowError::NoConvergence);
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether the extrapolation converged. If not, `x` is unchanged.
+    fn piece(
+        &mut self,
+        field: &dyn FieldFn<Complex<R>>,
+        [t, dt]: [Complex<R>; 2],
+        x: &mut [Complex<R>],
+        tolerance: f64,
+    ) -> bool {
+        evaluate(field, t, x, &mut self.first_rate);
+        let mut convergence = Convergence::new(tolerance);
+        for row in 0..self.table.len() {
+            let n = row as i64 + 1;
+            self.midpoint(field, t, dt, 2 * n, x);
+            let entry = &mut self.changes[1];
+            for (column, older) in self.table[..row].iter_mut().enumerate() {
+                let m = (row - column) as i64;
+                let weight = R::ratio(m * m, n * n - m * m);
+                for (entry, older) in entry.iter_mut().zip(older) {
+                    let correction = (*entry - *older) * weight;
+                    *older = *entry;
+                    *entry += correction;
+                }
+            }
+            self.table[row].copy_from_slice(entry);
+            if row == 0 {
+                continue;
+            }
+            let values = (entry.iter().zip(&self.table[row - 1]).zip(&*x))
+                .map(|((&best, &second), &x)| (size(best - second), size(x) + 4.0 * size(best)));
+            if convergence.is_reached(values) {
+                x.iter_mut().zip(&*entry).for_each(|(x, dx)| *x += *dx);
+                return true;
+            }
+        }
+        false
+    }
+
+    /// Leaves the change over an even number of `steps` in `changes[1]`.
+    fn midpoint(
+        &mut self,
+        field: &dyn FieldFn<Complex<R>>,
+        t: Complex<R>,
+        dt: Complex<R>,
+        steps: i64,
+        x: &[Complex<R>],
+    ) {
+        let h = dt / R::from_int(steps);
+        let [before, now] = &mut self.changes;
+        before.fill(Complex::default());
+        for (now, rate) in now.iter_mut().zip(&self.first_rate) {
+            *now = h * rate;
+        }
+        for _ in 1..steps {
+            for ((point, x), now) in self.point.iter_mut().zip(x).zip(&*now) {
+                *point = x + now;
+            }
+            evaluate(field, t, &self.point, &mut self.rate);
+            for (before, rate) in before.iter_mut().zip(&self.rate) {
+                *before += (h + h) * rate;
+            }
+            std::mem::swap(before, now);
+        }
+    }
+}
