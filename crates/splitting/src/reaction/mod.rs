@@ -1,1 +1,242 @@
-//! Pointwise reactions.
+//! Pointwise reactions u′ = f(u, x, t) of several fields on a grid.
+//!
+//! Write each rate as an [`Expr`]. A [`Reaction`] recognises the rates whose flow has a closed
+//! form, and integrates the others to round-off by Taylor series. All run on vector instructions.
+//! `pseudosym-pde` joins a reaction with a linear part; alone, it works like this:
+//!
+//! ```
+//! use pseudosym_core::Complex;
+//! use pseudosym_splitting::reaction::{Expr, Reaction, ReactionKind, Values};
+//!
+//! let u = Expr::<f64>::field(0);
+//! let reaction = Reaction::new(3, [(Values::Real, &u * (1.0 - &u))])?;
+//! assert_eq!(reaction.kind(0), Some(ReactionKind::Logistic));
+//!
+//! let mut values = [0.0, 0.5, 1.0].map(Complex::from);
+//! let flow = reaction.prepare(3f64.ln().into(), 2);
+//! reaction.advance(&flow, 0.0.into(), &mut values, &mut reaction.scratch(1))?;
+//! assert!((values[1] - 0.75).norm() < 1e-15);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! # Complex fields in complex time
+//!
+//! ū is not a holomorphic function of u. Over a complex time, each complex field therefore has a
+//! *partner* that continues ū and follows the conjugate equation. Values are laid out as a row for
+//! each field, followed by a row for each partner. Over a real time the partners may be left out.
+
+mod arithmetic;
+mod cubic;
+mod error;
+mod expr;
+mod flow;
+mod graph;
+mod logistic;
+mod program;
+mod recognise;
+#[cfg(test)]
+mod samples;
+mod series;
+mod taylor;
+
+use std::fmt;
+
+use pseudosym_num::simd::Level;
+use pseudosym_num::{Complex, Real};
+
+use cubic::Cubic;
+pub use error::ReactionError;
+pub use expr::Expr;
+pub use flow::{ReactionFlow, ReactionScratch};
+use graph::{Combination, Graph, Id, Op, single};
+use program::Program;
+use recognise::{Shape, recognise};
+
+/// The deepest nesting of an expression, which keeps recursion within a thread's stack.
+const MAX_DEPTH: usize = 1000;
+
+/// What a field holds at real times.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Values {
+    /// Real numbers.
+    Real,
+    /// Complex numbers.
+    Complex,
+}
+
+/// How the reaction of one field is solved. A closed form needs a field whose rate depends on no
+/// other field, and on which no other field's rate depends.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ReactionKind {
+    /// The rate is zero.
+    None,
+    /// a(x, t)·u + b(x, t), in closed form.
+    Linear,
+    /// a·u + b·u² with constant a and b, in closed form.
+    Logistic,
+    /// b·|u|²·u with constant b, in closed form.
+    Cubic,
+    /// Anything else, by Taylor series.
+    Numerical,
+}
+
+impl fmt::Display for ReactionKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::None => "none",
+            Self::Linear => "linear",
+            Self::Logistic => "logistic",
+            Self::Cubic => "cubic",
+            Self::Numerical => "numerical",
+        })
+    }
+}
+
+/// The flows of a pointwise reaction. See the [module's page](self).
+#[derive(Debug)]
+pub struct Reaction<R> {
+    points: usize,
+    kinds: Vec<ReactionKind>,
+    /// The row of each complex field's partner.
+    partners: Vec<Option<usize>>,
+    /// A row, a and b.
+    logistic: Vec<(usize, Complex<R>, Complex<R>)>,
+    cubic: Vec<(usize, Cubic<R>)>,
+    /// Each without the partners, and with them.
+    linear: [Program<R>; 2],
+    numerical: [Program<R>; 2],
+    /// All fields that can blow up.
+    nonlinear: Program<R>,
+    level: Level,
+}
+
+/// A row, the node of its value, and its rate.
+type Equation<R> = (usize, Id, Combination<R>);
+
+impl<R: Real> Reaction<R> {
+    /// The reaction on a grid of `points` points, with the values and the rate of each field.
+    ///
+    /// # Errors
+    /// If a rate refers to a missing field, holds a table of another length or a number that is
+    /// not finite, is nested too deeply, or is complex for a real field.
+    pub fn new(
+        points: usize,
+        fields: impl IntoIterator<Item = (Values, Expr<R>)>,
+    ) -> Result<Self, ReactionError> {
+        let (values, rates): (Vec<_>, Vec<_>) = fields.into_iter().unzip();
+        let mut graph = Graph::new(values.clone(), points);
+        let equations = equations(&mut graph, &values, &rates)?;
+
+        let (mut kinds, mut logistic, mut cubic) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut linear, mut numerical, mut nonlinear) =
+            ([vec![], vec![]], [vec![], vec![]], vec![]);
+        let reads: Vec<_> = equations
+            .iter()
+            .map(|own| graph.needed(own[0].2.keys().copied()))
+            .collect();
+        for (field, own) in equations.iter().enumerate() {
+            let (_, value, rate) = &own[0];
+            let is_read = reads
+                .iter()
+                .enumerate()
+                .any(|(other, reads)| other != field && reads[*value]);
+            let shapes: Option<Vec<_>> = own
+                .iter()
+                .map(|(_, value, rate)| recognise(&mut graph, *value, values[field], rate))
+                .collect();
+            let shapes = shapes.filter(|_| !is_read).unwrap_or_default();
+            kinds.push(match shapes.first() {
+                _ if rate.is_empty() => ReactionKind::None,
+                Some(Shape::Linear { .. }) => ReactionKind::Linear,
+                Some(Shape::Logistic { .. }) => ReactionKind::Logistic,
+                Some(Shape::Cubic { .. }) => ReactionKind::Cubic,
+                None => ReactionKind::Numerical,
+            });
+            if !matches!(shapes.first(), Some(Shape::Linear { .. })) {
+                nonlinear.push(own[0].clone());
+            }
+            for (index, equation @ (row, value, rate)) in own.iter().enumerate() {
+                match shapes.get(index) {
+                    None => numerical[index].push(equation.clone()),
+                    Some(Shape::Linear { .. }) if rate.is_empty() => {}
+                    Some(Shape::Linear { slope }) => {
+                        linear[index].push((*row, *value, mean_rate(&mut graph, slope, rate)))
+                    }
+                    Some(&Shape::Logistic { a, b }) => logistic.push((*row, a, b)),
+                    Some(&Shape::Cubic { b }) if index == 0 => cubic.push((*row, Cubic::new(b))),
+                    Some(Shape::Cubic { .. }) => {}
+                }
+            }
+        }
+        let programs = |[fields, partners]: [Vec<_>; 2]| {
+            [
+                Program::new(&graph, fields.iter()),
+                Program::new(&graph, fields.iter().chain(&partners)),
+            ]
+        };
+        Ok(Self {
+            points,
+            kinds,
+            partners: equations
+                .iter()
+                .map(|own| own.get(1).map(|partner| partner.0))
+                .collect(),
+            logistic,
+            cubic,
+            linear: programs(linear),
+            numerical: programs(numerical),
+            nonlinear: Program::new(&graph, nonlinear.iter()),
+            level: Level::best(),
+        })
+    }
+
+    /// How a field's reaction is solved, if there is such a field.
+    pub fn kind(&self, field: usize) -> Option<ReactionKind> {
+        self.kinds.get(field).copied()
+    }
+}
+
+/// For each field its equation and, if it is complex, that of its partner.
+fn equations<R: Real>(
+    graph: &mut Graph<R>,
+    values: &[Values],
+    rates: &[Expr<R>],
+) -> Result<Vec<Vec<Equation<R>>>, ReactionError> {
+    let nodes: Vec<_> = (0..rates.len())
+        .map(|row| graph.node(Op::Row(row)))
+        .collect();
+    let (mut all, mut next_row) = (Vec::new(), rates.len());
+    for (field, expr) in rates.iter().enumerate() {
+        if expr.depth > MAX_DEPTH {
+            return Err(ReactionError::TooDeep { limit: MAX_DEPTH });
+        }
+        let (rate, conjugate) = (graph.lower(expr, false)?, graph.lower(expr, true)?);
+        if values[field] == Values::Real && rate != conjugate {
+            return Err(ReactionError::ComplexRate { field });
+        }
+        let mut own = vec![(field, nodes[field], rate)];
+        if values[field] == Values::Complex {
+            own.push((next_row, graph.node(Op::Conj(nodes[field])), conjugate));
+            next_row += 1;
+        }
+        all.push(own);
+    }
+    Ok(all)
+}
+
+/// The mean of a linear rate over the flow: φ(slope·τ) times the rate at its start.
+fn mean_rate<R: Real>(
+    graph: &mut Graph<R>,
+    slope: &Combination<R>,
+    rate: &Combination<R>,
+) -> Combination<R> {
+    if slope.is_empty() {
+        return rate.clone();
+    }
+    let step = single(graph.node(Op::Step));
+    let exponent = graph.product(slope, &step);
+    let exponent = graph.whole(&exponent);
+    let phi = single(graph.node(Op::Phi(exponent)));
+    graph.product(&phi, rate)
+}

@@ -1,0 +1,317 @@
+//! The exact flow of u′ = b·m·u, where m continues |u|².
+//!
+//! It multiplies u by (1 − 2·Re b·τm)^(−b/(2·Re b)). The argument τm is mostly small, so the
+//! factor is summed as a binomial series whose length suits each vector.
+
+use pseudosym_core::FlowError;
+use pseudosym_num::simd::{Cx, Lanes, Level, Pack, Token};
+use pseudosym_num::{Complex, ComplexFloat, Real, Scalar, kernel};
+
+/// Enough for 32 digits when the terms shrink by [`MAX_ARGUMENT`].
+const MAX_TERMS: usize = 56;
+const MAX_ARGUMENT: f64 = 0.25;
+/// Sizes are binned by their exponent and two more bits.
+const BIN_SHIFT: u32 = 50;
+const BINS: usize = 256;
+
+/// Where m comes from.
+#[derive(Debug)]
+pub(super) enum Rows<'a, R> {
+    /// A real field: m = u².
+    Real(&'a mut [Complex<R>]),
+    /// A complex field in real time: m = |u|².
+    Complex(&'a mut [Complex<R>]),
+    /// A complex field and the continuation ũ of its conjugate: m = u·ũ.
+    Continued(&'a mut [Complex<R>], &'a mut [Complex<R>]),
+}
+
+#[derive(Debug)]
+pub(super) struct Cubic<R> {
+    pub b: Complex<R>,
+    /// In w = scale·τm, no term of the series exceeds |w| times the one before.
+    scale: R,
+    /// The coefficients of w, w², ….
+    coefficients: [Complex<R>; MAX_TERMS],
+    /// For each bin of |w|: the terms that need the working precision, and all that matter.
+    lengths: [(u8, u8); BINS],
+}
+
+fn bin_of_largest() -> u64 {
+    MAX_ARGUMENT.to_bits() >> BIN_SHIFT
+}
+
+impl<R: Real> Cubic<R> {
+    pub(super) fn new(b: Complex<R>) -> Self {
+        let scale = b.norm().max((b.re + b.re).abs());
+        let mut coefficient = Complex::from(R::one());
+        let coefficients = std::array::from_fn(|k| {
+            coefficient *=
+                (b + b.re * R::from_int(2 * k as i64)) / (scale * R::from_int(k as i64 + 1));
+            coefficient
+        });
+        let sizes: [f64; MAX_TERMS] = coefficients.map(|c: Complex<R>| c.l1_norm().as_f64());
+        let lengths = std::array::from_fn(|bin| {
+            let w = f64::from_bits((bin_of_largest() + 1 - bin as u64) << BIN_SHIFT);
+            // Truncation is biased, so it stays well below round-off.
+            let length = |epsilon: f64| {
+                (1..MAX_TERMS)
+                    .find(|&k| sizes[k] * f64::powi(w, k as i32 + 1) < epsilon / 8.0)
+                    .unwrap_or(MAX_TERMS) as u8
+            };
+            (length(f64::EPSILON), length(R::epsilon().as_f64()))
+        });
+        Self {
+            b,
+            scale,
+            coefficients,
+            lengths,
+        }
+    }
+
+    pub(super) fn advance(
+        &self,
+        level: Level,
+        dt: Complex<R>,
+        rows: Rows<'_, R>,
+    ) -> Result<(), FlowError> {
+        advance(level, self, dt, rows)
+    }
+
+    /// `None` if the series is too slow, or `w` is not finite.
+    #[inline(always)]
+    fn length<P: Pack>(&self, w: Cx<P>) -> Option<(usize, usize)> {
+        let size = w.size();
+        if !size.all_at_most(MAX_ARGUMENT) {
+            return None;
+        }
+        let bin = bin_of_largest().saturating_sub(size.largest().to_bits() >> BIN_SHIFT);
+        let (leading, all) = self.lengths[(bin as usize).min(BINS - 1)];
+        Some((leading.into(), all.into()))
+    }
+
+    /// The factors of u and of ũ, by the closed form.
+    fn factors(&self, dt: Complex<R>, m: Complex<R>) -> Result<[Complex<R>; 2], FlowError> {
+        let z = -dt * m * (self.b.re + self.b.re);
+        if z.re <= -R::one() {
+            return Err(FlowError::BlowUp {
+                within: (dt.norm() / -z.re).as_f64(),
+            });
+        }
+        let integral = if z.l1_norm() < R::epsilon() {
+            dt * m
+        } else {
+            -z.ln1p() / (self.b.re + self.b.re)
+        };
+        Ok([self.b, self.b.conj()].map(|b| (b * integral).exp()))
+    }
+
+    #[cold]
+    fn advance_one_by_one(&self, dt: Complex<R>, rows: Rows<'_, R>) -> Result<(), FlowError> {
+        match rows {
+            Rows::Real(values) => {
+                for u in values {
+                    *u *= self.factors(dt, *u * *u)?[0];
+                }
+            }
+            Rows::Complex(values) => {
+                for u in values {
+                    *u *= self.factors(dt, u.norm_sqr().into())?[0];
+                }
+            }
+            Rows::Continued(values, partners) => {
+                for (u, partner) in values.iter_mut().zip(partners) {
+                    let factors = self.factors(dt, *u * *partner)?;
+                    (*u, *partner) = (*u * factors[0], *partner * factors[1]);
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The series with the real parts of its coefficients and, for `N` = 2, with their imaginary
+/// parts. Goertzel's recurrence does this in half the work of Horner's.
+#[inline(always)]
+fn series<P: Pack, const N: usize>(
+    cubic: &Cubic<P::Real>,
+    (leading, all): (usize, usize),
+    w: Cx<P>,
+) -> [Cx<P>; N] {
+    let (twice_re, minus_norm) = (w.re.doubled(), -w.norm_sqr());
+    let (rough_re, rough_norm) = (twice_re.rounded(), minus_norm.rounded());
+    let mut tails = [[rough_re.constant(0.0); 2]; N];
+    if P::WORDS > 1 {
+        for c in cubic.coefficients[leading..all].iter().rev() {
+            for (tail, c) in tails.iter_mut().zip([c.re, c.im]) {
+                let rest = tail[1].fused(rough_norm, rough_re.constant(c.as_f64()));
+                *tail = [tail[0].fused(rough_re, rest), tail[0]];
+            }
+        }
+    }
+    let mut sums = [[w.re; 2]; N];
+    for (sum, tail) in sums.iter_mut().zip(tails) {
+        *sum = [P::from_lanes(tail[0]), P::from_lanes(tail[1])];
+    }
+    for c in cubic.coefficients[..leading].iter().rev() {
+        for (sum, c) in sums.iter_mut().zip([c.re, c.im]) {
+            let rest = sum[1].mul_add(minus_norm, P::splat(rough_re.token(), c));
+            *sum = [sum[0].mul_add(twice_re, rest), sum[0]];
+        }
+    }
+    let mut values = [w; N];
+    for (value, [first, second]) in values.iter_mut().zip(sums) {
+        *value = Cx {
+            re: first.mul_add(w.re, second * minus_norm),
+            im: first * w.im,
+        };
+    }
+    values
+}
+
+kernel! {
+    fn advance(cubic: &Cubic<R>, dt: Complex<R>, rows: Rows<'_, R>) -> Result<(), FlowError> = advance_in_packs;
+}
+
+#[inline(always)]
+fn advance_in_packs<R: Real, P: Pack<Real = R>>(
+    token: Token<P>,
+    cubic: &Cubic<R>,
+    dt: Complex<R>,
+    rows: Rows<'_, R>,
+) -> Result<(), FlowError> {
+    let step = Cx::<P>::splat(token, dt * cubic.scale);
+    match rows {
+        Rows::Real(values) => {
+            for chunk in values.chunks_mut(P::LEN) {
+                let u = Cx::gather(token, chunk);
+                let w = step * (u * u);
+                let Some(length) = cubic.length(w) else {
+                    cubic.advance_one_by_one(dt, Rows::Real(chunk))?;
+                    continue;
+                };
+                let [change] = series(cubic, length, w);
+                u.mul_add(change, u).scatter(chunk);
+            }
+        }
+        Rows::Complex(values) => {
+            for chunk in values.chunks_mut(P::LEN) {
+                let u = Cx::<P>::gather(token, chunk);
+                let w = step.times_real(u.norm_sqr());
+                let Some(length) = cubic.length(w) else {
+                    cubic.advance_one_by_one(dt, Rows::Complex(chunk))?;
+                    continue;
+                };
+                let [re, im] = series(cubic, length, w);
+                u.mul_add(re + im.times_i(), u).scatter(chunk);
+            }
+        }
+        Rows::Continued(values, partners) => {
+            for (chunk, other) in values.chunks_mut(P::LEN).zip(partners.chunks_mut(P::LEN)) {
+                let (u, partner) = (Cx::gather(token, chunk), Cx::gather(token, other));
+                let w = step * (u * partner);
+                let Some(length) = cubic.length(w) else {
+                    cubic.advance_one_by_one(dt, Rows::Continued(chunk, other))?;
+                    continue;
+                };
+                let [re, im] = series(cubic, length, w);
+                u.mul_add(re + im.times_i(), u).scatter(chunk);
+                partner.mul_add(re - im.times_i(), partner).scatter(other);
+            }
+        }
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use pseudosym_num::DoubleDouble;
+
+    use super::super::samples::{assert_close, awkward, complex};
+    use super::*;
+
+    fn factor<R: Real>(b: Complex<R>, z: Complex<R>) -> Complex<R> {
+        if b.re.is_zero() {
+            return (b * z).exp();
+        }
+        let twice = b.re + b.re;
+        ((-z * twice + R::one()).ln() * -b / twice).exp()
+    }
+
+    fn check<R: Real>(level: Level, b: Complex<R>, values: &[Complex<R>]) {
+        let dt = complex::<R>(0.05, 0.02);
+        let partners: Vec<_> = values
+            .iter()
+            .map(|u| u.conj() * complex(0.9, 0.1))
+            .collect();
+        let (mut found, mut other) = (values.to_vec(), partners.clone());
+        Cubic::new(b)
+            .advance(level, dt, Rows::Continued(&mut found, &mut other))
+            .unwrap();
+        let pairs = || values.iter().zip(&partners);
+        assert_close(
+            &found,
+            pairs().map(|(u, v)| u * factor(b, dt * u * v)),
+            100.0,
+        );
+        assert_close(
+            &other,
+            pairs().map(|(u, v)| v * factor(b.conj(), dt * u * v)),
+            100.0,
+        );
+
+        let mut found = values.to_vec();
+        Cubic::new(b)
+            .advance(level, dt.re.into(), Rows::Complex(&mut found))
+            .unwrap();
+        assert_close(
+            &found,
+            values
+                .iter()
+                .map(|u| u * factor(b, (dt.re * u.norm_sqr()).into())),
+            100.0,
+        );
+    }
+
+    fn check_all<R: Real>(level: Level) {
+        let moderate: Vec<_> = awkward::<R>()
+            .into_iter()
+            .filter(|u| !u.is_finite() || u.norm().as_f64() < 1e4)
+            .collect();
+        let small: Vec<_> = moderate
+            .iter()
+            .copied()
+            .filter(|u| u.norm().as_f64() < 2.0)
+            .collect();
+        check(level, complex::<R>(-1.0, -2.0), &moderate);
+        check(level, complex::<R>(0.0, 2.0), &small);
+        check(level, complex::<R>(0.75, 0.5), &small);
+
+        let (b, dt) = (complex::<R>(-3.0, 0.0), complex::<R>(0.05, 0.02));
+        let values: Vec<_> = awkward::<R>()
+            .into_iter()
+            .map(|u| complex::<R>(1.0, 0.1) * u.re)
+            .collect();
+        let mut found = values.clone();
+        Cubic::new(b)
+            .advance(level, dt, Rows::Real(&mut found))
+            .unwrap();
+        assert_close(
+            &found,
+            values
+                .iter()
+                .map(|u| u.fdiv((-b * dt * u * u * R::from_int(2) + R::one()).sqrt())),
+            200.0,
+        );
+
+        let past_the_pole = Cubic::new(-b).advance(level, dt, Rows::Real(&mut [complex(2.0, 0.0)]));
+        assert!(matches!(past_the_pole, Err(FlowError::BlowUp { .. })));
+    }
+
+    #[test]
+    fn the_series_matches_the_closed_form_at_every_level() {
+        for level in Level::available() {
+            check_all::<f64>(level);
+            check_all::<DoubleDouble>(level);
+        }
+    }
+}
