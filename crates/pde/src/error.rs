@@ -1,0 +1,76 @@
+//! Why a grid or an equation cannot be built.
+
+use pseudosym_splitting::reaction::ReactionError;
+
+/// A grid or an equation that is not well formed. Fields and axes count from 0.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message explains its fields")]
+pub enum ProblemError {
+    /// An interval that is empty, reversed or not finite.
+    #[error(
+        "an axis must run from a finite start to a larger finite end, but runs from {start} to {end}"
+    )]
+    #[non_exhaustive]
+    Interval { start: f64, end: f64 },
+
+    /// An axis with no points, or too many.
+    #[error("an axis must have from 1 to {limit} points, but has {points}")]
+    #[non_exhaustive]
+    Points { points: usize, limit: usize },
+
+    /// A grid with no axis, or more than three.
+    #[error("a grid must have 1, 2 or 3 axes, but has {axes}")]
+    #[non_exhaustive]
+    Dimensions { axes: usize },
+
+    /// A state that no memory could hold.
+    #[error("the grid has more points than memory can address")]
+    TooLarge,
+
+    /// An equation with no unknown.
+    #[error("an equation needs at least one field")]
+    NoFields,
+
+    /// A field that is not there.
+    #[error("there is no field {index} (from 0): the equation has {fields}")]
+    #[non_exhaustive]
+    UnknownField { index: usize, fields: usize },
+
+    /// An axis that is not there.
+    #[error("there is no axis {axis} (from 0): the grid has {axes}")]
+    #[non_exhaustive]
+    UnknownAxis { axis: usize, axes: usize },
+
+    /// A derivative that would turn cosines into sines.
+    #[error(
+        "field {field} has a derivative of odd order along axis {axis} (both from 0), which needs a periodic boundary"
+    )]
+    #[non_exhaustive]
+    OddDerivative { field: usize, axis: usize },
+
+    /// A real field whose linear part is not real.
+    #[error(
+        "field {field} (from 0) is real, but its linear part has a complex coefficient; make the field complex"
+    )]
+    #[non_exhaustive]
+    ComplexOperator { field: usize },
+
+    /// A linear part that overflows, or holds a NaN.
+    #[error("the linear part of field {field} (from 0) is not finite on this grid")]
+    #[non_exhaustive]
+    NotFinite { field: usize },
+
+    /// A state of the wrong length.
+    #[error("the equation has {expected} values, but the state has {found}")]
+    #[non_exhaustive]
+    Shape { expected: usize, found: usize },
+
+    /// A view that skips or reverses values.
+    #[error("the state must lie contiguously in memory")]
+    Strided,
+
+    /// A reaction that does not fit the fields or the grid.
+    #[error(transparent)]
+    Reaction(#[from] ReactionError),
+}

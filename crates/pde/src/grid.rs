@@ -1,0 +1,182 @@
+//! Evenly spaced axes, and their product.
+
+use ndarray::{Array1, ArrayD, Dimension};
+
+use crate::{Expr, Operator, ProblemError, Real};
+
+/// The condition at both ends of an axis.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Boundary {
+    /// The ends are joined.
+    #[default]
+    Periodic,
+    /// The derivative is zero.
+    Neumann,
+    /// The value is zero.
+    Dirichlet,
+}
+
+/// Evenly spaced points on an interval.
+///
+/// With h = (end − start)/points, a periodic axis has xⱼ = start + j·h. The others are
+/// cell-centred: xⱼ = start + (j + ½)·h.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Axis<R> {
+    start: R,
+    end: R,
+    points: usize,
+    boundary: Boundary,
+}
+
+const MAX_AXIS_POINTS: usize = 1 << 30;
+
+impl<R: Real> Axis<R> {
+    /// An axis of any number of points, up to 2³⁰. Powers of two are the fastest.
+    ///
+    /// # Errors
+    /// If the interval or the number of points is out of range.
+    pub fn new(start: R, end: R, points: usize, boundary: Boundary) -> Result<Self, ProblemError> {
+        if !((end - start).is_finite() && start < end) {
+            return Err(ProblemError::Interval {
+                start: start.as_f64(),
+                end: end.as_f64(),
+            });
+        }
+        if !(1..=MAX_AXIS_POINTS).contains(&points) {
+            return Err(ProblemError::Points {
+                points,
+                limit: MAX_AXIS_POINTS,
+            });
+        }
+        Ok(Self {
+            start,
+            end,
+            points,
+            boundary,
+        })
+    }
+
+    /// A periodic axis.
+    ///
+    /// # Errors
+    /// As [`Axis::new`].
+    pub fn periodic(start: R, end: R, points: usize) -> Result<Self, ProblemError> {
+        Self::new(start, end, points, Boundary::Periodic)
+    }
+
+    /// The lower end of the interval.
+    pub fn start(&self) -> R {
+        self.start
+    }
+
+    /// The upper end of the interval.
+    pub fn end(&self) -> R {
+        self.end
+    }
+
+    /// The number of points.
+    pub fn points(&self) -> usize {
+        self.points
+    }
+
+    /// The condition at the ends.
+    pub fn boundary(&self) -> Boundary {
+        self.boundary
+    }
+
+    /// The position of each point.
+    pub fn coordinates(&self) -> Array1<R> {
+        let shift = i64::from(self.boundary != Boundary::Periodic);
+        let halves = R::from_int(2 * self.points as i64);
+        Array1::from_shape_fn(self.points, |j| {
+            self.start + (self.end - self.start) * R::from_int(2 * j as i64 + shift) / halves
+        })
+    }
+
+    /// The points in one period. Between walls, a field is followed by its mirror image.
+    pub(crate) fn period(&self) -> usize {
+        if self.boundary == Boundary::Periodic {
+            self.points
+        } else {
+            2 * self.points
+        }
+    }
+
+    /// Mode `m` of the period has this times `m` as its wavenumber.
+    pub(crate) fn lowest_wavenumber(&self) -> R {
+        R::PI() * R::from_int(2 * (self.points as i64))
+            / R::from_int(self.period() as i64)
+            / (self.end - self.start)
+    }
+}
+
+/// The product of one, two or three axes. Arrays on it are row-major: the last axis is fastest.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Grid<R> {
+    axes: Vec<Axis<R>>,
+}
+
+/// Leaves room for mirror images, partners and 32 bytes a value in an `isize`.
+pub(crate) const MAX_VALUES: usize = usize::MAX >> 10;
+
+impl<R: Real> Grid<R> {
+    /// The grid of these axes: x, y and z.
+    ///
+    /// # Errors
+    /// If there is no axis or more than three, or the points could not be addressed.
+    pub fn new(axes: impl IntoIterator<Item = Axis<R>>) -> Result<Self, ProblemError> {
+        let axes: Vec<_> = axes.into_iter().collect();
+        if !(1..=3).contains(&axes.len()) {
+            return Err(ProblemError::Dimensions { axes: axes.len() });
+        }
+        if axes
+            .iter()
+            .fold(1usize, |points, axis| points.saturating_mul(axis.points))
+            > MAX_VALUES
+        {
+            return Err(ProblemError::TooLarge);
+        }
+        Ok(Self { axes })
+    }
+
+    /// The axes.
+    pub fn axes(&self) -> &[Axis<R>] {
+        &self.axes
+    }
+
+    /// The number of points along each axis.
+    pub fn shape(&self) -> Vec<usize> {
+        self.axes.iter().map(Axis::points).collect()
+    }
+
+    /// The number of points in all.
+    pub fn points(&self) -> usize {
+        self.axes.iter().map(Axis::points).product()
+    }
+
+    /// The value of a function at each point, given the point's coordinates.
+    pub fn sample<T>(&self, mut function: impl FnMut(&[R]) -> T) -> ArrayD<T> {
+        let coordinates: Vec<_> = self.axes.iter().map(Axis::coordinates).collect();
+        let mut x = vec![R::zero(); coordinates.len()];
+        ArrayD::from_shape_fn(self.shape(), |index| {
+            for ((x, coordinates), &j) in x.iter_mut().zip(&coordinates).zip(index.slice()) {
+                *x = coordinates[j];
+            }
+            function(&x)
+        })
+    }
+
+    /// A function of position, for use in a reaction.
+    pub fn table<T: Into<crate::Complex<R>>>(&self, function: impl FnMut(&[R]) -> T) -> Expr<R> {
+        Expr::table(self.sample(function))
+    }
+
+    /// The sum of the second derivatives along every axis.
+    pub fn laplacian(&self) -> Operator<R> {
+        let second = |axis| Operator::derivative(axis) * Operator::derivative(axis);
+        (0..self.axes.len())
+            .map(second)
+            .fold(Operator::zero(), |sum, term| sum + term)
+    }
+}

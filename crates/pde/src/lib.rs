@@ -1,0 +1,53 @@
+//! Semilinear PDEs uₜ = Lu + f(u, x, t) in one, two or three dimensions, ready for complex steps.
+//!
+//! An equation is a [`Grid`] and, for each [`Field`], a linear [`Operator`] and a pointwise
+//! reaction, an [`Expr`]. [`Semilinear`] joins them into a system that a [`Solver`] runs with any
+//! [`Method`]. All of `pseudosym-core` is re-exported, so this is the only dependency needed.
+//!
+//! ```
+//! use pseudosym_pde::{Axis, Boundary, Expr, Field, Grid, Semilinear, Solver, Steps};
+//!
+//! // A front of Fisher's equation, uₜ = uₓₓ + u(1 − u), whose shape and speed are known.
+//! let front = |x: f64, t: f64| (1.0 + (x / 6f64.sqrt() - 5.0 * t / 6.0).exp()).powi(-2);
+//!
+//! let grid = Grid::new([Axis::new(-80.0, 80.0, 512, Boundary::Neumann)?])?;
+//! let u = Expr::field(0);
+//! let field = Field::real(grid.laplacian(), &u * (1.0 - &u));
+//! let fisher = Semilinear::new(grid, [field])?;
+//!
+//! let start = fisher.state(|_, x| front(x[0], 0.0));
+//! let mut solver = Solver::new(&fisher, &fisher.default_method(0.25), Steps::fixed(0.25), &start)?;
+//! solver.advance_to(5.0)?;
+//!
+//! let error = &solver.state() - fisher.state(|_, x| front(x[0], 5.0));
+//! assert!(error.iter().all(|error| error.norm() < 1e-10));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! # Conventions
+//!
+//! - Derivatives are spectral, and products are not de-aliased. [`Semilinear::spectral_tail`]
+//!   tells whether a grid is fine enough.
+//! - At a Neumann or Dirichlet wall the field is continued as its even or odd mirror image, which
+//!   doubles the transforms along that axis. The method keeps its order if the reaction respects
+//!   that symmetry. At a Dirichlet wall it must be odd in the fields, as u − u³ is and u − u² is
+//!   not; at a Neumann wall, any dependence on position must be even about the wall.
+//! - A run is refused if a stage would amplify round-off by more than 1/√ε beyond the equation's
+//!   own growth, and it stops before a blow-up.
+
+mod error;
+mod fft;
+mod grid;
+mod linear;
+mod operator;
+mod semilinear;
+mod stability;
+mod system;
+mod tail;
+
+pub use error::ProblemError;
+pub use grid::{Axis, Boundary, Grid};
+pub use operator::Operator;
+pub use pseudosym_core::*;
+pub use pseudosym_splitting::reaction::{Expr, ReactionError, ReactionKind};
+pub use semilinear::{Field, Semilinear};

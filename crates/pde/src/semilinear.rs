@@ -1,0 +1,235 @@
+//! A system of semilinear equations on a grid.
+
+use ndarray::{Array1, ArrayViewD, AsArray};
+use pseudosym_splitting::reaction::{Reaction, Values};
+
+use crate::grid::MAX_VALUES;
+use crate::linear::Linear;
+use crate::stability::Spectrum;
+use crate::{
+    Boundary, Complex, Expr, Grid, Method, Operator, ProblemError, ReactionKind, Real, tail,
+};
+
+/// Tried in turn for a default. The first suits diffusion, the second diffusion with strong
+/// dispersion, and the third equations with no diffusion at all. Strang's method suits all.
+const DEFAULTS: [&str; 3] = ["bccm6", "bccm6-real-a", "blanes-moan6"];
+
+/// One unknown u, with the equation u′ = operator·u + reaction.
+#[derive(Clone, Debug)]
+pub struct Field<R> {
+    values: Values,
+    operator: Operator<R>,
+    reaction: Expr<R>,
+}
+
+impl<R: Real> Field<R> {
+    /// A real field. Its equation must be real.
+    pub fn real(operator: impl Into<Operator<R>>, reaction: impl Into<Expr<R>>) -> Self {
+        Self {
+            values: Values::Real,
+            operator: operator.into(),
+            reaction: reaction.into(),
+        }
+    }
+
+    /// A complex field. Under complex weights it costs twice as much as a real one.
+    pub fn complex(operator: impl Into<Operator<R>>, reaction: impl Into<Expr<R>>) -> Self {
+        Self {
+            values: Values::Complex,
+            ..Self::real(operator, reaction)
+        }
+    }
+
+    fn check(&self, field: usize, grid: &Grid<R>) -> Result<Spectrum, ProblemError> {
+        let axes = grid.axes();
+        for (&axis, order) in self.operator.terms.keys().flatten() {
+            let boundary = axes
+                .get(axis)
+                .ok_or(ProblemError::UnknownAxis {
+                    axis,
+                    axes: axes.len(),
+                })?
+                .boundary();
+            if order % 2 == 1 && boundary != Boundary::Periodic {
+                return Err(ProblemError::OddDerivative { field, axis });
+            }
+        }
+        let spectrum =
+            Spectrum::new(&self.operator, grid).ok_or(ProblemError::NotFinite { field })?;
+        if self.values == Values::Real && self.operator != self.operator.conj() {
+            return Err(ProblemError::ComplexOperator { field });
+        }
+        Ok(spectrum)
+    }
+}
+
+/// Equations uᵢ′ = Lᵢuᵢ + fᵢ(u, x, t) on a grid, as a [`System`](crate::System).
+///
+/// Part 0 is the linear part and part 1 the reaction. The state is flat: field after field, each
+/// in row-major order. It is complex, with no imaginary part in a real field. See the
+/// [crate page](crate) for an example.
+#[derive(Debug)]
+pub struct Semilinear<R> {
+    pub(crate) values: Vec<Values>,
+    pub(crate) linear: Linear<R>,
+    pub(crate) reaction: Reaction<R>,
+    /// Those of the fields, and then of the complex fields' partners.
+    pub(crate) spectra: Vec<Spectrum>,
+    /// The fastest linear growth, forwards and backwards.
+    pub(crate) growth: [f64; 2],
+    pub(crate) stops_at_blow_up: bool,
+}
+
+impl<R: Real> Semilinear<R> {
+    /// The equations of these fields. Nothing of the grid's size is allocated before a run.
+    ///
+    /// # Errors
+    /// If an operator or a reaction does not fit the grid, the fields, or its own field's values.
+    pub fn new(
+        grid: Grid<R>,
+        fields: impl IntoIterator<Item = Field<R>>,
+    ) -> Result<Self, ProblemError> {
+        let fields: Vec<_> = fields.into_iter().collect();
+        if fields.is_empty() {
+            return Err(ProblemError::NoFields);
+        } else if grid.points().saturating_mul(fields.len()) > MAX_VALUES {
+            return Err(ProblemError::TooLarge);
+        }
+        let complex = fields
+            .iter()
+            .enumerate()
+            .filter(|(_, field)| field.values == Values::Complex);
+        let partners = complex.map(|(index, field)| {
+            (
+                index,
+                Field {
+                    operator: field.operator.conj(),
+                    ..field.clone()
+                },
+            )
+        });
+        let rows: Vec<_> = fields.iter().cloned().enumerate().chain(partners).collect();
+        let spectra = rows
+            .iter()
+            .map(|(index, field)| field.check(*index, &grid))
+            .collect::<Result<Vec<_>, _>>()?;
+        Ok(Self {
+            values: fields.iter().map(|field| field.values).collect(),
+            reaction: Reaction::new(
+                grid.points(),
+                fields
+                    .into_iter()
+                    .map(|field| (field.values, field.reaction)),
+            )?,
+            linear: Linear::new(grid, rows.into_iter().map(|(_, field)| field.operator)),
+            growth: [false, true].map(|backward| {
+                spectra
+                    .iter()
+                    .map(|spectrum| spectrum.growth(backward))
+                    .fold(0.0, f64::max)
+            }),
+            spectra,
+            stops_at_blow_up: true,
+        })
+    }
+
+    /// Turns off the search for a blow-up before each step.
+    ///
+    /// A logistic flow then carries the solution through a pole, to its analytic continuation.
+    /// That is no solution of the equation. It serves to reproduce the paper's Fisher problem.
+    #[must_use]
+    pub fn continue_through_blow_up(self) -> Self {
+        Self {
+            stops_at_blow_up: false,
+            ..self
+        }
+    }
+
+    /// The grid.
+    pub fn grid(&self) -> &Grid<R> {
+        &self.linear.grid
+    }
+
+    /// Whether a field is complex, if there is such a field.
+    pub fn is_complex(&self, field: usize) -> Option<bool> {
+        Some(*self.values.get(field)? == Values::Complex)
+    }
+
+    /// How a field's reaction is solved, if there is such a field.
+    pub fn reaction_kind(&self, field: usize) -> Option<ReactionKind> {
+        self.reaction.kind(field)
+    }
+
+    /// The state that has `value(field, coordinates)` at each point.
+    pub fn state<T: Into<Complex<R>>>(
+        &self,
+        mut value: impl FnMut(usize, &[R]) -> T,
+    ) -> Array1<Complex<R>> {
+        (0..self.values.len())
+            .flat_map(|field| self.grid().sample(|x| value(field, x).into()))
+            .collect()
+    }
+
+    /// One field of a state, in the grid's shape.
+    ///
+    /// # Errors
+    /// If there is no such field, or the state is not of this system's length and contiguous.
+    pub fn field<'a>(
+        &self,
+        state: impl AsArray<'a, Complex<R>>,
+        index: usize,
+    ) -> Result<ArrayViewD<'a, Complex<R>>, ProblemError> {
+        let (state, fields, points) = (state.into(), self.values.len(), self.grid().points());
+        if index >= fields {
+            return Err(ProblemError::UnknownField { index, fields });
+        } else if state.len() != fields * points {
+            return Err(ProblemError::Shape {
+                expected: fields * points,
+                found: state.len(),
+            });
+        }
+        let field = state.slice_axis_move(
+            ndarray::Axis(0),
+            (index * points..(index + 1) * points).into(),
+        );
+        field
+            .into_shape_with_order(self.grid().shape())
+            .map_err(|_| ProblemError::Strided)
+    }
+
+    /// The size of a field's finest modes, relative to its largest.
+    ///
+    /// The finest are the top sixth along any axis. This is a rough measure of the error that the
+    /// grid causes. It is computed in `f64`, so it goes no lower than about 1e-16.
+    ///
+    /// # Errors
+    /// As [`Semilinear::field`].
+    pub fn spectral_tail<'a>(
+        &self,
+        state: impl AsArray<'a, Complex<R>>,
+        index: usize,
+    ) -> Result<f64, ProblemError> {
+        Ok(tail::spectral_tail(self.grid(), &self.field(state, index)?))
+    }
+
+    /// A fast method that is stable for this equation, with steps of this size and sign.
+    ///
+    /// One that is stable at every step is preferred. The choice may improve in later releases.
+    pub fn default_method(&self, step: f64) -> Method {
+        let methods = || {
+            DEFAULTS
+                .into_iter()
+                .filter_map(|name| Method::named(name).ok())
+        };
+        let stable_at = |length: f64| {
+            methods().find(|method| {
+                method
+                    .longest_stable_step(self, step < 0.0)
+                    .is_ok_and(|longest| length <= longest)
+            })
+        };
+        stable_at(f64::INFINITY)
+            .or_else(|| stable_at(step.abs()))
+            .unwrap_or_else(Method::strang)
+    }
+}

@@ -1,0 +1,247 @@
+//! How the stepper runs a semilinear system, and what that costs.
+
+use pseudosym_splitting::reaction::{ReactionFlow, ReactionScratch, Values};
+
+use crate::linear::{LinearFlow, LinearScratch};
+use crate::{
+    Complex, Context, Error, FlowError, Flows, Method, Planner, Real, Semilinear, Stepper,
+    Structure, System,
+};
+
+/// A flow shorter than this does not repay sharing out among threads.
+const SHORTEST_SHARED_NANOSECONDS: f64 = 100_000.0;
+/// A pole is sought this many steps ahead, as the splitting error can bring it nearer.
+const STEPS_AHEAD: f64 = 1.25;
+/// The linear growth within a step is allowed for up to e to this power.
+const MAX_GROWTH_AHEAD: f64 = 5.0;
+
+/// A prepared flow of either part.
+#[derive(Debug)]
+pub struct Prepared<R>(Part<R>);
+
+#[derive(Debug)]
+enum Part<R> {
+    Linear(LinearFlow<R>),
+    Reaction(ReactionFlow<R>),
+}
+
+/// The working memory of both parts.
+#[derive(Debug)]
+pub struct Scratch<R> {
+    linear: LinearScratch<R>,
+    reaction: ReactionScratch,
+}
+
+impl<R: Real> Semilinear<R> {
+    /// The rows of the working state. Complex weights need the partners.
+    fn rows(&self, has_real_weights: bool) -> usize {
+        if has_real_weights {
+            self.values.len()
+        } else {
+            self.spectra.len()
+        }
+    }
+
+    fn complex_fields(&self) -> impl Iterator<Item = usize> {
+        (0..self.values.len()).filter(|&field| self.values[field] == Values::Complex)
+    }
+
+    fn rough_flow_nanoseconds(&self) -> f64 {
+        let words = size_of::<R>() / size_of::<f64>();
+        (4 * words.pow(3) * self.grid().axes().len()) as f64
+            * (self.spectra.len() * self.grid().points()) as f64
+    }
+
+    /// How many of `available` threads one flow uses.
+    fn threads_in_a_flow(&self, available: usize) -> usize {
+        if self.rough_flow_nanoseconds() >= SHORTEST_SHARED_NANOSECONDS {
+            available
+        } else {
+            1
+        }
+    }
+
+    /// About how many bytes a [`Solver`](crate::Solver) with fixed steps needs on this many
+    /// threads, its state included. Adaptive steps add two and a half copies of the state.
+    ///
+    /// # Errors
+    /// If the method cannot run this system.
+    pub fn memory(&self, method: &Method, threads: usize) -> Result<u64, Error> {
+        let properties = method.properties(&self.structure())?;
+        let (rows, spares) = (
+            self.rows(properties.has_real_weights()),
+            properties.working_copies() - 1,
+        );
+        let branches = if self.flow_nanoseconds() > 0.0 {
+            threads.min(1 << spares).next_power_of_two()
+        } else {
+            1
+        };
+        let states = (self.values.len() + rows * (1 + spares * branches)) as f64
+            * self.grid().points() as f64;
+        // The flows of two step sizes are kept.
+        let linear = self.linear.footprint(
+            rows,
+            2 * properties.weights(0).len(),
+            branches,
+            self.threads_in_a_flow(threads),
+        );
+        Ok(((states + linear) * size_of::<Complex<R>>() as f64) as u64)
+    }
+}
+
+impl<R: Real> System for Semilinear<R> {
+    type Real = R;
+    type Value = Complex<R>;
+
+    fn structure(&self) -> Structure {
+        Structure::split(self.values.len() * self.grid().points(), 2)
+    }
+
+    fn plan(&self, planner: Planner) -> Stepper<'_, Complex<R>> {
+        planner.complex(self)
+    }
+
+    fn longest_stable_step(&self, part: usize, weight: Complex<f64>, backward: bool) -> f64 {
+        let spectra = self.spectra.iter().filter(|_| part == 0);
+        spectra
+            .map(|spectrum| spectrum.longest_stable_step(weight, backward))
+            .fold(f64::INFINITY, f64::min)
+    }
+
+    fn longest_span(&self, backward: bool) -> f64 {
+        self.spectra
+            .iter()
+            .map(|spectrum| spectrum.longest_span(backward))
+            .fold(f64::INFINITY, f64::min)
+    }
+
+    fn find_invalid(&self, state: &[Complex<R>]) -> Option<(usize, &'static str)> {
+        let points = self.grid().points();
+        let real_fields = state
+            .chunks(points)
+            .zip(&self.values)
+            .enumerate()
+            .filter(|(_, (_, values))| **values == Values::Real);
+        let mut found = real_fields.filter_map(|(field, (row, _))| {
+            Some(field * points + row.iter().position(|z| !z.im.is_zero())?)
+        });
+        found
+            .next()
+            .map(|index| (index, "is complex, but its field is real"))
+    }
+
+    fn flow_nanoseconds(&self) -> f64 {
+        // Many lines share out well, and spare the copies of the state that branches would need.
+        let has_many_lines = self.grid().axes().len() > 1 && self.threads_in_a_flow(2) > 1;
+        if has_many_lines {
+            0.0
+        } else {
+            self.rough_flow_nanoseconds()
+        }
+    }
+}
+
+impl<R: Real> Flows<Complex<R>> for Semilinear<R> {
+    type Prepared = Prepared<R>;
+    type Scratch = Scratch<R>;
+
+    fn prepare(&self, part: usize, dt: Complex<R>, context: &Context) -> Prepared<R> {
+        Prepared(if part == 0 {
+            Part::Linear(
+                self.linear
+                    .prepare(self.rows(context.has_real_weights()), dt),
+            )
+        } else {
+            Part::Reaction(self.reaction.prepare(dt, context.order()))
+        })
+    }
+
+    fn scratch(&self, context: &Context) -> Scratch<R> {
+        let threads = if context.is_parallel() {
+            self.threads_in_a_flow(rayon::current_num_threads())
+        } else {
+            1
+        };
+        Scratch {
+            linear: self.linear.scratch(threads),
+            reaction: self.reaction.scratch(threads),
+        }
+    }
+
+    fn advance(
+        &self,
+        flow: &Prepared<R>,
+        t: Complex<R>,
+        working: &mut [Complex<R>],
+        scratch: &mut Scratch<R>,
+    ) -> Result<(), FlowError> {
+        match &flow.0 {
+            Part::Linear(flow) => self.linear.advance(flow, working, &mut scratch.linear),
+            Part::Reaction(flow) => {
+                self.reaction
+                    .advance(flow, t, working, &mut scratch.reaction)?
+            }
+        }
+        Ok(())
+    }
+
+    fn look_ahead(
+        &self,
+        t: R,
+        step: R,
+        state: &[Complex<R>],
+        scratch: &mut Scratch<R>,
+    ) -> Result<(), FlowError> {
+        if !self.stops_at_blow_up {
+            return Ok(());
+        }
+        let growth = (self.growth[usize::from(step < R::zero())] * step.as_f64().abs())
+            .min(MAX_GROWTH_AHEAD);
+        self.reaction.look_ahead(
+            t,
+            step * R::from_f64(STEPS_AHEAD * growth.exp()),
+            state,
+            &mut scratch.reaction,
+        )
+    }
+
+    fn working_len(&self, context: &Context) -> usize {
+        self.rows(context.has_real_weights()) * self.grid().points()
+    }
+
+    fn lift(&self, state: &[Complex<R>], working: &mut [Complex<R>]) {
+        let points = self.grid().points();
+        let (fields, partners) = working.split_at_mut(state.len());
+        fields.copy_from_slice(state);
+        for (partner, field) in partners.chunks_exact_mut(points).zip(self.complex_fields()) {
+            partner
+                .iter_mut()
+                .zip(&state[field * points..])
+                .for_each(|(partner, u)| *partner = u.conj());
+        }
+    }
+
+    fn project(&self, working: &[Complex<R>], state: &mut [Complex<R>]) {
+        let (points, half) = (self.grid().points(), R::from_f64(0.5));
+        let mut partners = working[state.len()..].chunks_exact(points);
+        for ((to, from), values) in state
+            .chunks_exact_mut(points)
+            .zip(working.chunks_exact(points))
+            .zip(&self.values)
+        {
+            if *values == Values::Real {
+                to.iter_mut()
+                    .zip(from)
+                    .for_each(|(to, u)| *to = u.re.into());
+            } else if let Some(partner) = partners.next() {
+                to.iter_mut()
+                    .zip(from)
+                    .zip(partner)
+                    .for_each(|((to, u), partner)| *to = (u + partner.conj()) * half);
+            } else {
+                to.copy_from_slice(from);
+            }
+        }
+    }
+}
