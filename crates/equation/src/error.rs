@@ -1,0 +1,103 @@
+//! What can be wrong with a formula, and where.
+
+use std::ops::Range;
+
+/// A range of bytes in the text of a formula.
+pub(crate) type Span = Range<usize>;
+
+/// A fault in a formula, with its place and a remedy.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{message}; {remedy}")]
+pub struct Error {
+    kind: ErrorKind,
+    message: String,
+    remedy: String,
+    span: Span,
+    field: Option<String>,
+}
+
+/// The class of an [`Error`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The text is not a formula.
+    Syntax,
+    /// The formula is too long, too deep or of too high an order.
+    Limit,
+    /// A name is unknown, taken, or has no meaning in this place.
+    Name,
+    /// A value is not finite, or is outside the domain of a function.
+    Value,
+    /// A term is neither pointwise nor linear in the field's own derivatives.
+    Unsplittable,
+    /// A term has no analytic continuation to complex time.
+    NotAnalytic,
+    /// The equations do not fit the grid or the initial data.
+    System,
+}
+
+impl Error {
+    pub(crate) fn new(
+        kind: ErrorKind,
+        span: &Span,
+        message: impl Into<String>,
+        remedy: impl Into<String>,
+    ) -> Self {
+        Self {
+            kind,
+            message: message.into(),
+            remedy: remedy.into(),
+            span: span.clone(),
+            field: None,
+        }
+    }
+
+    pub(crate) fn in_field(mut self, name: &str) -> Self {
+        self.field = Some(name.to_owned());
+        self
+    }
+
+    /// The class of the fault.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    /// The cause alone.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    /// What to write instead.
+    pub fn remedy(&self) -> &str {
+        &self.remedy
+    }
+
+    /// The bytes of the formula that are at fault. Empty if no part of it is.
+    pub fn span(&self) -> Range<usize> {
+        self.span.clone()
+    }
+
+    /// The field whose equation is at fault, where several were given.
+    pub fn field(&self) -> Option<&str> {
+        self.field.as_deref()
+    }
+}
+
+/// The candidate that `name` is most likely a slip for.
+pub(crate) fn nearest<'a>(
+    name: &str,
+    candidates: impl IntoIterator<Item = &'a str>,
+) -> Option<&'a str> {
+    let name = name.to_lowercase();
+    let slips = name
+        .chars()
+        .count()
+        .div_ceil(3)
+        .min(name.chars().count().saturating_sub(1));
+    candidates
+        .into_iter()
+        .map(|known| (strsim::osa_distance(&name, &known.to_lowercase()), known))
+        .filter(|&(distance, _)| distance <= slips)
+        .min_by_key(|&(distance, _)| distance)
+        .map(|(_, known)| known)
+}

@@ -1,0 +1,59 @@
+//! Turns the text of a partial differential equation into a split system.
+//!
+//! A [`Formula`] is parsed text. A [`Scope`] holds the parameters, and evaluates constants and
+//! initial data. [`Equations`] splits the right-hand side of each field into a linear part, which
+//! goes to Fourier space, and a pointwise reaction. Grids and solvers come from `pseudosym-pde`,
+//! which is re-exported as [`pde`].
+//!
+//! ```
+//! use pseudosym_equation::pde::{Axis, Grid, Solver, Steps};
+//! use pseudosym_equation::{Equations, Scope};
+//!
+//! let mut scope = Scope::new();
+//! scope.define("D", 0.5)?;
+//! let grid = Grid::new([Axis::periodic(0.0, std::f64::consts::TAU, 32)?])?;
+//! let initial = scope.sample(&"0.1*sin(x)".parse()?, &grid)?;
+//!
+//! let equations = Equations::new(&scope, grid, [("u", &"D*lap(u) + u*(1 - u^2)".parse()?)])?;
+//! assert_eq!(equations.linear_part("u").unwrap(), "0.5*lap(u) + u");
+//! assert_eq!(equations.reaction("u").unwrap(), "-u^3");
+//!
+//! let system = equations.system(&initial)?;
+//! let mut solver = Solver::new(&system, &system.default_method(0.1), Steps::fixed(0.1), &initial)?;
+//! solver.advance_to(1.0)?;
+//! assert!((solver.state()[8].re - 0.163).abs() < 1e-3);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! # The language
+//!
+//! - Constants: decimals, read to the full working precision; `pi`, `e` and `i`; parameters.
+//! - Derivatives: `lap`, `dx`, `dy` and `dz`, nested up to order 16, of the field's own value and
+//!   with constant coefficients.
+//! - Functions of anything: `exp`, `log`, `log10`, `log2`, `sqrt`, the trigonometric and
+//!   hyperbolic functions and their inverses, `conj`, `abs2`, `re`, `im`, and even powers of `abs`.
+//! - Functions of x, y and z alone, since they have no continuation to complex time: comparisons,
+//!   `abs`, `arg`, `sign`, `floor`, `ceil`, `heaviside`, `min`, `max`, `mod`, `atan2`, `hypot`, the
+//!   condition of `where(condition, a, b)`, and `noise(seed)`.
+
+mod arithmetic;
+mod equations;
+mod error;
+mod formula;
+mod growth;
+mod lexer;
+mod linear;
+mod operation;
+mod parser;
+mod print;
+mod reaction;
+mod resolve;
+mod sample;
+mod scope;
+mod term;
+
+pub use equations::Equations;
+pub use error::{Error, ErrorKind};
+pub use formula::Formula;
+pub use pseudosym_pde as pde;
+pub use scope::Scope;

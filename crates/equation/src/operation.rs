@@ -1,0 +1,103 @@
+//! The operators and functions of the language: their names, and what kind each is.
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[rustfmt::skip]
+pub(crate) enum Operation {
+    Neg, Add, Sub, Mul, Div, Pow,
+    Exp, Log, Log10, Log2, Sqrt,
+    Sin, Cos, Tan, Sec, Csc, Cot, Sinh, Cosh, Tanh, Sech, Csch, Coth,
+    Asin, Acos, Atan, Asinh, Acosh, Atanh,
+    Conj, Abs2, Re, Im,
+    Abs, Arg, Sign, Floor, Ceil, Heaviside, Min, Max, Mod, Atan2, Hypot, Where, Noise,
+    Less, LessEqual, Greater, GreaterEqual, Equal, NotEqual,
+    Lap, Dx, Dy, Dz,
+}
+
+use Operation::*;
+
+/// Name, number of operands, operation. The first name of an operation is the one printed.
+#[rustfmt::skip]
+const TABLE: &[(&str, usize, Operation)] = &[
+    ("-", 1, Neg), ("+", 2, Add), ("-", 2, Sub), ("*", 2, Mul), ("/", 2, Div), ("^", 2, Pow),
+    ("<", 2, Less), ("<=", 2, LessEqual), (">", 2, Greater), (">=", 2, GreaterEqual),
+    ("==", 2, Equal), ("!=", 2, NotEqual),
+    ("lap", 1, Lap), ("dx", 1, Dx), ("dy", 1, Dy), ("dz", 1, Dz),
+    ("exp", 1, Exp), ("log", 1, Log), ("log10", 1, Log10), ("log2", 1, Log2), ("sqrt", 1, Sqrt),
+    ("sin", 1, Sin), ("cos", 1, Cos), ("tan", 1, Tan),
+    ("sec", 1, Sec), ("csc", 1, Csc), ("cot", 1, Cot),
+    ("sinh", 1, Sinh), ("cosh", 1, Cosh), ("tanh", 1, Tanh),
+    ("sech", 1, Sech), ("csch", 1, Csch), ("coth", 1, Coth),
+    ("asin", 1, Asin), ("acos", 1, Acos), ("atan", 1, Atan),
+    ("asinh", 1, Asinh), ("acosh", 1, Acosh), ("atanh", 1, Atanh),
+    ("conj", 1, Conj), ("abs2", 1, Abs2), ("re", 1, Re), ("im", 1, Im),
+    ("abs", 1, Abs), ("arg", 1, Arg), ("sign", 1, Sign), ("floor", 1, Floor), ("ceil", 1, Ceil),
+    ("heaviside", 1, Heaviside), ("min", 2, Min), ("max", 2, Max), ("mod", 2, Mod),
+    ("atan2", 2, Atan2), ("hypot", 2, Hypot), ("where", 3, Where), ("noise", 1, Noise),
+    // NumPy's names.
+    ("ln", 1, Log), ("pow", 2, Pow), ("real", 1, Re), ("imag", 1, Im), ("angle", 1, Arg),
+    ("arcsin", 1, Asin), ("arccos", 1, Acos), ("arctan", 1, Atan), ("arctan2", 2, Atan2),
+    ("arcsinh", 1, Asinh), ("arccosh", 1, Acosh), ("arctanh", 1, Atanh),
+];
+
+impl Operation {
+    /// The operation that `name` stands for with this many operands.
+    pub(crate) fn named(name: &str, operands: usize) -> Option<Self> {
+        let entry = TABLE
+            .iter()
+            .find(|entry| (entry.0, entry.1) == (name, operands))?;
+        Some(entry.2)
+    }
+
+    /// How many arguments the function `name` takes, if there is one.
+    pub(crate) fn arity(name: &str) -> Option<usize> {
+        TABLE
+            .iter()
+            .find(|entry| entry.0 == name)
+            .map(|entry| entry.1)
+    }
+
+    pub(crate) fn names<'a>() -> impl Iterator<Item = &'a str> {
+        TABLE.iter().map(|entry| entry.0)
+    }
+
+    pub(crate) fn name(self) -> &'static str {
+        TABLE
+            .iter()
+            .find(|entry| entry.2 == self)
+            .map_or("", |entry| entry.0)
+    }
+
+    pub(crate) fn is_derivative(self) -> bool {
+        matches!(self, Lap | Dx | Dy | Dz)
+    }
+
+    /// The axis of a first derivative.
+    pub(crate) fn axis(self) -> Option<usize> {
+        [Dx, Dy, Dz]
+            .iter()
+            .position(|&derivative| derivative == self)
+    }
+
+    /// Whether it has a continuation to complex time, given the conjugate as a second field.
+    #[rustfmt::skip]
+    pub(crate) fn is_analytic(self) -> bool {
+        !matches!(
+            self,
+            Abs | Arg | Sign | Floor | Ceil | Heaviside | Min | Max | Mod | Atan2 | Hypot | Where
+                | Noise | Less | LessEqual | Greater | GreaterEqual | Equal | NotEqual
+        )
+    }
+
+    /// Whether some real operands give a complex result.
+    pub(crate) fn has_branch_cut(self) -> bool {
+        matches!(
+            self,
+            Log | Log10 | Log2 | Sqrt | Pow | Asin | Acos | Acosh | Atanh
+        )
+    }
+
+    /// Whether the result is real even for complex operands.
+    pub(crate) fn is_always_real(self) -> bool {
+        matches!(self, Abs2 | Re | Im | Abs | Arg | Equal | NotEqual)
+    }
+}

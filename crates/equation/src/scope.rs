@@ -1,0 +1,116 @@
+//! Named constants, and the values of formulas that do not evolve.
+
+use std::collections::BTreeMap;
+
+use ndarray::Array1;
+use num_complex::Complex;
+use pseudosym_num::Real;
+use pseudosym_pde::Grid;
+
+use crate::error::{Error, ErrorKind};
+use crate::formula::Formula;
+use crate::lexer::is_name;
+use crate::resolve::Resolver;
+use crate::sample::{Points, require_finite_constants};
+
+/// The parameters that formulas may use, beside `pi`, `i` and `e`.
+///
+/// ```
+/// use pseudosym_equation::Scope;
+///
+/// let mut scope = Scope::<f64>::new();
+/// scope.define("a", 3.0)?;
+/// assert_eq!(scope.constant(&"-a^2 + 2^-1".parse()?)?, (-8.5).into());
+/// # Ok::<(), pseudosym_equation::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Scope<R> {
+    parameters: BTreeMap<String, Complex<R>>,
+}
+
+impl<R: Real> Scope<R> {
+    /// A scope without parameters.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds a parameter. It hides `e`, or an axis, of the same name.
+    ///
+    /// # Errors
+    /// As [`Self::check_name`].
+    pub fn define(&mut self, name: &str, value: impl Into<Complex<R>>) -> Result<(), Error> {
+        self.check_name(name)?;
+        self.parameters.insert(name.to_owned(), value.into());
+        Ok(())
+    }
+
+    /// Checks that a new parameter or field could be called `name`.
+    ///
+    /// # Errors
+    /// If it is not a name, or is `x`, `t`, `i`, `pi` or a parameter.
+    pub fn check_name(&self, name: &str) -> Result<(), Error> {
+        let (fault, remedy) = match name {
+            "x" => ("is already the name of an axis", "choose another name"),
+            "t" => ("is already the time", "choose another name"),
+            "i" => ("is already the imaginary unit", "choose another name"),
+            "pi" | "π" => (
+                "is already known, in full precision",
+                "remove this definition",
+            ),
+            _ if self.get(name).is_some() => ("is already a parameter", "choose another name"),
+            _ if is_name(name) => return Ok(()),
+            _ => (
+                "is not a name",
+                "use letters, digits and `_`, and start with a letter",
+            ),
+        };
+        Err(Error::new(
+            ErrorKind::Name,
+            &(0..0),
+            format!("`{name}` {fault}"),
+            remedy,
+        ))
+    }
+
+    /// The names and values of the parameters, in alphabetical order.
+    pub fn parameters(&self) -> impl Iterator<Item = (&str, Complex<R>)> {
+        self.parameters
+            .iter()
+            .map(|(name, value)| (name.as_str(), *value))
+    }
+
+    pub(crate) fn get(&self, name: &str) -> Option<Complex<R>> {
+        self.parameters.get(name).copied()
+    }
+
+    /// The value of a formula of the parameters alone.
+    ///
+    /// # Errors
+    /// If it uses another name, or its value is not finite.
+    pub fn constant(&self, formula: &Formula) -> Result<Complex<R>, Error> {
+        let term = Resolver {
+            scope: self,
+            dimensions: 0,
+            fields: &[],
+        }
+        .resolve(&formula.root)?;
+        require_finite_constants(&term)?;
+        // With no axes, time or fields to name, the whole formula has been folded.
+        Ok(term.constant().unwrap_or_default())
+    }
+
+    /// The values at t = 0 of a formula of the parameters and coordinates, at each point of the
+    /// grid in C order. A real formula gives imaginary parts that are exactly zero.
+    ///
+    /// # Errors
+    /// If it uses another name or a derivative, or is not finite at some point.
+    pub fn sample(&self, formula: &Formula, grid: &Grid<R>) -> Result<Array1<Complex<R>>, Error> {
+        let resolver = Resolver {
+            scope: self,
+            dimensions: grid.axes().len(),
+            fields: &[],
+        };
+        let term = resolver.resolve(&formula.root)?;
+        Points::of(grid).sample(&term).map(Array1::from)
+    }
+}
