@@ -1,0 +1,39 @@
+//! The catalogue of methods, as a table.
+
+use pseudosym_core::{Method, Structure};
+
+use crate::units::table;
+
+/// The table that `pseudosym methods` prints.
+pub fn method_table() -> String {
+    let row = |name: String| {
+        let method = Method::named(&name).ok()?;
+        let real = method.properties(&Structure::split(1, 2)).ok()?;
+        let angle = real.largest_argument(0).to_degrees();
+        let suits = match angle {
+            0.0 => "both",
+            _ if real.weights(0).iter().all(|weight| weight.im == 0.0) => "dispersion",
+            ..90.0 => "diffusion",
+            _ => "neither",
+        };
+        let (order, work) = (real.order().to_string(), real.work().to_string());
+        Some([
+            name,
+            order,
+            work,
+            format!("{angle:.1}°"),
+            suits.into(),
+            method.source().into(),
+        ])
+    };
+    let mut rows = vec![["method", "order", "work", "angle", "suits", "source"].map(String::from)];
+    rows.extend(Method::names().filter_map(row));
+    format!(
+        "{}\n\n\
+         work:  the cost of a step, where one of `strang` is 1.\n\
+         angle: the largest argument of a time step of the linear part. On fine grids, it and the\n       \
+         argument of the diffusion coefficient must add up to at most 90°.\n\
+         Any symmetric method takes a suffix -r<k> or -t<k>, for k levels of the recursion.",
+        table(&rows)
+    )
+}

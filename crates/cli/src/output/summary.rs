@@ -1,0 +1,148 @@
+//! `run.json`: the record of a run.
+
+use std::fmt;
+use std::fs::File;
+use std::io::BufReader;
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use super::folder::Folder;
+use crate::Error;
+use crate::units::short;
+
+pub(crate) const FILE: &str = "run.json";
+/// Keys may be added within a version. None is removed or changes its meaning.
+pub(crate) const VERSION: u32 = 1;
+
+/// How far a run has come.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Status {
+    /// It is under way, or was killed.
+    Running,
+    /// It reached its end, and all its files are written.
+    Finished,
+    /// It was asked to stop.
+    Interrupted,
+    /// A step or a write failed.
+    Failed,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Record {
+    pub(crate) version: u32,
+    pub(crate) program: String,
+    pub(crate) status: Status,
+    pub(crate) error: Option<String>,
+    pub(crate) time: f64,
+    pub(crate) steps: u64,
+    pub(crate) rejections: u64,
+    pub(crate) flows: u64,
+    pub(crate) seconds: f64,
+    pub(crate) method: String,
+    pub(crate) precision: String,
+    pub(crate) threads: usize,
+    pub(crate) snapshots: u64,
+    pub(crate) warnings: Vec<String>,
+    pub(crate) settings: serde_json::Value,
+    pub(crate) problem: String,
+    pub(crate) overrides: Vec<String>,
+    /// The names that the run has claimed in its folder.
+    pub(crate) files: Vec<String>,
+}
+
+/// What a run did, as its `run.json` has it.
+#[derive(Clone, Debug)]
+pub struct Summary(pub(crate) Record);
+
+impl Summary {
+    /// Reads the `run.json` in a folder of results, from this release or an earlier one.
+    ///
+    /// # Errors
+    /// If it cannot be read, or is not the record of a run.
+    pub fn read(folder: impl AsRef<Path>) -> Result<Self, Error> {
+        let path = folder.as_ref().join(FILE);
+        let file = BufReader::new(File::open(&path).map_err(Error::reading(&path))?);
+        let refusal = |why: String| {
+            let message = format!(
+                "{} is not a record that this version reads: {why}",
+                path.display()
+            );
+            Error::request(message, "use the version of pseudosym that wrote it")
+        };
+        let record: Record =
+            serde_json::from_reader(file).map_err(|error| refusal(error.to_string()))?;
+        match record.version {
+            VERSION => Ok(Self(record)),
+            other => Err(refusal(format!("its format is {other}"))),
+        }
+    }
+
+    pub(crate) fn write(&self, folder: &Folder) -> Result<(), Error> {
+        folder.write_with(FILE, |file| {
+            serde_json::to_writer_pretty(&mut *file, &self.0)?;
+            writeln!(file)
+        })
+    }
+
+    /// How far the run has come.
+    pub fn status(&self) -> Status {
+        self.0.status
+    }
+
+    /// The time that it reached.
+    pub fn time(&self) -> f64 {
+        self.0.time
+    }
+
+    /// Its accepted steps.
+    pub fn steps(&self) -> u64 {
+        self.0.steps
+    }
+
+    /// Its rejected adaptive steps.
+    pub fn rejections(&self) -> u64 {
+        self.0.rejections
+    }
+
+    /// The wall time of its steps alone, without set-up and output.
+    pub fn seconds(&self) -> f64 {
+        self.0.seconds
+    }
+
+    /// The name of its method.
+    pub fn method(&self) -> &str {
+        &self.0.method
+    }
+
+    /// Its warnings.
+    pub fn warnings(&self) -> &[String] {
+        &self.0.warnings
+    }
+}
+
+impl fmt::Display for Summary {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Record {
+            time,
+            steps,
+            rejections,
+            method,
+            precision,
+            seconds,
+            ..
+        } = &self.0;
+        let rejected = if *rejections > 0 {
+            format!(" ({rejections} more rejected)")
+        } else {
+            String::new()
+        };
+        let (time, plural) = (short(*time), if *steps == 1 { "" } else { "s" });
+        write!(
+            f,
+            "Reached t = {time} in {steps} step{plural} of {method}{rejected}, in {precision}, in {seconds:.3} s"
+        )
+    }
+}
