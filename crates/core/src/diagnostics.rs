@@ -2,7 +2,7 @@
 
 use ndarray::AsArray;
 
-use crate::stepper::{check_step, check_time};
+use crate::stepper::{check_shape, check_step, check_time};
 use crate::{Error, Float, Method, Real, Scalar, Stepper, System};
 
 /// How many times the difference quotients of a Jacobian may halve their interval.
@@ -49,8 +49,9 @@ impl<'a, V: Scalar> Diagnostics<'a, V> {
         method: &Method,
         state: impl AsArray<'s, V>,
     ) -> Result<Self, Error> {
-        let stepper = Stepper::new(system, method)?;
         let (state, time) = (state.into().to_vec(), V::Real::from_int(0));
+        check_shape(system.structure().dimension(), &state)?;
+        let stepper = Stepper::new(system, method)?;
         stepper.check_state(time, &state)?;
         Ok(Self {
             stepper,
@@ -68,7 +69,7 @@ impl<'a, V: Scalar> Diagnostics<'a, V> {
     /// The gap between `steps` steps of `step`, and twice as many of half the size.
     ///
     /// # Errors
-    /// A step that is not valid, or that fails.
+    /// No steps at all, or a step that is not valid or fails.
     pub fn successive_error(&mut self, step: V::Real, steps: u32) -> Result<f64, Error> {
         Ok(distance(
             &self.refined(step, steps, 1)?,
@@ -109,6 +110,10 @@ impl<'a, V: Scalar> Diagnostics<'a, V> {
 
     /// The state after `steps` steps, each divided into `pieces`.
     fn refined(&mut self, step: V::Real, steps: u32, pieces: i64) -> Result<Vec<V>, Error> {
+        if steps == 0 {
+            let reason = "an error needs at least one step";
+            return Err(Error::Unmeasurable { reason });
+        }
         let step = step / V::Real::from_int(pieces);
         let mut state = self.state.clone();
         for taken in 0..i64::from(steps) * pieces {

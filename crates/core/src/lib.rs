@@ -61,6 +61,7 @@ pub use diagnostics::Diagnostics;
 pub use error::{Error, FlowError};
 pub use method::{Method, Properties};
 pub use ndarray;
+pub use pseudosym_coeffs as coeffs;
 pub use pseudosym_coeffs::{Degree, Family, Form, Orders, Symmetry, Table};
 pub use pseudosym_num::{Complex, ComplexFloat, DoubleDouble, Float, FloatConst, Real, Scalar};
 pub use solver::{Bookmark, Counts, Solver, SolverBuilder, Steps, output_times};

@@ -1,6 +1,7 @@
 //! A method as a value, apart from any problem and precision.
 
 mod algebra;
+mod catalogue;
 mod names;
 mod properties;
 mod recursion;
@@ -62,27 +63,6 @@ impl Claims {
 impl Method {
     /// The most basic steps that one step of a method may take.
     pub const MAX_WORK: u64 = 100_000;
-
-    /// The Lie–Trotter splitting, of order 1: each part in turn.
-    pub fn lie() -> Self {
-        Self::built_in("lie")
-    }
-
-    /// Strang's splitting, of order 2: half a step of part 0, the other parts, and half a step of
-    /// part 0. On a system with its own basic integrator, it is that integrator.
-    pub fn strang() -> Self {
-        Self::built_in("strang")
-    }
-
-    /// The symmetric splitting of order 4 whose weights are real for part 0, and complex with
-    /// positive real parts for part 1 (Castella, Chartier, Descombes and Vilmart, 2009).
-    pub fn complex4() -> Self {
-        Self::built_in("complex4")
-    }
-
-    fn built_in(name: &str) -> Self {
-        Self::named(name).expect("the built-in tables pass their checks")
-    }
 
     /// One step of a system's own [basic integrator](crate::Structure::basic_integrator) of this
     /// order. Start from it to raise an integrator whose order is above 2.

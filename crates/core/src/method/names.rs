@@ -68,7 +68,7 @@ impl Method {
         Table::<f64>::names().chain(LISTED_LEVELS.map(String::from))
     }
 
-    fn listed(table: &Table<DoubleDouble>) -> Result<Self, Error> {
+    pub(super) fn listed(table: &Table<DoubleDouble>) -> Result<Self, Error> {
         let mut method = Self::from_table(table)?;
         let power = ESTIMATE_POWERS
             .iter()

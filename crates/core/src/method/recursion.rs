@@ -89,7 +89,7 @@ impl Method {
                 ..Claims::same(orders)
             }
         };
-        let source = format!("{SOURCE}, over {}", self.source);
+        let source = format!("{SOURCE}; base: {}", self.source);
         Ok(Self {
             source,
             ..self.derived(format!("{}-{letter}{levels}", self.name), root, claims)

@@ -76,6 +76,13 @@ impl<V: Scalar> Controller<V> {
             .tolerances
             .max_step
             .min(stepper.engine.longest_stable_step(direction < 0.0));
+        // Steps this short would move the clock at first, and underflow only after 10¹⁴ of them.
+        if longest < 16.0 * f64::EPSILON * distance {
+            return Err(Error::StepUnderflow {
+                time: place.time.as_f64(),
+                step: direction * longest,
+            });
+        }
         let shortest = 16.0
             * (V::Real::epsilon() * Float::abs(place.time))
                 .as_f64()

@@ -13,13 +13,14 @@ pub(crate) struct Leg<R> {
 }
 
 impl<R: Real> Leg<R> {
-    pub(super) fn new(origin: R, target: R, longest: R) -> Result<Self, Error> {
-        let count = count_steps(origin, target, longest)?;
+    /// Targets are reckoned from the run's `start`, so they carry its round-off even near zero.
+    pub(super) fn new(start: R, origin: R, target: R, longest: R) -> Result<Self, Error> {
+        let scale = start.abs().max(origin.abs()).max(target.abs());
+        let count = count_steps(origin, target, longest, scale)?;
         let span = target - origin;
         let steps = R::from_int(count as i64);
         // Keep the step as given if it fits to round-off, so that its flows are prepared once.
-        let fits = (steps * longest - span).abs()
-            <= R::from_int(2) * R::epsilon() * origin.abs().max(target.abs());
+        let fits = (steps * longest - span).abs() <= R::from_int(2) * R::epsilon() * scale;
         Ok(Self {
             origin,
             target,
@@ -39,10 +40,11 @@ impl<R: Real> Leg<R> {
     }
 }
 
-/// The fewest steps of `step` that cover the way, forgiving the round-off of 16-digit decimals.
-fn count_steps<R: Real>(origin: R, target: R, step: R) -> Result<u64, Error> {
+/// The fewest steps of `step` that cover the way, forgiving the round-off of 16-digit decimals
+/// as large as `scale`.
+fn count_steps<R: Real>(origin: R, target: R, step: R, scale: R) -> Result<u64, Error> {
     let ratio = ((target - origin) / step).as_f64();
-    let (time, scale) = (origin.as_f64(), origin.abs().max(target.abs()));
+    let time = origin.as_f64();
     if ratio < 0.0 {
         return Err(Error::WrongDirection {
             step: step.as_f64(),
@@ -84,7 +86,7 @@ pub fn output_times<R: Real>(
     let count = if start == end {
         0
     } else {
-        count_steps(start, end, every)?
+        count_steps(start, end, every, start.abs().max(end.abs()))?
     };
     let leg = Leg {
         origin: start,

@@ -16,7 +16,7 @@ use ndarray::{ArrayView1, AsArray};
 use steps::Choice;
 pub use steps::Steps;
 
-use crate::stepper::check_time;
+use crate::stepper::{check_shape, check_time};
 use crate::{Error, Method, Properties, Real, Scalar, Stepper, System};
 
 /// A run of a method on a system: its time, its state, and the way to go on.
@@ -113,8 +113,9 @@ impl<'a, S: System> SolverBuilder<'a, S> {
             parallel,
         } = self;
         steps.check()?;
-        let mut stepper = Stepper::plan(system, &method, parallel)?;
         let state = state.into().to_vec();
+        check_shape(system.structure().dimension(), &state)?;
+        let mut stepper = Stepper::plan(system, &method, parallel)?;
         stepper.check_state(place.time, &state)?;
         let control = match steps.0 {
             Choice::Fixed(longest) => {
@@ -250,11 +251,11 @@ impl<'a, V: Scalar> Solver<'a, V> {
         if let Control::Fixed { longest, leg } = &mut self.control {
             let unfinished =
                 |leg: &Leg<_>| place.target == target && leg.time(place.taken) == place.time;
-            *leg = Leg::new(place.origin, target, *longest)
+            *leg = Leg::new(place.start, place.origin, target, *longest)
                 .ok()
                 .filter(unfinished);
             if leg.is_none() {
-                *leg = Some(Leg::new(place.time, target, *longest)?);
+                *leg = Some(Leg::new(place.start, place.time, target, *longest)?);
                 (place.origin, place.target, place.taken) = (place.time, target, 0);
             }
         }

@@ -129,9 +129,10 @@ impl<'a, S: Flows<W>, W: Scalar<Real = S::Real>> Planned<'a, S, W> {
         if self.prepared.first().is_some_and(|known| known.0 == step) {
             return self.prepared.reverse();
         }
-        if self.prepared.len() == 2 {
-            self.prepared.remove(0);
+        if self.prepared.len() < 2 {
+            self.prepared.insert(0, (step, Vec::new()));
         }
+        self.prepared.reverse();
         let prepare = |&(part, weight): &(usize, Complex<DoubleDouble>)| {
             self.system.prepare(
                 part,
@@ -139,8 +140,12 @@ impl<'a, S: Flows<W>, W: Scalar<Real = S::Real>> Planned<'a, S, W> {
                 &self.context,
             )
         };
-        self.prepared
-            .push((step, self.flows.iter().map(prepare).collect()));
+        if let Some((size, flows)) = self.prepared.last_mut() {
+            // The old flows go first, so that memory never holds three sets.
+            flows.clear();
+            flows.extend(self.flows.iter().map(prepare));
+            *size = step;
+        }
     }
 }
 

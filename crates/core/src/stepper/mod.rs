@@ -80,12 +80,17 @@ impl<'a, V: Scalar> Stepper<'a, V> {
     ) -> Result<Self, Error> {
         method.check_precision::<V::Real>()?;
         let structure = system.structure();
+        let unsuitable = |reason| Error::Unsuitable {
+            method: method.name().into(),
+            reason,
+        };
         if structure.is_complex_valued() && !V::IS_COMPLEX {
-            let reason = "it is marked complex-valued, but its values are real";
-            return Err(Error::Unsuitable {
-                method: method.name().into(),
-                reason,
-            });
+            return Err(unsuitable(
+                "it is marked complex-valued, but its values are real",
+            ));
+        }
+        if structure.dimension() > isize::MAX as usize / (8 * size_of::<V>()) {
+            return Err(unsuitable("it has more values than memory can address"));
         }
         let schedule = Schedule::new(method, &structure)?;
         let properties = method.properties_of(&schedule, &structure);
@@ -138,13 +143,7 @@ impl<'a, V: Scalar> Stepper<'a, V> {
 
     pub(crate) fn check_state(&self, t: V::Real, state: &[V]) -> Result<(), Error> {
         check_time(t)?;
-        let expected = self.engine.dimension();
-        if state.len() != expected {
-            return Err(Error::Shape {
-                expected,
-                found: state.len(),
-            });
-        }
+        check_shape(self.engine.dimension(), state)?;
         let not_finite = state
             .iter()
             .position(|value| !value.is_finite())
@@ -157,6 +156,14 @@ impl<'a, V: Scalar> Stepper<'a, V> {
             }),
             None => Ok(()),
         }
+    }
+}
+
+pub(crate) fn check_shape<V>(dimension: usize, state: &[V]) -> Result<(), Error> {
+    if state.len() == dimension {
+        Ok(())
+    } else {
+        Err(Error::shape(dimension, state.len()))
     }
 }
 
