@@ -9,7 +9,7 @@ use pseudosym_splitting::reaction::ReactionError;
 pub enum ProblemError {
     /// An interval that is empty, reversed or not finite.
     #[error(
-        "an axis must run from a finite start to a larger finite end, but runs from {start} to {end}"
+        "an axis must run from a finite start to a larger finite end, but runs from {start:?} to {end:?}"
     )]
     #[non_exhaustive]
     Interval { start: f64, end: f64 },

@@ -2,6 +2,7 @@
 
 use pseudosym_splitting::reaction::{ReactionFlow, ReactionScratch, Values};
 
+use crate::fft::mean_with_conjugate;
 use crate::linear::{LinearFlow, LinearScratch};
 use crate::{
     Complex, Context, Error, FlowError, Flows, Method, Planner, Real, Semilinear, Stepper,
@@ -223,7 +224,7 @@ impl<R: Real> Flows<Complex<R>> for Semilinear<R> {
     }
 
     fn project(&self, working: &[Complex<R>], state: &mut [Complex<R>]) {
-        let (points, half) = (self.grid().points(), R::from_f64(0.5));
+        let points = self.grid().points();
         let mut partners = working[state.len()..].chunks_exact(points);
         for ((to, from), values) in state
             .chunks_exact_mut(points)
@@ -235,10 +236,7 @@ impl<R: Real> Flows<Complex<R>> for Semilinear<R> {
                     .zip(from)
                     .for_each(|(to, u)| *to = u.re.into());
             } else if let Some(partner) = partners.next() {
-                to.iter_mut()
-                    .zip(from)
-                    .zip(partner)
-                    .for_each(|((to, u), partner)| *to = (u + partner.conj()) * half);
+                mean_with_conjugate(self.linear.level, from, partner, to);
             } else {
                 to.copy_from_slice(from);
             }

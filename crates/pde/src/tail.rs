@@ -23,13 +23,13 @@ pub(crate) fn spectral_tail<R: Real>(grid: &Grid<R>, field: &ArrayViewD<'_, Comp
             }
             fft.forward(&mut line, &mut scratch);
             for (z, mode) in line.iter().zip(&modes) {
-                largest = largest.max(z.l1_norm());
+                largest = largest.max(z.norm_sqr());
                 if 12 * mode.unsigned_abs() >= 5 * axis.period() as u64 {
-                    tail = tail.max(z.l1_norm());
+                    tail = tail.max(z.norm_sqr());
                 }
             }
         }
-        tail / largest
+        (tail / largest).sqrt()
     };
     grid.axes()
         .iter()

@@ -1,8 +1,10 @@
 //! Fourier transforms of one line, in either precision.
 //!
 //! Transforms are not normalised, and a spectrum is in whatever order [`Fft::modes`] gives.
-//! rustfft serves `f64`. Its twiddles have only 16 digits, so double-doubles have their own.
+//! Double-doubles need our own, as rustfft's twiddles have only 16 digits. In `f64` ours serves
+//! powers of two with AVX-512, where its fused filter is the faster, and rustfft serves the rest.
 
+mod butterfly;
 mod chirp;
 mod radix;
 mod roots;
@@ -20,7 +22,7 @@ use pseudosym_num::simd::{Aligned, Function, Level, apply};
 use crate::{Complex, Real};
 use chirp::Chirp;
 use radix::{Job, Radix};
-pub(crate) use vectors::{add, scale};
+pub(crate) use vectors::{add, mean_with_conjugate, scale};
 
 enum Algorithm {
     Plain {
@@ -58,7 +60,8 @@ fn is_plain<R: Real>() -> bool {
 
 impl<R: Real> Fft<R> {
     pub(crate) fn new(len: usize, level: Level) -> Self {
-        let algorithm = if is_plain::<R>() {
+        let suits_vectors = len.is_power_of_two() && level.width() == 8 && len >= 128;
+        let algorithm = if is_plain::<R>() && !suits_vectors {
             let mut planner = rustfft::FftPlanner::new();
             Algorithm::Plain {
                 forward: planner.plan_fft_forward(len),

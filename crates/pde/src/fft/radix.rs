@@ -1,25 +1,26 @@
-//! A radix-4 FFT of a power of two on whole vectors, for double-doubles.
+//! An FFT of a power of two on whole vectors.
 //!
-//! It decimates in frequency and its inverse in time, so neither reorders anything. Once the
-//! butterflies are narrower than a vector, square blocks are transposed, and the same passes go on.
+//! It decimates in frequency and its inverse in time, so neither reorders anything. Passes of
+//! butterflies cut a line into square blocks, with as many vectors as a vector has lanes. A block
+//! is finished in registers, where a filter also multiplies it and starts back.
 
 use pseudosym_num::kernel;
-use pseudosym_num::simd::{Aligned, Cx, Lanes, Level, MAX_WIDTH, Pack, Token};
+use pseudosym_num::simd::{Aligned, Cx, Level, MAX_WIDTH, Pack, Token};
 
+use super::butterfly::{for_legs, transform, transpose, twiddled};
 use super::roots::unit_roots;
 use super::vectors;
 use crate::{Complex, Real};
 
+/// A stretch of this many `f64` goes through all its passes while it is in the first-level cache.
+const STRETCH: usize = 1024;
+
+/// Butterflies whose `radix` legs lie `stride` vectors apart.
 #[derive(Debug)]
-enum Pass {
-    /// Butterflies whose `radix` legs lie `stride` vectors apart. With a stride of one number the
-    /// twiddles would all be 1, and there are none.
-    Butterflies {
-        radix: usize,
-        stride: usize,
-        twiddles: Aligned<f64>,
-    },
-    Transpose,
+struct Pass {
+    radix: usize,
+    stride: usize,
+    twiddles: Aligned<f64>,
 }
 
 #[derive(Debug)]
@@ -27,6 +28,7 @@ pub(super) struct Radix {
     len: usize,
     pub level: Level,
     passes: Vec<Pass>,
+    block_twiddles: Aligned<f64>,
 }
 
 /// What [`Radix::run`] does to a line.
@@ -40,6 +42,11 @@ pub(super) enum Job<'a> {
     AddFiltered(&'a [f64]),
 }
 
+/// The most legs that fit in the registers.
+const fn widest_radix(width: usize, words: usize) -> usize {
+    if width == 8 && words == 1 { 8 } else { 4 }
+}
+
 impl Radix {
     /// Falls back to single lanes if the length holds no square block.
     pub(super) fn new<R: Real>(len: usize, level: Level) -> Self {
@@ -50,34 +57,36 @@ impl Radix {
         };
         let width = level.width();
         let roots = unit_roots::<R>(0..len as u64, len as u64);
-        let mut passes = Vec::new();
-        // A transform of `size` numbers is cut down to `last`, with `lanes` of them in a vector.
-        for (mut size, last, lanes) in [(len, width, width), (width, 1, 1)] {
-            if lanes < width {
-                passes.push(Pass::Transpose);
-            }
-            while size > last {
-                let radix = if (size / last).ilog2() % 2 == 1 { 2 } else { 4 };
-                let stride = size / radix / lanes;
-                let mut values = Vec::new();
-                for vector in 0..if size > radix { stride } else { 0 } {
-                    for leg in 1..radix {
-                        values.extend((0..width).map(|lane| {
-                            roots[leg * (vector * lanes + lane % lanes) * (len / size)]
-                        }));
-                    }
+        // Those that cut a transform of `size` numbers into `radix` parts.
+        let twiddles = |size: usize, radix: usize| {
+            let mut values = Vec::with_capacity(size);
+            for first in (0..size / radix).step_by(width) {
+                for leg in 1..radix {
+                    let turn = reversed(leg, radix) * (len / size);
+                    values.extend((first..first + width).map(|index| roots[index * turn]));
                 }
-                let mut twiddles = Aligned::zeroed(vectors::words::<R>(level, values.len()));
-                vectors::pack(level, &values, R::one().into(), &mut twiddles);
-                passes.push(Pass::Butterflies {
-                    radix,
-                    stride,
-                    twiddles,
-                });
-                size /= radix;
             }
+            let mut twiddles = Aligned::zeroed(vectors::words::<R>(level, values.len()));
+            vectors::pack(level, &values, R::one().into(), &mut twiddles);
+            twiddles
+        };
+        let (mut passes, mut size) = (Vec::new(), len);
+        while size > width * width {
+            let radix =
+                widest_radix(width, size_of::<R>() / size_of::<f64>()).min(size / (width * width));
+            passes.push(Pass {
+                radix,
+                stride: size / radix / width,
+                twiddles: twiddles(size, radix),
+            });
+            size /= radix;
         }
-        Self { len, level, passes }
+        Self {
+            len,
+            level,
+            passes,
+            block_twiddles: twiddles(size, width),
+        }
     }
 
     pub(super) fn len(&self) -> usize {
@@ -89,10 +98,7 @@ impl Radix {
         let width = self.level.width();
         let (row, lane) = (position / width % width, position % width);
         let untransposed = position - position % (width * width) + lane * width + row;
-        untransposed
-            .reverse_bits()
-            .checked_shr(usize::BITS - self.len.ilog2())
-            .unwrap_or(0)
+        reversed(untransposed, self.len)
     }
 
     /// A short line is padded with zeros, and takes the start of the result.
@@ -105,6 +111,14 @@ kernel! {
     fn run(plan: &Radix, job: Job<'_>, line: &mut [Complex<R>], scratch: &mut [f64]) = run_in_packs;
 }
 
+/// An index below `count`, with its bits reversed.
+fn reversed(index: usize, count: usize) -> usize {
+    index
+        .reverse_bits()
+        .checked_shr(usize::BITS - count.ilog2())
+        .unwrap_or(0)
+}
+
 #[inline(always)]
 fn run_in_packs<R: Real, P: Pack<Real = R>>(
     token: Token<P>,
@@ -115,197 +129,124 @@ fn run_in_packs<R: Real, P: Pack<Real = R>>(
 ) {
     let size = Cx::<P>::SIZE;
     let data = &mut scratch[..plan.len / P::LEN * size];
-    for (values, vector) in line.chunks(P::LEN).zip(data.chunks_exact_mut(size)) {
+    let (body, tail) = line.split_at_mut(line.len() / P::LEN * P::LEN);
+    let whole = body.len() / P::LEN * size;
+    for (values, vector) in body.chunks_exact(P::LEN).zip(data.chunks_exact_mut(size)) {
         Cx::<P>::gather(token, values).store(vector);
     }
-    data[line.len().div_ceil(P::LEN) * size..].fill(0.0);
-    if !matches!(job, Job::Inverse) {
+    if whole < data.len() {
+        data[whole..].fill(0.0);
+        Cx::<P>::gather(token, tail).store(&mut data[whole..]);
+    }
+
+    // Depth first: a pass runs just before its first stretch, and its inverse after its last.
+    let stretch = STRETCH.min(data.len());
+    for start in (0..data.len()).step_by(stretch) {
+        let end = start + stretch;
         for pass in &plan.passes {
-            apply::<P, false>(token, pass, data);
+            let span = stretch.max(pass.radix * pass.stride * size);
+            if !matches!(job, Job::Inverse) && start & (span - 1) == 0 {
+                apply::<P, false>(token, pass, &mut data[start..start + span]);
+            }
         }
-    }
-    if let Job::Filter(factors) | Job::AddFiltered(factors) = job {
-        for (vector, factor) in data.chunks_exact_mut(size).zip(factors.chunks_exact(size)) {
-            (Cx::<P>::load(token, vector) * Cx::load(token, factor)).store(vector);
-        }
-    }
-    if !matches!(job, Job::Forward) {
+        blocks::<P>(
+            token,
+            &plan.block_twiddles,
+            job,
+            start,
+            &mut data[start..end],
+        );
         for pass in plan.passes.iter().rev() {
-            apply::<P, true>(token, pass, data);
+            let span = stretch.max(pass.radix * pass.stride * size);
+            if !matches!(job, Job::Forward) && end & (span - 1) == 0 {
+                apply::<P, true>(token, pass, &mut data[end - span..end]);
+            }
         }
     }
-    for (values, vector) in line.chunks_mut(P::LEN).zip(data.chunks_exact(size)) {
-        let result = Cx::<P>::load(token, vector);
-        if matches!(job, Job::AddFiltered(_)) {
-            result + Cx::gather(token, values)
-        } else {
-            result
+
+    let adds = matches!(job, Job::AddFiltered(_));
+    for (values, vector) in body.chunks_exact_mut(P::LEN).zip(data.chunks_exact(size)) {
+        deliver::<P>(token, vector, adds, values);
+    }
+    if !tail.is_empty() {
+        deliver::<P>(token, &data[whole..], adds, tail);
+    }
+}
+
+#[inline(always)]
+fn deliver<P: Pack>(token: Token<P>, vector: &[f64], adds: bool, values: &mut [Complex<P::Real>]) {
+    let mut result = Cx::<P>::load(token, vector);
+    if adds {
+        result = result + Cx::gather(token, values);
+    }
+    result.scatter(values);
+}
+
+/// The innermost part of a job, on the blocks that lie `offset` words into the line.
+#[inline(always)]
+fn blocks<P: Pack>(
+    token: Token<P>,
+    twiddles: &[f64],
+    job: Job<'_>,
+    offset: usize,
+    data: &mut [f64],
+) {
+    let size = Cx::<P>::SIZE;
+    let twiddles = &twiddles[..(P::LEN - 1) * size];
+    for (index, block) in data.chunks_exact_mut(P::LEN * size).enumerate() {
+        let mut legs = [Cx::<P>::load(token, block); MAX_WIDTH];
+        for_legs!(leg in (1..P::LEN) => legs[leg] = Cx::load(token, &block[leg * size..]));
+        if !matches!(job, Job::Inverse) {
+            twiddled::<P, false>(token, &mut legs, P::LEN, twiddles);
+            transpose(&mut legs);
+            transform::<P, false>(&mut legs, P::LEN);
         }
-        .scatter(values);
+        if let Job::Filter(factors) | Job::AddFiltered(factors) = job {
+            let factors = &factors[offset + index * P::LEN * size..][..P::LEN * size];
+            for_legs!(leg in (0..P::LEN) => {
+                legs[leg] = legs[leg] * Cx::load(token, &factors[leg * size..]);
+            });
+        }
+        if !matches!(job, Job::Forward) {
+            transform::<P, true>(&mut legs, P::LEN);
+            transpose(&mut legs);
+            twiddled::<P, true>(token, &mut legs, P::LEN, twiddles);
+        }
+        for_legs!(leg in (0..P::LEN) => legs[leg].store(&mut block[leg * size..]));
     }
 }
 
 #[inline(always)]
 fn apply<P: Pack, const INVERSE: bool>(token: Token<P>, pass: &Pass, data: &mut [f64]) {
-    match *pass {
-        Pass::Transpose => transpose::<P>(token, data),
-        Pass::Butterflies {
-            radix,
-            stride,
-            ref twiddles,
-        } => match (radix, twiddles.is_empty()) {
-            (2, true) => radix_two::<P, INVERSE, false>(token, 1, twiddles, data),
-            (2, false) => radix_two::<P, INVERSE, true>(token, stride, twiddles, data),
-            (_, true) => radix_four::<P, INVERSE, false>(token, 1, twiddles, data),
-            (_, false) => radix_four::<P, INVERSE, true>(token, stride, twiddles, data),
-        },
-    }
-}
-
-/// `z` times the twiddle of this index, or times its conjugate in the inverse.
-#[inline(always)]
-fn turn<P: Pack, const INVERSE: bool, const TWIDDLED: bool>(
-    token: Token<P>,
-    z: Cx<P>,
-    twiddles: &[f64],
-    index: usize,
-) -> Cx<P> {
-    if !TWIDDLED {
-        return z;
-    }
-    let w = Cx::<P>::load(token, &twiddles[index * Cx::<P>::SIZE..]);
-    if INVERSE {
-        Cx {
-            re: z.re * w.re + z.im * w.im,
-            im: z.im * w.re - z.re * w.im,
-        }
+    if const { widest_radix(P::LEN, P::WORDS) == 8 } && pass.radix == 8 {
+        butterflies::<P, INVERSE, 8>(token, pass, data);
+    } else if pass.radix == 4 {
+        butterflies::<P, INVERSE, 4>(token, pass, data);
     } else {
-        Cx {
-            re: z.re * w.re - z.im * w.im,
-            im: z.im * w.re + z.re * w.im,
-        }
+        butterflies::<P, INVERSE, 2>(token, pass, data);
     }
 }
 
 #[inline(always)]
-fn radix_two<P: Pack, const INVERSE: bool, const TWIDDLED: bool>(
+fn butterflies<P: Pack, const INVERSE: bool, const RADIX: usize>(
     token: Token<P>,
-    stride: usize,
-    twiddles: &[f64],
+    pass: &Pass,
     data: &mut [f64],
 ) {
     let size = Cx::<P>::SIZE;
-    for group in data.chunks_exact_mut(2 * stride * size) {
-        let (front, back) = group.split_at_mut(stride * size);
-        for (j, (first, second)) in front
-            .chunks_exact_mut(size)
-            .zip(back.chunks_exact_mut(size))
-            .enumerate()
-        {
-            let (a, mut b) = (Cx::<P>::load(token, first), Cx::load(token, second));
-            if INVERSE {
-                b = turn::<P, true, TWIDDLED>(token, b, twiddles, j);
-            }
-            (a + b).store(first);
-            if INVERSE {
-                a - b
-            } else {
-                turn::<P, false, TWIDDLED>(token, a - b, twiddles, j)
-            }
-            .store(second);
+    let gap = pass.stride * size;
+    let mut rest = data;
+    while !rest.is_empty() {
+        let mut parts: [&mut [f64]; RADIX] = std::array::from_fn(|_| &mut [][..]);
+        for part in &mut parts {
+            (*part, rest) = rest.split_at_mut(gap);
         }
-    }
-}
-
-#[inline(always)]
-fn radix_four<P: Pack, const INVERSE: bool, const TWIDDLED: bool>(
-    token: Token<P>,
-    stride: usize,
-    twiddles: &[f64],
-    data: &mut [f64],
-) {
-    let size = Cx::<P>::SIZE;
-    // x − i·y and x + i·y.
-    #[inline(always)]
-    fn crossed<P: Pack>(x: Cx<P>, y: Cx<P>) -> (Cx<P>, Cx<P>) {
-        (
-            Cx {
-                re: x.re + y.im,
-                im: x.im - y.re,
-            },
-            Cx {
-                re: x.re - y.im,
-                im: x.im + y.re,
-            },
-        )
-    }
-    for group in data.chunks_exact_mut(4 * stride * size) {
-        let (front, back) = group.split_at_mut(2 * stride * size);
-        let (front, back) = (
-            front.split_at_mut(stride * size),
-            back.split_at_mut(stride * size),
-        );
-        let front = front
-            .0
-            .chunks_exact_mut(size)
-            .zip(front.1.chunks_exact_mut(size));
-        let back = back
-            .0
-            .chunks_exact_mut(size)
-            .zip(back.1.chunks_exact_mut(size));
-        for (j, ((leg0, leg1), (leg2, leg3))) in front.zip(back).enumerate() {
-            let w = if TWIDDLED {
-                &twiddles[3 * j * size..][..3 * size]
-            } else {
-                twiddles
-            };
-            let (a, b) = (Cx::<P>::load(token, leg0), Cx::<P>::load(token, leg1));
-            let (c, d) = (Cx::<P>::load(token, leg2), Cx::<P>::load(token, leg3));
-            // The spectrum's legs hold the frequencies 0, 2, 1 and 3.
-            if INVERSE {
-                let b = turn::<P, true, TWIDDLED>(token, b, w, 1);
-                let (c, d) = (
-                    turn::<P, true, TWIDDLED>(token, c, w, 0),
-                    turn::<P, true, TWIDDLED>(token, d, w, 2),
-                );
-                let (even, odd) = (a + b, c + d);
-                (even + odd).store(leg0);
-                (even - odd).store(leg2);
-                let (minus, plus) = crossed(a - b, c - d);
-                plus.store(leg1);
-                minus.store(leg3);
-            } else {
-                let (even, odd) = (a + c, b + d);
-                (even + odd).store(leg0);
-                turn::<P, false, TWIDDLED>(token, even - odd, w, 1).store(leg1);
-                let (minus, plus) = crossed(a - c, b - d);
-                turn::<P, false, TWIDDLED>(token, minus, w, 0).store(leg2);
-                turn::<P, false, TWIDDLED>(token, plus, w, 2).store(leg3);
-            }
-        }
-    }
-}
-
-/// Transposes each square block, a plane of words at a time, by perfect shuffles.
-#[inline(always)]
-fn transpose<P: Pack>(token: Token<P>, data: &mut [f64]) {
-    let (size, width) = (Cx::<P>::SIZE, P::LEN);
-    for block in data.chunks_exact_mut(width * size) {
-        for plane in (0..size).step_by(width) {
-            let mut rows = [P::Lanes::fill(token, 0.0); MAX_WIDTH];
-            for (index, row) in rows[..width].iter_mut().enumerate() {
-                *row = P::Lanes::read(token, &block[index * size + plane..]);
-            }
-            for _ in 0..width.ilog2() {
-                let before = rows;
-                for index in 0..width / 2 {
-                    (rows[2 * index], rows[2 * index + 1]) =
-                        before[index].zip(before[index + width / 2]);
-                }
-            }
-            for (index, row) in rows[..width].iter().enumerate() {
-                row.write(&mut block[index * size + plane..]);
-            }
+        for (index, twiddles) in pass.twiddles.chunks_exact((RADIX - 1) * size).enumerate() {
+            let at = index * size;
+            let mut legs = [Cx::<P>::load(token, &parts[0][at..]); MAX_WIDTH];
+            for_legs!(leg in (1..RADIX) => legs[leg] = Cx::load(token, &parts[leg % RADIX][at..]));
+            twiddled::<P, INVERSE>(token, &mut legs, RADIX, twiddles);
+            for_legs!(leg in (0..RADIX) => legs[leg].store(&mut parts[leg % RADIX][at..]));
         }
     }
 }

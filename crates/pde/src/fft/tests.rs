@@ -3,7 +3,9 @@
 use super::*;
 use crate::{ComplexFloat, DoubleDouble, Scalar};
 
-const LENGTHS: [usize; 15] = [1, 2, 3, 4, 7, 8, 12, 16, 32, 37, 64, 100, 128, 256, 512];
+const LENGTHS: [usize; 16] = [
+    1, 2, 3, 4, 7, 8, 12, 16, 32, 37, 64, 100, 128, 256, 512, 2048,
+];
 
 /// Σⱼ values[j]·e^(2πi·row·columns[j]/n) for each row, in 32 digits.
 fn naive<R: Real>(values: &[Complex<R>], rows: &[i64], columns: &[i64]) -> Vec<Complex<R>> {
@@ -106,6 +108,14 @@ fn check<R: Real>(len: usize, level: Level, size: f64) {
         &line.iter().map(|u| u + u * dt).collect::<Vec<_>>(),
         &what,
     );
+
+    let partners: Vec<_> = line.iter().map(|u| u * dt).collect();
+    mean_with_conjugate(level, &line, &partners, &mut found);
+    let means = line
+        .iter()
+        .zip(&partners)
+        .map(|(u, v)| (u + v.conj()) * R::from_f64(0.5));
+    assert_close(&found, &means.collect::<Vec<_>>(), &what);
 
     for poison in [f64::NAN, f64::INFINITY] {
         found.copy_from_slice(&line);

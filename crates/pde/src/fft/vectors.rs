@@ -106,3 +106,22 @@ fn add_in_packs<R: Real, P: Pack<Real = R>>(
         (Cx::<P>::gather(token, values) + Cx::gather(token, changes)).scatter(values);
     }
 }
+
+kernel! {
+    /// Stores (u + conj v)/2 for each value u and its partner v.
+    pub(crate) fn mean_with_conjugate(values: &[Complex<R>], partners: &[Complex<R>], means: &mut [Complex<R>]) = mean_in_packs;
+}
+
+#[inline(always)]
+fn mean_in_packs<R: Real, P: Pack<Real = R>>(
+    token: Token<P>,
+    values: &[Complex<R>],
+    partners: &[Complex<R>],
+    means: &mut [Complex<R>],
+) {
+    let pairs = values.chunks(P::LEN).zip(partners.chunks(P::LEN));
+    for (means, (values, partners)) in means.chunks_mut(P::LEN).zip(pairs) {
+        let sum = Cx::<P>::gather(token, values) + Cx::gather(token, partners).conj();
+        sum.halved().scatter(means);
+    }
+}

@@ -61,7 +61,7 @@ pub(crate) struct Linear<R> {
     /// For each axis, its lines in a field and in a whole period.
     lines: Vec<[Lines; 2]>,
     ffts: OnceLock<Vec<Fft<R>>>,
-    level: Level,
+    pub level: Level,
 }
 
 fn factors<R: Real>(operator: &Operator<R>, axes: usize) -> Vec<Factor<R>> {

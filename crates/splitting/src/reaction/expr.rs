@@ -5,6 +5,9 @@ use std::sync::Arc;
 use pseudosym_num::simd::Function;
 use pseudosym_num::{Complex, Real};
 
+/// The deepest nesting of an expression, which keeps recursion within a thread's stack.
+pub(super) const MAX_DEPTH: usize = 1000;
+
 /// A function of the fields, the position and the time at one grid point.
 ///
 /// Expressions combine with `+ - * /`, by value or by reference, and with real or complex
@@ -19,7 +22,7 @@ use pseudosym_num::{Complex, Real};
 #[derive(Clone, Debug)]
 pub struct Expr<R> {
     pub(super) term: Arc<Term<R>>,
-    pub(super) depth: usize,
+    depth: usize,
 }
 
 #[derive(Debug)]
@@ -31,6 +34,8 @@ pub(super) enum Term<R> {
     Sum(Expr<R>, Expr<R>),
     Product(Expr<R>, Expr<R>),
     Unary(Unary, Expr<R>),
+    /// Stands for an expression past [`MAX_DEPTH`], which could not even be dropped safely.
+    TooDeep,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -60,7 +65,11 @@ impl<R: Real> Expr<R> {
             _ => 0,
         };
         Self {
-            term: Arc::new(term),
+            term: Arc::new(if depth > MAX_DEPTH {
+                Term::TooDeep
+            } else {
+                term
+            }),
             depth,
         }
     }

@@ -60,7 +60,8 @@ impl<R: Real> Reaction<R> {
         } else {
             1
         };
-        let workspace = |_| Workspace::new::<R>(self.level, nodes, rows);
+        let workspace =
+            |_| Workspace::new::<R>(self.level, nodes, rows.max(self.poles.rates.len()));
         ReactionScratch {
             nodes: nodes * size_of::<R>(),
             rows,
@@ -175,11 +176,11 @@ impl<R: Real> Reaction<R> {
         Ok(())
     }
 
-    /// Follows the reaction alone along the real axis for the time `span`, with the time frozen
-    /// at `t`. The `state` has no partners.
+    /// Follows the reaction alone along the real axis from `t`, for the time `span`. The `state`
+    /// has no partners.
     ///
     /// # Errors
-    /// A blow-up or a branch cut on the way, which complex steps would walk around in silence.
+    /// A blow-up, a pole or a branch cut on the way, which complex steps would walk around in silence.
     pub fn look_ahead(
         &self,
         t: R,
@@ -190,19 +191,25 @@ impl<R: Real> Reaction<R> {
         let state = ArrayView2::from_shape((self.kinds.len(), self.points), state)
             .map_err(|_| misuse("a state of the wrong length"))?;
         let piece = self.piece(scratch)?;
+        let task = |program, offset| Task {
+            program,
+            accuracy: Accuracy::Rough,
+            t: t.into(),
+            dt: span.into(),
+            offset,
+        };
+        let clocks = Rows::Clock(if self.poles.per_block.is_empty() {
+            1
+        } else {
+            self.points
+        });
+        task(&self.poles, 0).run(self.level, clocks, &mut scratch.workspaces[0])?;
         if self.numerical[0].rates.is_empty() && !self.closed_form_may_blow_up(span.as_f64(), state)
         {
             return Ok(());
         }
         let probe = |(index, (state, workspace)): (usize, (ArrayView2<'_, _>, &mut Workspace))| {
-            Task {
-                program: &self.nonlinear,
-                accuracy: Accuracy::Rough,
-                t: t.into(),
-                dt: span.into(),
-                offset: index * piece,
-            }
-            .run(self.level, Rows::Probe(state), workspace)
+            task(&self.nonlinear, index * piece).run(self.level, Rows::Probe(state), workspace)
         };
         if let [workspace] = &mut *scratch.workspaces {
             return probe((0, (state.view(), workspace)));

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use pseudosym_num::simd::Function;
 use pseudosym_num::{Complex, ComplexFloat, Real};
 
-use super::expr::{Expr, Term, Unary};
+use super::expr::{Expr, MAX_DEPTH, Term, Unary};
 use super::{ReactionError, Values};
 
 /// An index into [`Graph::nodes`]. Operands come before the nodes that use them.
@@ -265,6 +265,7 @@ impl<R: Real> Graph<R> {
                     .ok_or(ReactionError::UnknownField { index, fields })?;
                 self.conjugated(Op::Row(index), conjugate && values == Values::Complex)
             }
+            Term::TooDeep => return Err(ReactionError::TooDeep { limit: MAX_DEPTH }),
             Term::Time => single(self.node(Op::Time)),
             Term::Table(values) => self.table(values, conjugate)?,
             Term::Sum(a, b) => sum(self.lower(a, conjugate)?, self.lower(b, conjugate)?),

@@ -32,12 +32,15 @@ mod expr;
 mod flow;
 mod graph;
 mod logistic;
+mod poles;
 mod program;
 mod recognise;
 #[cfg(test)]
 mod samples;
 mod series;
 mod taylor;
+#[cfg(test)]
+mod tests;
 
 use std::fmt;
 
@@ -51,9 +54,6 @@ pub use flow::{ReactionFlow, ReactionScratch};
 use graph::{Combination, Graph, Id, Op, single};
 use program::Program;
 use recognise::{Shape, recognise};
-
-/// The deepest nesting of an expression, which keeps recursion within a thread's stack.
-const MAX_DEPTH: usize = 1000;
 
 /// What a field holds at real times.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -108,6 +108,8 @@ pub struct Reaction<R> {
     numerical: [Program<R>; 2],
     /// All fields that can blow up.
     nonlinear: Program<R>,
+    /// What blows up at a pole in time.
+    poles: Program<R>,
     level: Level,
 }
 
@@ -128,6 +130,7 @@ impl<R: Real> Reaction<R> {
         let mut graph = Graph::new(values.clone(), points);
         let equations = equations(&mut graph, &values, &rates)?;
 
+        let poles = poles::integrals(&mut graph, equations.iter().map(Vec::len).sum());
         let (mut kinds, mut logistic, mut cubic) = (Vec::new(), Vec::new(), Vec::new());
         let (mut linear, mut numerical, mut nonlinear) =
             ([vec![], vec![]], [vec![], vec![]], vec![]);
@@ -187,6 +190,7 @@ impl<R: Real> Reaction<R> {
             linear: programs(linear),
             numerical: programs(numerical),
             nonlinear: Program::new(&graph, nonlinear.iter()),
+            poles: Program::new(&graph, poles.iter()),
             level: Level::best(),
         })
     }
@@ -208,9 +212,6 @@ fn equations<R: Real>(
         .collect();
     let (mut all, mut next_row) = (Vec::new(), rates.len());
     for (field, expr) in rates.iter().enumerate() {
-        if expr.depth > MAX_DEPTH {
-            return Err(ReactionError::TooDeep { limit: MAX_DEPTH });
-        }
         let (rate, conjugate) = (graph.lower(expr, false)?, graph.lower(expr, true)?);
         if values[field] == Values::Real && rate != conjugate {
             return Err(ReactionError::ComplexRate { field });

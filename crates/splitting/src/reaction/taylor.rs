@@ -29,6 +29,8 @@ pub(super) enum Accuracy {
 pub(super) enum Rows<'a, R> {
     Advance(ArrayViewMut2<'a, Complex<R>>),
     Probe(ArrayView2<'a, Complex<R>>),
+    /// This many points, where the first rate starts from the time and the others from zero.
+    Clock(usize),
 }
 
 #[derive(Debug)]
@@ -111,14 +113,20 @@ fn integrate_in_packs<R: Real, P: Pack<Real = R>>(
     let points = match &rows {
         Rows::Advance(rows) => rows.ncols(),
         Rows::Probe(rows) => rows.ncols(),
+        Rows::Clock(points) => *points,
     };
     for first in (0..points).step_by(Series::<P>::POINTS) {
-        for rate in &program.rates {
-            let row = match &rows {
-                Rows::Advance(rows) => rows.row(rate.row),
-                Rows::Probe(rows) => rows.row(rate.row),
-            };
-            let values = series.gather(&row.to_slice().expect(CONTIGUOUS)[first..]);
+        for (index, rate) in program.rates.iter().enumerate() {
+            let clock = [if index == 0 {
+                task.t
+            } else {
+                Complex::default()
+            }];
+            let values = series.gather(match &rows {
+                Rows::Advance(rows) => &rows.row(rate.row).to_slice().expect(CONTIGUOUS)[first..],
+                Rows::Probe(rows) => &rows.row(rate.row).to_slice().expect(CONTIGUOUS)[first..],
+                Rows::Clock(_) => &clock,
+            });
             series.set(rate.value, 0, values);
         }
         advance_block(&mut series, task, first, &mut workspace.scales)?;

@@ -1,0 +1,40 @@
+//! Results do not depend on the number of threads.
+
+use pseudosym_pde::{Boundary, DoubleDouble};
+
+use super::*;
+
+fn check<R: Real>((system, start): (Semilinear<R>, State<R>), method: &str) {
+    let run = |threads| {
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .build()
+            .unwrap();
+        pool.install(|| solve(&system, method, &start, R::ratio(1, 50), 2).unwrap())
+    };
+    let alone = run(1);
+    for threads in [2, 3] {
+        assert!(run(threads) == alone, "{method} on {threads} threads");
+    }
+}
+
+#[test]
+fn branches_rows_and_lines_give_the_same_bits() {
+    check(ginzburg_landau::<DoubleDouble>(&[512]), "strang-r2");
+    check(ginzburg_landau::<DoubleDouble>(&[3001]), "complex4-t2");
+    check(ginzburg_landau::<f64>(&[150, 128]), "strang-r2");
+    check(ginzburg_landau::<f64>(&[3, 70, 65]), "bccm6");
+}
+
+#[test]
+fn a_numerical_reaction_gives_the_same_bits() {
+    let grid = Grid::new(
+        [131, 127].map(|points| Axis::new(0.0, 30.0, points, Boundary::Neumann).unwrap()),
+    )
+    .unwrap();
+    let reaction = (Expr::field(0) * grid.table(|x| x[0])).sin();
+    let field = Field::real(-(grid.laplacian() * grid.laplacian()), reaction);
+    let system = Semilinear::new(grid, [field]).unwrap();
+    let start = system.state(|_, x| f64::cos(x[0] * x[1] / 40.0));
+    check((system, start), "bccm4");
+}
