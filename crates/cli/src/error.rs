@@ -3,6 +3,8 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
+use pseudosym_core::FlowError;
+
 use crate::Diagnostic;
 use crate::units::{bytes, short};
 
@@ -20,9 +22,14 @@ pub enum Error {
     #[non_exhaustive]
     Request { message: String, remedy: String },
 
-    /// A method that is unknown or unstable, or a step that failed.
+    /// A solution that reaches infinity.
+    #[error("the solution blows up at about t = {}; end the run sooner or, if it should stay bounded, take shorter steps or more points", short(*.time))]
+    #[non_exhaustive]
+    BlowUp { time: f64 },
+
+    /// A method that is unknown or unstable, or a step that failed for another reason.
     #[error(transparent)]
-    Solver(#[from] pseudosym_core::Error),
+    Solver(pseudosym_core::Error),
 
     /// A grid too large for the machine. `available` is `None` for a limit on this process.
     #[error(
@@ -79,18 +86,13 @@ pub enum Error {
     #[non_exhaustive]
     Resume { reason: String },
 
-    /// A picture that could not be drawn.
-    #[error("cannot draw a picture: {reason}")]
-    #[non_exhaustive]
-    Picture { reason: String },
-
     /// The stop flag was raised.
     #[error("interrupted")]
     Interrupted,
 
     /// A run that began and did not reach its end. `folder` holds what it computed up to `time`.
     #[error("{cause}\nThe results up to t = {} are in {}{}", short(*.time), .folder.display(), match **.cause {
-        Self::Solver(_) => "",
+        Self::BlowUp { .. } | Self::Solver(_) => "",
         _ => "; add --resume to go on",
     })]
     #[non_exhaustive]
@@ -99,6 +101,21 @@ pub enum Error {
         time: f64,
         folder: PathBuf,
     },
+}
+
+impl From<pseudosym_core::Error> for Error {
+    fn from(error: pseudosym_core::Error) -> Self {
+        match error {
+            pseudosym_core::Error::Flow {
+                time,
+                cause: FlowError::BlowUp { within, .. },
+                ..
+            } => Self::BlowUp {
+                time: time + within,
+            },
+            other => Self::Solver(other),
+        }
+    }
 }
 
 impl Error {
@@ -114,12 +131,6 @@ impl Error {
         Self::Request {
             message: message.into(),
             remedy: remedy.into(),
-        }
-    }
-
-    pub(crate) fn drawing(error: pseudosym_plot::Error) -> Self {
-        Self::Picture {
-            reason: error.to_string(),
         }
     }
 

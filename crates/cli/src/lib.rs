@@ -42,6 +42,7 @@ mod npy_input;
 mod output;
 mod problem;
 mod run;
+mod scout;
 mod threads;
 mod units;
 

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Event<'a> {
-    /// Sent after the first step, and then at most ten times a second.
+    /// Sent at most ten times a second.
     #[non_exhaustive]
     Progress {
         /// The share of the work that is done, from 0 to 1.

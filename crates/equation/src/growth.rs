@@ -108,9 +108,7 @@ fn expand<'a, R: Real>((coefficient, term): Addend<'a, R>, own: usize) -> Vec<Mo
             pure(coefficient, power.unsigned_abs())
         }
         Some((Mul, [a, b])) if let Some(mut terms) = product(&expand_sum(a), &expand_sum(b)) => {
-            terms
-                .iter_mut()
-                .for_each(|m| m.coefficient = m.coefficient * coefficient);
+            terms.iter_mut().for_each(|m| m.coefficient *= coefficient);
             terms
         }
         _ => vec![Monomial::opaque((coefficient, term))],
@@ -182,7 +180,7 @@ pub(crate) fn sum_of_products<R: Real>(
             if let [only] = &factors[..]
                 && let Some(value) = only.constant()
             {
-                coefficient = coefficient * value;
+                coefficient *= value;
                 factors.clear();
             }
             let leading = if coefficient.re.is_zero() {

@@ -17,7 +17,7 @@ use crate::model::{Model, State, state_of};
 use crate::monitor::Monitor;
 use crate::output::folder::Folder;
 use crate::problem::{Control, Precision};
-use crate::{Error, Event, Problem, memory, threads};
+use crate::{Error, Event, Problem, memory, scout, threads};
 
 const LEVELS: std::ops::RangeInclusive<usize> = 2..=20;
 /// Errors below this many units of round-off in the largest value give no order.
@@ -143,6 +143,9 @@ impl<'a> Converge<'a> {
             done: 0.0,
             total: f64::INFINITY,
         };
+        if let Some(time) = scout::blow_up(&model, &study.initial, &mut study.monitor)? {
+            return Err(Error::BlowUp { time });
+        }
         let first = study.own_steps()?.div_ceil(4);
         let ladder: Vec<u64> = (0..=self.levels).map(|level| first << level).collect();
         for method in &methods {
@@ -224,11 +227,11 @@ impl<'a, R: Real> Study<'a, '_, R> {
             let mut trial = Trial::new(method.name(), claimed_order, step.as_f64(), steps);
             let (solver, seconds) = match self.solve(method, Steps::fixed(step)) {
                 Ok(solved) => solved,
-                Err(Error::Solver(cause)) => {
+                Err(cause @ (Error::BlowUp { .. } | Error::Solver(_))) => {
                     coarser = None;
                     self.table.push(trial.failed(&cause));
                     if level + 2 >= ladder.len() {
-                        return Err(cause.into());
+                        return Err(cause);
                     }
                     continue;
                 }

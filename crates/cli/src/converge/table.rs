@@ -44,10 +44,10 @@ impl Trial {
         }
     }
 
-    pub(super) fn failed(self, cause: &pseudosym_core::Error) -> Self {
+    pub(super) fn failed(self, cause: &Error) -> Self {
         let text = cause.to_string();
         let note = match cause {
-            pseudosym_core::Error::Unstable { .. } => "unstable",
+            Error::Solver(pseudosym_core::Error::Unstable { .. }) => "unstable",
             _ => text.split(';').next().unwrap_or_default(),
         };
         Self {
@@ -173,10 +173,16 @@ impl Convergence {
         {
             return Ok(());
         }
+        let undrawable = |error| {
+            Error::request(
+                format!("cannot draw the errors: {error}"),
+                "read them in convergence.csv",
+            )
+        };
         for (names, by_step) in pictures.chunks(2).zip([true, false]) {
             let plot = self.plot(by_step);
-            folder.write(names[0], &plot.to_png().map_err(Error::drawing)?)?;
-            folder.write(names[1], plot.to_svg().map_err(Error::drawing)?.as_bytes())?;
+            folder.write(names[0], &plot.to_png().map_err(undrawable)?)?;
+            folder.write(names[1], plot.to_svg().map_err(undrawable)?.as_bytes())?;
         }
         Ok(())
     }

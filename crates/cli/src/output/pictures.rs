@@ -104,13 +104,15 @@ pub(crate) fn file_names<R>(layout: &Layout<R>) -> impl Iterator<Item = String> 
     View::all(layout).into_iter().map(|view| view.file)
 }
 
+/// Draws what can be drawn, and returns a warning for each picture that cannot.
 pub(crate) fn draw<R: Real>(
     folder: &Folder,
     layout: &Layout<R>,
     history: &History,
     time: R,
     state: &[Complex<R>],
-) -> Result<(), Error> {
+) -> Result<Vec<String>, Error> {
+    let mut warnings = Vec::new();
     let coordinates = |axis: &[R]| axis.iter().map(|at| at.as_f64()).collect::<Vec<_>>();
     for (index, view) in View::all(layout).iter().enumerate() {
         let label = &view.label;
@@ -151,7 +153,10 @@ pub(crate) fn draw<R: Real>(
         if high.min(-low) > 0.1 * high.max(-low) {
             map = map.diverging();
         }
-        folder.write(&view.file, &map.to_png().map_err(Error::drawing)?)?;
+        match map.to_png() {
+            Ok(png) => folder.write(&view.file, &png)?,
+            Err(error) => warnings.push(format!("cannot draw {}: {error}", view.file)),
+        }
     }
-    Ok(())
+    Ok(warnings)
 }

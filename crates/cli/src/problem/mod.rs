@@ -12,7 +12,7 @@ use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 pub(crate) use describe::first_change;
-pub(crate) use settings::{AXES, Control, Initial, Precision, Settings};
+pub(crate) use settings::{ADAPTIVE_COPIES, AXES, Control, Initial, Precision, Settings};
 pub use source::Diagnostic;
 pub(crate) use source::suggest;
 

@@ -23,6 +23,8 @@ const MAX_FIELDS: usize = 32;
 const MAX_NAME_BYTES: usize = 64;
 /// The most steps or snapshots in a run.
 const MAX_COUNT: f64 = 1e12;
+/// The copies of the state that adaptive steps add to a solver.
+pub(crate) const ADAPTIVE_COPIES: f64 = 2.5;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Precision {
@@ -85,7 +87,7 @@ impl<R: Real> Settings<'_, R> {
     pub(crate) fn peak_bytes(&self, solver: u64) -> f64 {
         let copies = match self.control {
             Control::Step(_) => 1.0,
-            Control::Tolerance(_) => 3.5,
+            Control::Tolerance(_) => 1.0 + ADAPTIVE_COPIES,
         };
         solver as f64 + copies * self.state_bytes()
     }

@@ -44,6 +44,8 @@ pub(super) struct Session<'a, 'r, R: Real> {
     next_checkpoint: Instant,
     /// The last of the `RESOLUTION_CHECKS` parts of the run at whose end the spectrum was seen.
     parts_checked: u64,
+    /// When the solution blows up, if that is known beforehand.
+    blow_up: Option<f64>,
 }
 
 impl<'a, 'r, R: Real> Session<'a, 'r, R> {
@@ -53,6 +55,7 @@ impl<'a, 'r, R: Real> Session<'a, 'r, R> {
         solver: Solver<'a, Complex<R>>,
         folder: Folder,
         ledger: Ledger,
+        blow_up: Option<f64>,
     ) -> Result<Self, Error> {
         // First of all, so that a folder with any result in it can be resumed.
         write_checkpoint(&folder, model, &solver, &ledger)?;
@@ -68,6 +71,7 @@ impl<'a, 'r, R: Real> Session<'a, 'r, R> {
             snapshots,
             next_checkpoint,
             parts_checked,
+            blow_up,
         })
     }
 
@@ -90,7 +94,7 @@ impl<'a, 'r, R: Real> Session<'a, 'r, R> {
         // The first failure is the one to report. After a failed write the last checkpoint
         // stands, since a new one could count on a snapshot that is missing.
         let kept = match cause {
-            Error::Solver(_) => {
+            Error::BlowUp { .. } | Error::Solver(_) => {
                 self.check_resolution();
                 self.wrap_up(Some(csv::LAST), Some(&cause)).is_ok()
             }
@@ -136,9 +140,18 @@ impl<'a, 'r, R: Real> Session<'a, 'r, R> {
     fn step_towards(&mut self, target: R) -> Result<(), Error> {
         let (monitor, model, history) = (&self.run.monitor, self.model, &self.ledger.history);
         let (end, parts_checked) = (model.settings.end, self.parts_checked);
+        let longest = model.settings.longest_step();
+        let pole_within_step = |now: R| {
+            self.blow_up
+                .filter(|&pole| pole <= target.min(now + longest).as_f64())
+        };
+        if let Some(time) = pole_within_step(self.solver.time()) {
+            return Err(Error::BlowUp { time });
+        }
         let started = Instant::now();
         let outcome = self.solver.advance_observed(target, |solver| {
             let is_due = monitor.is_due()
+                || pole_within_step(solver.time()).is_some()
                 || history.wants(&model.layout, solver.time().as_f64(), end.as_f64())
                 || part(solver.time(), end) > parts_checked;
             if is_due {
@@ -148,7 +161,12 @@ impl<'a, 'r, R: Real> Session<'a, 'r, R> {
             }
         });
         self.ledger.seconds += started.elapsed().as_secs_f64();
-        Ok(outcome.map(drop)?)
+        outcome
+            .map(drop)
+            .map_err(|error| match (error.into(), self.blow_up) {
+                (Error::BlowUp { .. }, Some(time)) => Error::BlowUp { time },
+                (error, _) => error,
+            })
     }
 
     fn between_steps(&mut self) -> Result<(), Error> {
@@ -234,7 +252,10 @@ impl<'a, 'r, R: Real> Session<'a, 'r, R> {
             self.folder
                 .write_with(name, |file| csv::write(file, layout, state))?;
         }
-        pictures::draw(&self.folder, layout, &self.ledger.history, time, state)?;
+        for warning in pictures::draw(&self.folder, layout, &self.ledger.history, time, state)? {
+            self.run.monitor.warn(&warning);
+            self.ledger.warnings.push(warning);
+        }
         let status = match cause {
             None => Status::Finished,
             Some(Error::Interrupted) => Status::Interrupted,

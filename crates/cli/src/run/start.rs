@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use pseudosym_core::{Bookmark, Method};
-use pseudosym_num::{DoubleDouble, Real};
+use pseudosym_num::{Complex, DoubleDouble, Real};
 
 use super::Run;
 use super::session::{Ledger, Session};
@@ -11,13 +11,14 @@ use crate::model::Model;
 use crate::output::checkpoint::{self, Checkpoint};
 use crate::output::folder::Folder;
 use crate::output::{self, csv, summary};
-use crate::problem::{Initial, first_change};
+use crate::problem::{Control, Initial, first_change};
 use crate::units::short;
-use crate::{Error, Summary};
+use crate::{Error, Summary, scout};
 
-pub(super) fn afresh<R: Real>(run: Run<'_>, path: &Path) -> Result<Summary, Error> {
+pub(super) fn afresh<R: Real>(mut run: Run<'_>, path: &Path) -> Result<Summary, Error> {
     let (model, state) = Model::<R>::new(run.problem)?;
     let warnings = model.admit(&state)?;
+    let blow_up = foresee(&mut run, &model, &state)?;
     let solver = model.solver(&model.method, model.steps(), None, &state)?;
     drop(state);
 
@@ -58,11 +59,12 @@ pub(super) fn afresh<R: Real>(run: Run<'_>, path: &Path) -> Result<Summary, Erro
             warnings,
             ..Ledger::default()
         },
+        blow_up,
     )?
     .complete()
 }
 
-pub(super) fn resumed<R: Real>(run: Run<'_>, path: &Path) -> Result<Summary, Error> {
+pub(super) fn resumed<R: Real>(mut run: Run<'_>, path: &Path) -> Result<Summary, Error> {
     if !path.join(checkpoint::FILE).exists() {
         if Folder::was_locked(path) && !path.join(summary::FILE).exists() {
             // The run was killed before it wrote anything.
@@ -106,6 +108,7 @@ pub(super) fn resumed<R: Real>(run: Run<'_>, path: &Path) -> Result<Summary, Err
     }
     let bookmark = Bookmark::from_bytes(&header.bookmark)?;
     model.admit(&state)?;
+    let blow_up = foresee(&mut run, &model, &state)?;
     checkpoint.read_state(&mut state)?;
     let solver = model.solver(&model.method, model.steps(), Some(bookmark), &state)?;
     drop(state);
@@ -124,7 +127,7 @@ pub(super) fn resumed<R: Real>(run: Run<'_>, path: &Path) -> Result<Summary, Err
         seconds: header.seconds,
         warnings: header.warnings,
     };
-    let session = Session::new(run, &model, solver, folder, ledger)?;
+    let session = Session::new(run, &model, solver, folder, ledger, blow_up)?;
     // The table of an earlier end must not pass for that of this one.
     session.remove(if end > old_end {
         &[csv::LAST, csv::FINAL]
@@ -132,4 +135,16 @@ pub(super) fn resumed<R: Real>(run: Run<'_>, path: &Path) -> Result<Summary, Err
         &[csv::LAST]
     })?;
     session.complete()
+}
+
+/// When the solution blows up, if fixed steps might miss that. Adaptive ones find it themselves.
+fn foresee<R: Real>(
+    run: &mut Run<'_>,
+    model: &Model<'_, R>,
+    initial: &[Complex<R>],
+) -> Result<Option<f64>, Error> {
+    match model.settings.control {
+        Control::Step(_) => scout::blow_up(model, initial, &mut run.monitor),
+        Control::Tolerance(_) => Ok(None),
+    }
 }

@@ -1,0 +1,141 @@
+//! The binary: its output, its exit codes, and signals.
+
+use std::fs;
+use std::process::{Command, Output};
+
+use tempfile::TempDir;
+
+use crate::COUPLED;
+
+const BINARY: &str = env!("CARGO_BIN_EXE_pseudosym");
+
+/// A working directory that holds `p.toml`.
+fn workplace() -> TempDir {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("p.toml"), COUPLED).unwrap();
+    folder
+}
+
+fn command(folder: &TempDir, arguments: &str) -> Command {
+    let mut command = Command::new(BINARY);
+    command.current_dir(folder).args(arguments.split(' '));
+    command
+}
+
+fn assert_outcome(output: Output, code: i32, words: &str) {
+    let text = String::from_utf8(if code == 0 {
+        output.stdout
+    } else {
+        output.stderr
+    })
+    .unwrap();
+    assert!(
+        output.status.code() == Some(code) && text.contains(words),
+        "{}: {text}",
+        output.status
+    );
+}
+
+#[test]
+fn each_command_says_what_it_did_or_why_not() {
+    let folder = workplace();
+    for (arguments, code, words) in [
+        ("example", 0, "gray-scott"),
+        ("example Gray_Scott", 0, "[fields.v]"),
+        ("example grey-scot", 1, "`gray-scott`"),
+        ("methods", 0, "strang-r2"),
+        ("check p.toml", 0, "(1 + 0.1*i)*lap(u)"),
+        ("check q.toml", 1, "cannot read q.toml"),
+        (
+            "run p.toml --threads 1 --set time.step=0.125",
+            0,
+            "in 8 steps",
+        ),
+        ("run p.toml", 1, "--overwrite"),
+        ("run p.toml --overwrite", 0, "p.out"),
+        ("run p.toml --out p.toml/results", 1, "cannot write"),
+        ("run p.toml --threads 0", 2, "--threads"),
+        (
+            "converge p.toml --methods strang,lie --levels 2",
+            0,
+            "order",
+        ),
+        ("converge p.toml --levels 2", 1, "already exists"),
+        ("converge p.toml --levels 64", 1, "from 2 to 20"),
+    ] {
+        assert_outcome(command(&folder, arguments).output().unwrap(), code, words);
+    }
+}
+
+#[cfg(unix)]
+mod unix {
+    use std::process::Stdio;
+    use std::time::Duration;
+
+    use super::*;
+    use crate::assert_same_results;
+
+    #[test]
+    fn a_run_resumes_after_ctrl_c_and_after_a_kill() {
+        for steps in ["time.step=0.02", "time.tolerance=1e-12"] {
+            let folder = workplace();
+            let run = |rest: &str| {
+                command(
+                    &folder,
+                    &format!(
+                        "run p.toml --threads 1 --set time.end=60 --set fields.v.equation=lap(v)+abs2(u)-v+sin(t) --set fields.u.equation=lap(u)+u*(1+i*v-abs2(u)) --set {steps} {rest}"
+                    ),
+                )
+            };
+            let size =
+                || fs::metadata(folder.path().join("broken/t.npy")).map_or(0, |file| file.len());
+            for (signal, rest, code) in [
+                ("-INT", "--out broken", Some(130)),
+                ("-KILL", "--out broken --resume", None),
+            ] {
+                let goal = size().max(192) + 5 * 8;
+                let mut child = run(rest).stderr(Stdio::null()).spawn().unwrap();
+                while size() < goal && child.try_wait().unwrap().is_none() {
+                    std::thread::sleep(Duration::from_millis(1));
+                }
+                Command::new("sh")
+                    .args(["-c", &format!("kill {signal} {}", child.id())])
+                    .status()
+                    .unwrap();
+                assert_eq!(child.wait().unwrap().code(), code);
+            }
+            assert_outcome(run("--out broken --resume").output().unwrap(), 0, "t = 60");
+            assert_outcome(run("--out whole").output().unwrap(), 0, "t = 60");
+            assert_same_results(&folder.path().join("whole"), &folder.path().join("broken"));
+        }
+    }
+
+    /// A limit on the size of files fails a write half way, as a full disk does.
+    #[test]
+    fn a_run_resumes_after_a_failed_write() {
+        let folder = workplace();
+        let arguments = "run p.toml --set output.every=0.01 --out";
+        let mut limited = Command::new("sh");
+        limited.current_dir(&folder).args([
+            "-c",
+            &format!("ulimit -f 32; exec \"$0\" {arguments} broken"),
+            BINARY,
+        ]);
+        assert_outcome(limited.output().unwrap(), 1, "add --resume");
+        let times: ndarray::Array1<f64> =
+            ndarray_npy::read_npy(folder.path().join("broken/t.npy")).unwrap();
+        let v: ndarray::Array2<f64> =
+            ndarray_npy::read_npy(folder.path().join("broken/v.npy")).unwrap();
+        assert!(times.len() > 30 && times.len() == v.nrows());
+        for rest in ["broken --resume", "whole"] {
+            assert_outcome(
+                command(&folder, &format!("{arguments} {rest}"))
+                    .output()
+                    .unwrap(),
+                0,
+                "100 steps",
+            );
+        }
+        assert_same_results(&folder.path().join("whole"), &folder.path().join("broken"));
+    }
+}

@@ -1,0 +1,185 @@
+//! Checkpoints.
+
+use std::fs;
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use pseudosym_cli::{Error, Problem, Run, Status, Summary};
+use pseudosym_num::Float;
+use tempfile::TempDir;
+
+use crate::{COUPLED, assert_same_results, problem, read_table, run};
+
+/// Takes one step, since the flag is up from the start.
+fn one_step(run: Run<'_>, folder: &TempDir) {
+    let error = run
+        .stop_on(Arc::new(AtomicBool::new(true)))
+        .write_to(folder)
+        .unwrap_err();
+    assert!(matches!(error.reason(), Error::Interrupted), "{error}");
+}
+
+fn resume(problem: &Problem, folder: &TempDir) -> Result<Summary, Error> {
+    Run::new(problem).resume(true).write_to(folder)
+}
+
+#[test]
+fn an_interrupted_run_ends_bit_for_bit_as_an_unbroken_one() {
+    for changes in [
+        &["output.every=0.1"][..],
+        &["time.tolerance=1e-9"],
+        &["time.precision=dd", "time.end=0.3"],
+    ] {
+        let (problem, folder) = (problem(COUPLED, changes), tempfile::tempdir().unwrap());
+        one_step(Run::new(&problem), &folder);
+        one_step(Run::new(&problem).resume(true), &folder);
+        let summary = Summary::read(&folder).unwrap();
+        assert_eq!(
+            (summary.status(), summary.steps()),
+            (Status::Interrupted, 2)
+        );
+        resume(&problem, &folder).unwrap();
+        assert_same_results(run(&problem).0.path(), folder.path());
+    }
+}
+
+#[test]
+fn snapshots_past_the_checkpoint_are_written_again() {
+    let (problem, folder) = (problem(COUPLED, &[]), tempfile::tempdir().unwrap());
+    one_step(Run::new(&problem), &folder);
+    let path = folder.path().join("checkpoint.bin");
+    let early = fs::read(&path).unwrap();
+    resume(&problem, &folder).unwrap();
+    fs::write(&path, early).unwrap();
+    resume(&problem, &folder).unwrap();
+    assert_same_results(run(&problem).0.path(), folder.path());
+}
+
+#[test]
+fn a_run_goes_on_to_a_later_end() {
+    for steps in ["time.step=0.05", "time.tolerance=1e-9"] {
+        let (folder, _) = run(&problem(COUPLED, &[steps, "time.end=0.5"]));
+        resume(&problem(COUPLED, &[steps]), &folder).unwrap();
+        let (unbroken, _) = run(&problem(COUPLED, &[steps]));
+        for name in ["final.csv", "u.npy", "t.npy"] {
+            let read = |folder: &TempDir| fs::read(folder.path().join(name)).unwrap();
+            assert!(read(&folder) == read(&unbroken), "{steps}: {name}");
+        }
+    }
+    // 3 × 0.1 is not 0.3, and an end between output times stays a snapshot.
+    let (folder, _) = run(&problem(COUPLED, &["output.every=0.1", "time.end=0.3"]));
+    for end in ["time.end=0.35", "time.end=0.5", "time.end=0.5"] {
+        resume(&problem(COUPLED, &["output.every=0.1", end]), &folder).unwrap();
+    }
+    let times: ndarray::Array1<f64> = ndarray_npy::read_npy(folder.path().join("t.npy")).unwrap();
+    assert_eq!(times.to_vec(), [0.0, 0.1, 0.2, 0.3, 0.35, 0.4, 0.5]);
+}
+
+#[test]
+fn a_changed_problem_is_refused() {
+    let folder = tempfile::tempdir().unwrap();
+    one_step(Run::new(&problem(COUPLED, &[])), &folder);
+    for change in [
+        "parameters.a=0.1000000000001",
+        "domain.x.points=32",
+        "domain.x.boundary=neumann",
+        "fields.u.initial=1",
+        "fields.v.equation=lap(v)",
+        "time.step=0.025",
+        "time.method=strang",
+        "time.precision=dd",
+        "time.end=0.5",
+        "output.every=0.5",
+    ] {
+        let error = resume(&problem(COUPLED, &[change]), &folder).unwrap_err();
+        let key = change.split('=').next().unwrap();
+        assert!(
+            matches!(error, Error::Resume { .. }) && error.to_string().contains(key),
+            "{error}"
+        );
+    }
+    let respaced = format!(
+        "# A comment\n{}",
+        COUPLED.replace(" + ", "+").replace("0.05", "\"1/20\"")
+    );
+    assert_eq!(
+        resume(&problem(&respaced, &[]), &folder).unwrap().steps(),
+        20
+    );
+}
+
+#[test]
+fn a_damaged_or_missing_checkpoint_is_refused() {
+    let (problem, folder) = (problem(COUPLED, &[]), tempfile::tempdir().unwrap());
+    let refusal = || resume(&problem, &folder).unwrap_err().to_string();
+    assert!(refusal().contains("no checkpoint"));
+    one_step(Run::new(&problem), &folder);
+    let path = folder.path().join("checkpoint.bin");
+    let whole = fs::read(&path).unwrap();
+    for (at, cause) in [
+        (0, "damaged"),
+        (13, "format 257"),
+        (20, "damaged"),
+        (whole.len() - 9, "damaged"),
+    ] {
+        let mut bytes = whole.clone();
+        bytes[at] ^= 1;
+        fs::write(&path, bytes).unwrap();
+        assert!(refusal().contains(cause), "{}", refusal());
+    }
+    fs::write(&path, &whole[..whole.len() / 2]).unwrap();
+    assert!(refusal().contains("damaged"));
+    fs::write(&path, whole).unwrap();
+    fs::remove_file(folder.path().join("v.npy")).unwrap();
+    assert!(refusal().contains("v.npy has lost"));
+}
+
+#[test]
+fn a_run_killed_before_its_first_checkpoint_resumes_from_the_start() {
+    let (problem, folder) = (problem(COUPLED, &[]), tempfile::tempdir().unwrap());
+    for name in [".pseudosym.lock", ".pseudosym.partial"] {
+        fs::write(folder.path().join(name), "").unwrap();
+    }
+    resume(&problem, &folder).unwrap();
+    assert_same_results(run(&problem).0.path(), folder.path());
+}
+
+/// Each fixture is the folder of a run of `COUPLED` to t = 0.25. They must never be regenerated.
+#[test]
+fn results_in_format_1_are_read_and_resumed() {
+    let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cli/fixtures/format-1");
+    let adaptive = [
+        "time.method=bccm6",
+        "time.precision=dd",
+        "time.tolerance=1e-9",
+    ];
+    for (name, changes, bound) in [
+        ("fixed-f64", &adaptive[..1], 1e-12),
+        ("adaptive-dd", &adaptive, 1e-8),
+    ] {
+        let folder = tempfile::tempdir().unwrap();
+        for entry in fs::read_dir(fixtures.join(name))
+            .unwrap()
+            .map(Result::unwrap)
+        {
+            fs::copy(entry.path(), folder.path().join(entry.file_name())).unwrap();
+        }
+        let stored = Summary::read(&folder).unwrap();
+        assert_eq!(
+            (stored.status(), stored.time(), stored.method()),
+            (Status::Finished, 0.25, "bccm6")
+        );
+        let problem = problem(COUPLED, changes);
+        assert_eq!(resume(&problem, &folder).unwrap().time(), 1.0);
+        let values = |folder: &TempDir| read_table(&folder.path().join("final.csv")).1.concat();
+        let (found, expected) = (values(&folder), values(&run(&problem).0));
+        assert!(
+            found.len() == 96
+                && found
+                    .iter()
+                    .zip(expected)
+                    .all(|(&a, b)| (a - b).abs().hi() < bound)
+        );
+    }
+}
