@@ -21,7 +21,7 @@ pub(crate) fn evaluate<S: Scalar>(field: &dyn FieldFn<S>, t: S, x: &[S], rate: &
 }
 
 /// Runs `work` on `values` as complex numbers. Real ones pass through `buffer`, and must come
-/// back real: otherwise a root or a logarithm has met a negative argument.
+/// back real.
 #[inline]
 pub(crate) fn in_complex<W: Scalar>(
     values: &mut [W],
@@ -31,17 +31,31 @@ pub(crate) fn in_complex<W: Scalar>(
     if W::IS_COMPLEX {
         return work(cast_slice_mut(values));
     }
-    for (z, value) in buffer.iter_mut().zip(&*values) {
-        *z = value.to_complex();
-    }
+    widen(values, buffer);
     work(buffer)?;
-    let (mut real, mut imaginary) = (0f64, 0f64);
     for (z, value) in buffer.iter().zip(values) {
         *value = W::from_complex(*z);
-        real = real.max(z.re.as_f64().abs());
-        imaginary = imaginary.max(z.im.as_f64().abs());
     }
-    if imaginary > W::Real::epsilon().as_f64().sqrt() * real {
+    check_real::<W>(buffer)
+}
+
+#[inline]
+pub(crate) fn widen<V: Scalar>(values: &[V], buffer: &mut [Complex<V::Real>]) {
+    for (z, value) in buffer.iter_mut().zip(values) {
+        *z = value.to_complex();
+    }
+}
+
+/// Checks that a result from real numbers fits in `V`. If a real `V` cannot hold it, a root or a
+/// logarithm has met a negative argument.
+#[inline]
+pub(crate) fn check_real<V: Scalar>(result: &[Complex<V::Real>]) -> Result<(), FlowError> {
+    let allowed = V::Real::epsilon().as_f64().powf(0.75);
+    // A value that passes through zero may keep the round-off of the others.
+    let largest = |part: fn(&Complex<V::Real>) -> V::Real| {
+        (result.iter().map(|z| part(z).as_f64().abs())).fold(0.0, f64::max)
+    };
+    if !V::IS_COMPLEX && largest(|z| z.im) > allowed * largest(|z| z.re) {
         return Err(FlowError::BranchCut);
     }
     Ok(())

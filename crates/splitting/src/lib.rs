@@ -1,13 +1,27 @@
-//! Ready flows for splitting methods.
+//! Split ODEs for the methods of `pseudosym-core`, all of which this crate re-exports.
+//!
+//! | You have | Use |
+//! |---|---|
+//! | Parts that are closed-form flows, matrices or plain vector fields | [`Parts`] |
+//! | A force | [`Separable`] |
+//! | Point masses | [`NBody`], [`Kepler`] |
+//! | A vector field with no splitting | [`ImplicitMidpoint`] |
+//! | Flows that must be fast, or your own symmetric integrator | [`Split`] |
+//! | A reaction at each point of a grid | [`reaction`] |
+//!
+//! A [`Solver`] runs any of them with a [`Method`], and [`Diagnostics`] check the result.
 //!
 //! ```
-//! use pseudosym_splitting::{Kepler, Method, Solver, Steps};
+//! use pseudosym_splitting::{Method, Parts, Solver, Steps};
 //!
-//! let kepler = Kepler::<f64>::default();
-//! let start = kepler.pericentre(0.6)?;
-//! let mut solver = Solver::new(&kepler, &Method::named("strang-r3")?, Steps::fixed(0.05), &start)?;
-//! solver.advance_to(20.0)?;
-//! assert!((kepler.energy(solver.state())? + 0.5).abs() < 1e-11);
+//! // x′ = x·cos t − x²·cos t. Each flow advances x by dt, with the time frozen at t.
+//! let system = Parts::<f64>::new(1)
+//!     .flow(|t, dt, mut x| x[0] *= (dt * t.cos()).exp())
+//!     .flow(|t, dt, mut x| x[0] = x[0] / (1.0 + dt * t.cos() * x[0]));
+//! let method = Method::named("strang-r2")?;
+//! let mut solver = Solver::new(&system, &method, Steps::adaptive(1e-10, 1e-10), &[0.5])?;
+//! solver.advance_to(5.0)?;
+//! assert!((solver.state()[0] - 1.0 / (1.0 + (-5f64.sin()).exp())).abs() < 1e-9);
 //! # Ok::<(), pseudosym_splitting::Error>(())
 //! ```
 
@@ -27,3 +41,7 @@ pub use oscillator::Oscillator;
 pub use parts::Parts;
 pub use pseudosym_core::*;
 pub use separable::{Force, Separable};
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/ode.md")]
+struct Manual;

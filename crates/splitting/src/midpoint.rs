@@ -4,7 +4,7 @@ use std::fmt;
 
 use ndarray::{ArrayView1, ArrayViewMut1};
 
-use crate::closure::{FieldFn, evaluate, in_complex};
+use crate::closure::{FieldFn, check_real, evaluate, in_complex, widen};
 use crate::convergence::{Convergence, size};
 use crate::{
     Complex, Context, FlowError, Flows, Planner, Real, Scalar, Stepper, Structure, System,
@@ -120,7 +120,7 @@ impl<R: Real, V: Scalar<Real = R>, W: Scalar<Real = R>> Flows<W> for ImplicitMid
         in_complex(working, buffer, |x| self.step(span, x, [middle, rate]))
     }
 
-    /// Complex steps would walk around a pole, but a real step towards it has no solution.
+    /// Complex steps would walk around a pole or a branch point, where a real step fails.
     fn look_ahead(
         &self,
         t: R,
@@ -131,12 +131,11 @@ impl<R: Real, V: Scalar<Real = R>, W: Scalar<Real = R>> Flows<W> for ImplicitMid
         if !W::IS_COMPLEX {
             return Ok(());
         }
-        for (z, value) in buffer.iter_mut().zip(state) {
-            *z = value.to_complex();
-        }
+        widen(state, buffer);
         let half = step * R::from_f64(0.5);
         self.step([t, half].map(Complex::from), buffer, [middle, rate])?;
-        self.step([t + half, half].map(Complex::from), buffer, [middle, rate])
+        self.step([t + half, half].map(Complex::from), buffer, [middle, rate])?;
+        check_real::<V>(buffer)
     }
 }
 

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use bytemuck::{cast_slice, cast_slice_mut};
 use ndarray::{ArrayView1, ArrayViewMut1};
 
-use crate::closure::{FieldFn, evaluate, in_complex};
+use crate::closure::{FieldFn, check_real, evaluate, in_complex};
 use crate::{
     Complex, Context, Error, FlowError, Flows, Planner, Real, Scalar, Stepper, Structure, System,
     check,
@@ -37,6 +37,10 @@ pub trait Force<R: Real>: Send + Sync {
 /// The problem q′ = p/m, p′ = f(t, q). The state holds the positions, and then their momenta.
 ///
 /// Part 0 is the drift and part 1 the kick, and Nyström methods reach their higher order.
+///
+/// A step with complex weights takes one more force, on the real axis, so that leaving the domain
+/// of a root or a logarithm stops the run with [`FlowError::BranchCut`]. A pole of the force is
+/// not looked for; [`NBody`](crate::NBody) does that for gravity.
 ///
 /// ```
 /// use pseudosym_splitting::{Method, Separable, Solver, Steps};
@@ -170,6 +174,27 @@ impl<R: Real, W: Scalar<Real = R>> Flows<W> for Separable<'_, R> {
         }
         p.iter_mut().zip(&*force).for_each(|(p, &f)| *p += dt * f);
         Ok(())
+    }
+
+    /// Complex steps would walk around a branch point, so the force is tried after a real drift.
+    #[inline]
+    fn look_ahead(
+        &self,
+        t: R,
+        step: R,
+        state: &[R],
+        (_, [force, ahead]): &mut Self::Scratch,
+    ) -> Result<(), FlowError> {
+        if !W::IS_COMPLEX {
+            return Ok(());
+        }
+        let (q, p) = state.split_at(self.positions);
+        for (index, ahead) in ahead.iter_mut().enumerate() {
+            let inverse = (self.inverse_masses.as_ref()).map_or(R::one(), |all| all[index]);
+            *ahead = (q[index] + step * p[index] * inverse).into();
+        }
+        evaluate(&*self.complex_force, (t + step).into(), ahead, force);
+        check_real::<R>(force)
     }
 }
 

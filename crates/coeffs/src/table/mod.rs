@@ -11,7 +11,7 @@ use std::fmt;
 pub use builder::TableBuilder;
 pub use family::Family;
 
-use crate::{Complex, Degree, Error, Orders, Real};
+use crate::{Complex, Degree, Error, Orders, Real, Scalar};
 
 /// What the coefficients of a [`Table`] weigh.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -61,9 +61,9 @@ struct OrderPair {
 ///
 /// // Ruth's method of order 3.
 /// let weights = [7.0 / 24.0, 2.0 / 3.0, 0.75, -2.0 / 3.0, -1.0 / 24.0, 1.0];
-/// let table = Table::<f64>::builder(Form::Aba, weights, 3).name("ruth3").build()?;
+/// let table = Table::builder(Form::Aba, weights, 3).name("ruth3").build()?;
 /// assert_eq!(table.symmetry(), Symmetry::Asymmetric);
-/// assert!(Table::<f64>::builder(Form::Aba, weights, 4).build().is_err());
+/// assert!(Table::builder(Form::Aba, weights, 4).build().is_err());
 /// # Ok::<(), pseudosym_coeffs::Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq)]
@@ -83,12 +83,12 @@ impl<R: Real> Table<R> {
     /// `order` is the order on a general real problem, with projection after each step.
     pub fn builder(
         form: Form,
-        coefficients: impl IntoIterator<Item = impl Into<Complex<R>>>,
+        coefficients: impl IntoIterator<Item = impl Scalar<Real = R>>,
         order: u32,
     ) -> TableBuilder<R> {
         TableBuilder::new(
             form,
-            coefficients.into_iter().map(Into::into).collect(),
+            coefficients.into_iter().map(Scalar::to_complex).collect(),
             order,
         )
     }

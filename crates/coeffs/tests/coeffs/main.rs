@@ -1,4 +1,5 @@
 //! Formulas and tables against the paper and against their defining equations.
 
 mod formulas;
+mod new_user;
 mod tables;

@@ -147,7 +147,7 @@ impl Method {
         // The estimate of a mean compares its own two branches, which the new mean would hide.
         let keeps_estimate = !matches!(*self.root, Node::Mean { .. });
         let claims = |claims: Claims| Claims {
-            estimate_power: claims.estimate_power.filter(|_| keeps_estimate),
+            estimate: claims.estimate.filter(|_| keeps_estimate),
             ..Claims::same(claims.projected)
         };
         self.derived(format!("projected({})", self.name), root, claims)
@@ -166,7 +166,7 @@ impl Claims {
         Self {
             unprojected,
             projected,
-            estimate_power: None,
+            estimate: None,
         }
     }
 }

@@ -46,8 +46,27 @@ pub struct Method {
 struct Claims {
     unprojected: Orders,
     projected: Orders,
-    /// The power of τ in the free error estimate, where that estimate is safe.
-    estimate_power: Option<u32>,
+    /// The free error estimate, where it is safe.
+    estimate: Option<Estimate>,
+}
+
+/// How an error estimate stands to the error.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Estimate {
+    /// The power of τ with which it falls.
+    pub power: u32,
+    /// The factor that makes it as cautious as the others.
+    pub margin: f64,
+}
+
+impl Estimate {
+    pub(crate) const fn of_power(power: u32) -> Self {
+        Self { power, margin: 1.0 }
+    }
+
+    const fn times(self, margin: f64) -> Self {
+        Self { margin, ..self }
+    }
 }
 
 impl Claims {
@@ -55,7 +74,7 @@ impl Claims {
         Self {
             unprojected: orders,
             projected: orders,
-            estimate_power: None,
+            estimate: None,
         }
     }
 }
@@ -101,7 +120,7 @@ impl Method {
         let claims = |unprojected, projected| Claims {
             unprojected,
             projected,
-            estimate_power: None,
+            estimate: None,
         };
         Self {
             name: table.name().into(),

@@ -2,7 +2,7 @@
 
 use std::str::FromStr;
 
-use super::Method;
+use super::{Estimate, Method};
 use crate::{DoubleDouble, Error, Table};
 
 /// Members of the recursion that the catalogue shows. Any other can be named too.
@@ -23,16 +23,16 @@ const LISTED_LEVELS: [&str; 14] = [
     "kahan-li8-r1",
 ];
 
-/// The power of τ in the imaginary part of a step, for the tables where it was seen to bound the
-/// error. In `sc4` it is 6, smaller than the error itself.
-const ESTIMATE_POWERS: [(&str, u32); 7] = [
-    ("bccm4", 5),
-    ("bccm6", 7),
-    ("bccm6-real-a", 7),
-    ("bccm8", 9),
-    ("sc6", 6),
-    ("sc8", 6),
-    ("double-jump3", 4),
+/// The tables whose discarded imaginary part was seen to bound the error. Symmetric-conjugate
+/// ones leave a small one, of power 6. In `sc4` that is higher than the error's, and in `sc8` so
+/// much lower that the error does not follow the tolerance.
+const ESTIMATES: [(&str, Estimate); 6] = [
+    ("bccm4", Estimate::of_power(5)),
+    ("bccm6", Estimate::of_power(7)),
+    ("bccm6-real-a", Estimate::of_power(7)),
+    ("bccm8", Estimate::of_power(9)),
+    ("sc6", Estimate::of_power(6).times(10.0)),
+    ("double-jump3", Estimate::of_power(4)),
 ];
 
 impl Method {
@@ -70,12 +70,12 @@ impl Method {
 
     pub(super) fn listed(table: &Table<DoubleDouble>) -> Result<Self, Error> {
         let mut method = Self::from_table(table)?;
-        let power = ESTIMATE_POWERS
+        let estimate = ESTIMATES
             .iter()
             .find(|entry| entry.0 == table.name())
             .map(|entry| entry.1);
-        method.general.estimate_power = power;
-        method.nystrom.estimate_power = power;
+        method.general.estimate = estimate;
+        method.nystrom.estimate = estimate;
         // These are named for their projected order, so projection is part of the method.
         if ["sc6", "sc8"].contains(&table.name()) {
             method = Self {

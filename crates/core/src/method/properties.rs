@@ -3,7 +3,7 @@
 use pseudosym_coeffs::largest_argument;
 
 use super::tree::Node;
-use super::{Item, Method, Schedule};
+use super::{Estimate, Item, Method, Schedule};
 use crate::{Complex, Degree, Error, Orders, Real, Structure, System};
 
 /// Tried in turn when a method is unstable: the more accurate first, those with real weights for
@@ -26,7 +26,7 @@ pub struct Properties {
     flows: u64,
     depth: usize,
     weights: Vec<Vec<Complex<f64>>>,
-    pub(crate) estimate_power: Option<u32>,
+    pub(crate) estimate: Option<Estimate>,
     /// Whether a step ends with the mean of two outer branches, and not with projection alone.
     pub(crate) both_branches_run: bool,
 }
@@ -81,9 +81,7 @@ impl Method {
             depth: Item::depth(&schedule.items),
             weights,
             both_branches_run,
-            estimate_power: claims
-                .estimate_power
-                .filter(|_| has_estimate && as_designed),
+            estimate: claims.estimate.filter(|_| has_estimate && as_designed),
         }
     }
 
@@ -184,7 +182,7 @@ impl Properties {
     /// Whether adaptive steps get their error estimate for free. If not, they use step doubling,
     /// at three times the work.
     pub fn has_free_estimate(&self) -> bool {
-        self.estimate_power.is_some()
+        self.estimate.is_some()
     }
 
     pub(crate) fn pseudo_symmetry(&self) -> Degree {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use pseudosym_coeffs::gamma;
 
 use super::tree::{Node, Weight};
-use super::{Claims, Method};
+use super::{Claims, Estimate, Method};
 use crate::Error;
 
 const SOURCE: &str = "Casas, Chartier, Escorihuela-Tomàs and Zhang";
@@ -83,9 +83,10 @@ impl Method {
                 orders.after_projected_double_jump()
             });
             // The branches are one order short of their mean, until the order stops climbing.
-            let estimate_power = (orders.order() == order + 2 * levels).then_some(orders.order());
+            let estimate = (orders.order() == order + 2 * levels)
+                .then_some(Estimate::of_power(orders.order()));
             Claims {
-                estimate_power,
+                estimate,
                 ..Claims::same(orders)
             }
         };

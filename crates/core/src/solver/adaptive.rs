@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use super::bookmark::Bookmark;
 use super::steps::Tolerances;
-use crate::{Error, Float, FlowError, Real, Scalar, Stepper};
+use crate::method::Estimate;
+use crate::{Error, Float, FlowError, Properties, Real, Scalar, Stepper};
 
 const SAFETY: f64 = 0.85;
 const MOST_GROWTH: f64 = 4.0;
@@ -16,8 +17,13 @@ const STEP_BITS: u32 = 12;
 /// The first step, as a fraction of the way to the first target.
 pub(super) const FIRST_FRACTION: f64 = 0.01;
 
+/// A run is stuck if this many failed steps bring it less than this fraction of its way.
+const STUCK: (u32, f64) = (1000, 1e-5);
+
 #[derive(Debug)]
-pub(super) struct Controller<V> {
+pub(super) struct Controller<V: Scalar> {
+    /// The steps that have failed outright since this time.
+    failures: (u32, V::Real),
     tolerances: Tolerances,
     candidate: Vec<V>,
     buffer: Vec<V>,
@@ -37,6 +43,7 @@ fn shortened(step: f64) -> f64 {
 impl<V: Scalar> Controller<V> {
     pub(super) fn new(tolerances: Tolerances, state: &[V]) -> Self {
         Self {
+            failures: Default::default(),
             tolerances,
             candidate: state.to_vec(),
             buffer: state.to_vec(),
@@ -94,7 +101,7 @@ impl<V: Scalar> Controller<V> {
         } else {
             first
         };
-        let power = f64::from(estimate_power(stepper));
+        let power = f64::from(estimate(stepper.properties()).power);
         let (mut most_growth, mut failure) = (MOST_GROWTH, None);
         loop {
             planned = planned.min(longest);
@@ -141,8 +148,26 @@ impl<V: Scalar> Controller<V> {
                 return Ok(());
             }
             place.counts.rejections += 1;
+            if let Err(cause) = &outcome
+                && self.is_stuck(place, target)
+            {
+                let (time, cause) = (place.time.as_f64(), cause.clone());
+                return Err(Error::Flow { time, cause });
+            }
             (planned, most_growth, failure) = (length * factor, 1.0, outcome.err());
         }
+    }
+
+    /// Counts a failed step. A fault that round-off hides in very short steps would otherwise let
+    /// the run crawl on for ever.
+    fn is_stuck(&mut self, place: &Bookmark<V::Real>, target: V::Real) -> bool {
+        let (count, since) = &mut self.failures;
+        if *count == 0 {
+            *since = place.time;
+        }
+        *count = (*count + 1) % STUCK.0;
+        let from_now = |time: V::Real| (time - place.time).as_f64().abs();
+        *count == 0 && from_now(*since) < STUCK.1 * (from_now(place.start) + from_now(target))
     }
 
     /// Steps into `candidate`, and returns the estimated error over the allowed one.
@@ -153,7 +178,7 @@ impl<V: Scalar> Controller<V> {
         step: V::Real,
         state: &[V],
     ) -> Result<f64, FlowError> {
-        let (flows, order) = (stepper.properties().flows(), stepper.properties().order());
+        let flows = stepper.properties().flows();
         let free = stepper.properties().has_free_estimate();
         stepper.engine.look_ahead(place.time, step, state)?;
         let mut advance = |t, step, values: &mut [V]| {
@@ -183,15 +208,12 @@ impl<V: Scalar> Controller<V> {
                 *estimate = size(coarse - fine);
             }
         }
-        Ok(self.excess(
-            state,
-            order,
-            estimate_power(stepper),
-            stepper.properties().critical_path(),
-        ))
+        Ok(self.excess(state, stepper.properties()))
     }
 
-    fn excess(&self, state: &[V], order: u32, power: u32, path: u64) -> f64 {
+    fn excess(&self, state: &[V], properties: &Properties) -> f64 {
+        let Estimate { power, margin } = estimate(properties);
+        let (order, path) = (properties.order(), properties.critical_path());
         let largest = state
             .iter()
             .chain(&self.candidate)
@@ -201,7 +223,7 @@ impl<V: Scalar> Controller<V> {
         // The error at the end goes as τᵖ. Holding an estimate of a higher power to the tolerance
         // would let that error fall more slowly than the tolerance, so the bound is tightened.
         let accuracy = (self.allowed(largest) / largest).min(1.0);
-        let tightening = accuracy.powf(f64::from(power) / f64::from(order) - 1.0);
+        let tightening = accuracy.powf(f64::from(power) / f64::from(order) - 1.0) / margin;
         // No tightening below the round-off of the estimate itself.
         let noise = (2.0 + (path as f64).sqrt()) * V::Real::epsilon().as_f64() * largest;
         let ratio = |((&estimate, &before), &after): ((&f64, &V), &V)| {
@@ -228,11 +250,9 @@ impl<V: Scalar> Controller<V> {
     }
 }
 
-fn estimate_power<V: Scalar>(stepper: &Stepper<'_, V>) -> u32 {
-    stepper
-        .properties()
-        .estimate_power
-        .unwrap_or(stepper.properties().order() + 1)
+/// The free estimate, or else that of step doubling.
+fn estimate(properties: &Properties) -> Estimate {
+    (properties.estimate).unwrap_or(Estimate::of_power(properties.order() + 1))
 }
 
 /// Names the cause of a vanishing step, if the system can see one a little way ahead.

@@ -35,7 +35,7 @@ fn check_free_estimates<V: Scalar>(problem: &Quadratic<V>) {
         let properties = method.properties(&problem.structure());
         if properties.is_ok_and(|properties| properties.has_free_estimate()) {
             let ratios = ratios(problem, method, &exact, &[1e-4, 1e-7, 1e-10, 1e-12]);
-            if ratios.iter().any(|&ratio| ratio > 30.0) {
+            if ratios.iter().any(|&ratio| ratio > 3.0) {
                 faults.push(format!("{method}: {ratios:.1?}"));
             }
         }
@@ -58,7 +58,8 @@ fn the_estimate_is_free_only_where_it_is_safe() -> Result<(), Error> {
     for (name, on_real, on_complex) in [
         ("strang-r1", true, true),
         ("bccm6", true, false),
-        ("sc8", true, true),
+        ("sc6", true, true),
+        ("sc8", false, false),
         ("sc4", false, false),
         ("strang-r3", false, false),
         ("kahan-li8", false, false),

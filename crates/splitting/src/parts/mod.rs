@@ -8,7 +8,7 @@ use std::fmt;
 use extrapolation::Extrapolation;
 use ndarray::{Array2, ArrayView1, ArrayViewMut1, AsArray, Ix2};
 
-use crate::closure::{FieldFn, in_complex};
+use crate::closure::{FieldFn, check_real, evaluate, in_complex, widen};
 use crate::{
     Complex, Context, Error, FlowError, Flows, Planner, Real, Scalar, Stepper, Structure, System,
 };
@@ -27,6 +27,10 @@ type FlowFn<'a, Z> = dyn Fn(Z, Z, ArrayViewMut1<'_, Z>) -> Result<(), FlowError>
 /// Closures get complex numbers in both cases, and must be holomorphic: no `norm`, `conj`, `re`
 /// or `im`. For a term such as |z|²z, make the real and imaginary parts two real values. To run
 /// real weights in real arithmetic, which is faster, implement [`Split`](crate::Split).
+///
+/// Before a step with complex weights each closure is also run along the real axis, so that a
+/// real problem which leaves the domain of a root or a logarithm stops with
+/// [`FlowError::BranchCut`].
 ///
 /// ```
 /// use pseudosym_splitting::{Method, Parts, Solver, Steps};
@@ -191,8 +195,9 @@ pub struct Prepared<W> {
 pub struct Scratch<W: Scalar> {
     copy: Vec<W>,
     complex: Vec<Complex<W::Real>>,
+    rate: Vec<Complex<W::Real>>,
     extrapolation: Extrapolation<W::Real>,
-    /// Real steps fail at a pole by themselves, and complex ones walk around it.
+    /// Real steps fail at a pole or a branch point by themselves. Complex ones walk around it.
     looks_ahead: bool,
 }
 
@@ -212,6 +217,7 @@ impl<R: Real, V: Scalar<Real = R>, W: Scalar<Real = R>> Flows<W> for Parts<'_, V
         Scratch {
             copy: vec![W::zero(); self.dimension],
             complex: vec![Complex::default(); self.dimension],
+            rate: vec![Complex::default(); self.dimension],
             extrapolation: Extrapolation::new(if self.has_field() { self.dimension } else { 0 }),
             looks_ahead: !context.has_real_weights(),
         }
@@ -251,15 +257,25 @@ impl<R: Real, V: Scalar<Real = R>, W: Scalar<Real = R>> Flows<W> for Parts<'_, V
         state: &[V],
         scratch: &mut Scratch<W>,
     ) -> Result<(), FlowError> {
-        let span = [t + step * R::from_f64(0.5), step * R::from_f64(LOOK_AHEAD)].map(Complex::from);
+        if !scratch.looks_ahead {
+            return Ok(());
+        }
+        let middle = Complex::from(t + step * R::from_f64(0.5));
+        let (x, rate) = (&mut scratch.complex[..], &mut scratch.rate[..]);
         for part in &self.parts {
-            if let Part::Field(field) = part
-                && scratch.looks_ahead
-            {
-                for (z, value) in scratch.complex.iter_mut().zip(state) {
-                    *z = value.to_complex();
+            widen(state, x);
+            match part {
+                Part::Flow(flow) => {
+                    flow(middle, step.into(), x.into())?;
+                    check_real::<V>(x)?;
                 }
-                (scratch.extrapolation).advance(&**field, span, &mut scratch.complex, 1e-6)?;
+                Part::Field(field) => {
+                    evaluate(&**field, middle, x, rate);
+                    check_real::<V>(rate)?;
+                    let span = [middle, (step * R::from_f64(LOOK_AHEAD)).into()];
+                    scratch.extrapolation.advance(&**field, span, x, 1e-6)?;
+                }
+                Part::Matrix(_) => {}
             }
         }
         Ok(())
