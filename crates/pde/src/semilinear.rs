@@ -10,9 +10,14 @@ use crate::{
     Boundary, Complex, Expr, Grid, Method, Operator, ProblemError, ReactionKind, Real, tail,
 };
 
-/// Tried in turn for a default. The first suits diffusion, the second diffusion with strong
-/// dispersion, and the third equations with no diffusion at all. Strang's method suits all.
-const DEFAULTS: [&str; 3] = ["bccm6", "bccm6-real-a", "blanes-moan6"];
+/// Tried in turn for a default. The first pays only at errors that need double-double. The others
+/// suit diffusion, equations with no diffusion at all, and diffusion with strong dispersion.
+const DEFAULTS: [fn() -> Method; 4] = [
+    Method::bccm8,
+    Method::bccm6,
+    Method::blanes_moan6,
+    Method::bccm6_real_a,
+];
 
 /// One unknown u, with the equation u′ = operator·u + reaction.
 #[derive(Clone, Debug)]
@@ -217,9 +222,8 @@ impl<R: Real> Semilinear<R> {
     /// One that is stable at every step is preferred. The choice may improve in later releases.
     pub fn default_method(&self, step: f64) -> Method {
         let methods = || {
-            DEFAULTS
-                .into_iter()
-                .filter_map(|name| Method::named(name).ok())
+            let skipped = usize::from(size_of::<R>() == size_of::<f64>());
+            DEFAULTS[skipped..].iter().map(|method| method())
         };
         let stable_at = |length: f64| {
             methods().find(|method| {

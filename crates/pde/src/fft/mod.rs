@@ -58,15 +58,21 @@ fn is_plain<R: Real>() -> bool {
     size_of::<R>() == size_of::<f64>()
 }
 
+/// Not generic, so that rustfft is compiled here once, and not again in every crate downstream.
+#[inline(never)]
+fn plan_plain(len: usize) -> Algorithm {
+    let mut planner = rustfft::FftPlanner::new();
+    Algorithm::Plain {
+        forward: planner.plan_fft_forward(len),
+        inverse: planner.plan_fft_inverse(len),
+    }
+}
+
 impl<R: Real> Fft<R> {
     pub(crate) fn new(len: usize, level: Level) -> Self {
         let suits_vectors = len.is_power_of_two() && level.width() == 8 && len >= 128;
         let algorithm = if is_plain::<R>() && !suits_vectors {
-            let mut planner = rustfft::FftPlanner::new();
-            Algorithm::Plain {
-                forward: planner.plan_fft_forward(len),
-                inverse: planner.plan_fft_inverse(len),
-            }
+            plan_plain(len)
         } else if len.is_power_of_two() {
             Algorithm::Radix(Radix::new::<R>(len, level))
         } else {

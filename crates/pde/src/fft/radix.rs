@@ -48,13 +48,13 @@ const fn widest_radix(width: usize, words: usize) -> usize {
 }
 
 impl Radix {
-    /// Falls back to single lanes if the length holds no square block.
+    /// Falls back to narrower vectors until the length holds a square block.
     pub(super) fn new<R: Real>(len: usize, level: Level) -> Self {
-        let level = if level.width().pow(2) <= len {
-            level
-        } else {
-            Level::Portable
-        };
+        let fits = |other: &Level| other.width() <= level.width().min(len.isqrt());
+        let level = Level::available()
+            .filter(fits)
+            .last()
+            .unwrap_or(Level::Portable);
         let width = level.width();
         let roots = unit_roots::<R>(0..len as u64, len as u64);
         // Those that cut a transform of `size` numbers into `radix` parts.

@@ -171,3 +171,17 @@ fn adaptive_errors_follow_the_tolerance() {
         );
     }
 }
+
+#[test]
+fn the_default_method_suits_the_diffusion_and_the_precision() {
+    fn default<R: Real>(re: i64, im: i64) -> String {
+        let grid = Grid::new([Axis::periodic(R::zero(), R::one(), 64).unwrap()]).unwrap();
+        let operator = grid.laplacian() * Complex::new(R::from_int(re), R::from_int(im));
+        let system = Semilinear::new(grid, [Field::complex(operator, R::zero())]).unwrap();
+        system.default_method(0.1).name().into()
+    }
+    assert_eq!(default::<f64>(1, 1), "bccm6");
+    assert_eq!(default::<R>(1, 1), "bccm8");
+    assert_eq!(default::<f64>(1, 10), "bccm6-real-a");
+    assert_eq!(default::<f64>(0, 1), "blanes-moan6");
+}

@@ -17,7 +17,7 @@ pub(super) type Block<P> = [Cx<P>; VECTORS];
 
 /// The highest degree of a series. Past it, two half steps are cheaper.
 pub(super) const fn max_degree(words: usize) -> usize {
-    2 + 16 * words
+    10 + 16 * words
 }
 
 /// How many `f64` the series of `nodes` nodes take.

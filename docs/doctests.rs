@@ -1,0 +1,15 @@
+//! Runs the code in the README and the manual as tests.
+
+#![cfg(doctest)]
+
+#[doc = include_str!("../README.md")]
+mod readme {}
+
+#[doc = include_str!("architecture.md")]
+mod architecture {}
+
+#[doc = include_str!("pde.md")]
+mod pde {}
+
+#[doc = include_str!("precision.md")]
+mod precision {}
