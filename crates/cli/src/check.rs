@@ -103,7 +103,7 @@ impl Check {
         let disk = output::disk_bytes(&model.layout, snapshots) as u64;
         add(
             "disk",
-            format!("at most {}, with {snapshots} snapshots", bytes(disk)),
+            format!("up to about {}, with {snapshots} snapshots", bytes(disk)),
         );
         for warning in &warnings {
             add("warning", warning.clone());

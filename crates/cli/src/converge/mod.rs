@@ -22,6 +22,9 @@ use crate::{Error, Event, Problem, memory, scout, threads};
 const LEVELS: std::ops::RangeInclusive<usize> = 2..=20;
 /// Errors below this many units of round-off in the largest value give no order.
 const FLOOR: f64 = 500.0;
+/// A run shorter than this many seconds is timed as the best of `TIMINGS`.
+const SHORT_RUN: f64 = 0.05;
+const TIMINGS: usize = 3;
 
 /// A study of convergence: runs of each method to the problem's end, with the step halved each time.
 ///
@@ -218,6 +221,23 @@ impl<'a, R: Real> Study<'a, '_, R> {
         Ok((solver, seconds))
     }
 
+    /// As `solve`, with less noise in the seconds.
+    fn time(
+        &mut self,
+        method: &Method,
+        steps: Steps<R>,
+    ) -> Result<(Solver<'a, Complex<R>>, f64), Error> {
+        let done = self.done;
+        let (solver, mut seconds) = self.solve(method, steps)?;
+        if seconds < SHORT_RUN {
+            for _ in 1..TIMINGS {
+                self.done = done;
+                seconds = seconds.min(self.solve(method, steps)?.1);
+            }
+        }
+        Ok((solver, seconds))
+    }
+
     /// Adds the trials of one method.
     fn climb(&mut self, method: &Method, ladder: &[u64]) -> Result<(), Error> {
         let claimed_order = method.properties(&self.model.system.structure())?.order();
@@ -225,7 +245,7 @@ impl<'a, R: Real> Study<'a, '_, R> {
         for (level, &steps) in ladder.iter().enumerate() {
             let step = self.step(steps);
             let mut trial = Trial::new(method.name(), claimed_order, step.as_f64(), steps);
-            let (solver, seconds) = match self.solve(method, Steps::fixed(step)) {
+            let (solver, seconds) = match self.time(method, Steps::fixed(step)) {
                 Ok(solved) => solved,
                 Err(cause @ (Error::BlowUp { .. } | Error::Solver(_))) => {
                     coarser = None;

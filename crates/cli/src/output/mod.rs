@@ -14,6 +14,7 @@ use pseudosym_num::Real;
 
 use layout::Layout;
 pub(crate) use npy::words;
+use pictures::History;
 use snapshots::Snapshots;
 
 /// Every file that a run may write.
@@ -26,9 +27,13 @@ pub(crate) fn file_names<R: Real>(layout: &Layout<R>) -> Vec<String> {
         .collect()
 }
 
-/// The space that a run needs to write this many snapshots and finish, apart from its pictures.
+/// About how much space a run needs to write this many snapshots and finish.
 pub(crate) fn disk_bytes<R: Real>(layout: &Layout<R>, snapshots: u64) -> f64 {
     let state = layout.points() as f64 * (layout.fields.len() * size_of::<Complex<R>>()) as f64;
+    let checkpoint = state + History::most_bytes(layout);
     // For a moment a checkpoint stands beside the one that it replaces.
-    snapshots as f64 * Snapshots::bytes_each(layout) + csv::bytes(layout) + 2.0 * state
+    snapshots as f64 * Snapshots::bytes_each(layout)
+        + csv::bytes(layout)
+        + pictures::bytes(layout)
+        + 2.0 * checkpoint
 }

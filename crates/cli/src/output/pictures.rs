@@ -13,6 +13,8 @@ use crate::units::short;
 /// The history has at most about this many rows, and this many columns a picture.
 const ROWS: f64 = 400.0;
 const COLUMNS: usize = 768;
+/// The size of a picture with much detail.
+const PNG_BYTES: f64 = 1e6;
 
 /// One picture.
 struct View {
@@ -67,6 +69,13 @@ pub(crate) struct History {
 }
 
 impl History {
+    pub(crate) fn most_bytes<R>(layout: &Layout<R>) -> f64 {
+        match &layout.axes[..] {
+            [x] => (ROWS + 1.0) * (8 + 8 * x.len().min(COLUMNS) * View::all(layout).len()) as f64,
+            _ => 0.0,
+        }
+    }
+
     /// Whether a run to `end` should record the state at `time`.
     pub(crate) fn wants<R>(&self, layout: &Layout<R>, time: f64, end: f64) -> bool {
         let is_due = |last: &Vec<f64>| band(time, end) > band(last[0], end);
@@ -98,6 +107,11 @@ fn block_means<T: Copy>(values: &[T], shade: impl Fn(T) -> f64) -> impl Iterator
     let blocks = values.chunks(values.len().div_ceil(COLUMNS));
     blocks
         .map(move |block| block.iter().map(|&value| shade(value)).sum::<f64>() / block.len() as f64)
+}
+
+/// About how much space the pictures take.
+pub(crate) fn bytes<R>(layout: &Layout<R>) -> f64 {
+    PNG_BYTES * View::all(layout).len() as f64
 }
 
 pub(crate) fn file_names<R>(layout: &Layout<R>) -> impl Iterator<Item = String> + use<R> {

@@ -81,6 +81,20 @@ fn the_record_has_the_settings_steps_and_seconds() {
 }
 
 #[test]
+fn a_picture_that_cannot_be_drawn_is_only_a_warning() {
+    let (folder, summary) = run(&problem(
+        COUPLED,
+        &[
+            "domain.x.range=[0, 1e305]",
+            "fields.u.initial=0",
+            "fields.v.initial=1",
+        ],
+    ));
+    assert!(summary.warnings()[0].contains("cannot draw v.png"));
+    assert!(folder.path().join("final.csv").exists());
+}
+
+#[test]
 fn earlier_results_go_only_when_asked() {
     let (folder, _) = run(&problem(COUPLED, &["time.precision=dd", "time.end=0.1"]));
     let path = |name| folder.path().join(name);

@@ -191,6 +191,23 @@ fn a_long_step_does_not_hide_a_blow_up() {
 }
 
 #[test]
+fn complex_steps_do_not_walk_around_a_pole_in_time() {
+    for (equation, pole) in [
+        ("lap(u) + 1/(1.01 - t)", 1.01),
+        ("lap(u) + tan(t)*u", std::f64::consts::FRAC_PI_2),
+    ] {
+        let problem = problem(BLOW_UP, &[&format!("fields.u.equation={equation}")]);
+        let error = Run::new(&problem)
+            .write_to(tempfile::tempdir().unwrap())
+            .unwrap_err();
+        assert!(
+            matches!(error.reason(), Error::BlowUp { time, .. } if (time - pole).abs() < 0.02),
+            "{error}"
+        );
+    }
+}
+
+#[test]
 fn a_pole_that_diffusion_prevents_stops_nothing() {
     let (folder, _) = crate::run(&problem(BLOW_UP, &["fields.u.initial=0.1 + sin(2*pi*x)"]));
     let u = read_table(&folder.path().join("final.csv")).1[0][1].hi();
