@@ -71,7 +71,12 @@ impl Check {
         let has_reaction = (0..settings.fields.len())
             .any(|field| system.reaction_kind(field) != Some(ReactionKind::None));
         if has_walls && has_reaction {
-            add("", "the order holds at a wall only if the reaction and the data share its mirror symmetry".into());
+            add(
+                "",
+                "the order holds at a wall only if the reaction and the data share its mirror \
+                 symmetry"
+                    .into(),
+            );
         }
         let (end, step) = (short(settings.end), settings.longest_step());
         let mut margin = String::new();

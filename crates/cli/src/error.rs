@@ -23,7 +23,11 @@ pub enum Error {
     Request { message: String, remedy: String },
 
     /// A solution that reaches infinity.
-    #[error("the solution blows up at about t = {}; end the run sooner or, if it should stay bounded, take shorter steps or more points", short(*.time))]
+    #[error(
+        "the solution blows up at about t = {}; end the run sooner or, if it should stay bounded, \
+         take shorter steps or more points",
+        short(*.time)
+    )]
     #[non_exhaustive]
     BlowUp { time: f64 },
 
@@ -33,16 +37,21 @@ pub enum Error {
 
     /// A grid too large for the machine. `available` is `None` for a limit on this process.
     #[error(
-        "the grid needs at least {} of memory, {}; use fewer points, f64 precision, or a method without branches such as `bccm6`",
+        "the grid needs at least {} of memory, {}; use fewer points, f64 precision, or a method \
+         without branches such as `bccm6`",
         bytes(*.needed),
-        .available.map_or("more than this process may have".into(), |free| format!("but {} is available", bytes(free)))
+        match .available {
+            Some(free) => format!("but {} is available", bytes(*free)),
+            None => "more than this process may have".into(),
+        }
     )]
     #[non_exhaustive]
     Memory { needed: u64, available: Option<u64> },
 
     /// Results too large for the disk.
     #[error(
-        "the results need {}, but the disk of {} has {} of space left; free some, choose another folder with --out, or raise `output.every`",
+        "the results need {}, but the disk of {} has {} of space left; free some, choose another \
+         folder with --out, or raise `output.every`",
         bytes(*.needed), .folder.display(), bytes(*.available)
     )]
     #[non_exhaustive]
@@ -68,7 +77,8 @@ pub enum Error {
 
     /// Earlier results in the way.
     #[error(
-        "{} already exists; choose another folder with --out, replace the results with --overwrite, or continue a run with --resume",
+        "{} already exists; choose another folder with --out, replace the results with \
+         --overwrite, or continue a run with --resume",
         .path.display()
     )]
     #[non_exhaustive]
@@ -81,7 +91,8 @@ pub enum Error {
 
     /// A checkpoint that is missing, damaged or of another problem.
     #[error(
-        "cannot resume: {reason}; to start afresh, choose another folder with --out, or use --overwrite"
+        "cannot resume: {reason}; to start afresh, choose another folder with --out, or use \
+         --overwrite"
     )]
     #[non_exhaustive]
     Resume { reason: String },

@@ -101,7 +101,8 @@ impl<'a, R: Real> Model<'a, R> {
         }
         Err(Error::request(
             format!(
-                "the equation is ill-posed, so every method is unstable: its finest modes grow fastest, and round-off swamps the solution by t = {longest:.2e}"
+                "the equation is ill-posed, so every method is unstable: its finest modes grow \
+                 fastest, and round-off swamps the solution by t = {longest:.2e}"
             ),
             "check the sign of its highest derivative",
         ))
@@ -127,7 +128,8 @@ impl<'a, R: Real> Model<'a, R> {
             let remedy = alternative.map(|name| format!("; `{name}` has no such limit"));
             if longest < end / 1e3 {
                 warnings.push(format!(
-                    "stability holds `{}` to steps of {longest:.2e} on this grid, whatever the tolerance{}",
+                    "stability holds `{}` to steps of {longest:.2e} on this grid, whatever the \
+                     tolerance{}",
                     self.method.name(),
                     remedy.unwrap_or_default()
                 ));
@@ -164,7 +166,8 @@ impl<'a, R: Real> Model<'a, R> {
             .ok()?;
         (tail > HEAVY_TAIL).then(|| {
             format!(
-                "{} at t = {}: its spectral tail is {tail:.1e} of its peak, so expect errors of that size or more; use more points",
+                "{} at t = {}: its spectral tail is {tail:.1e} of its peak, so expect errors of \
+                 that size or more; use more points",
                 self.under_resolved(field),
                 short(time)
             )

@@ -165,7 +165,10 @@ pub(crate) fn require_even<R>(
         Err(Error::new(
             ErrorKind::Unsplittable,
             span,
-            format!("cannot split this term: it is an odd derivative along {axis}, which is not periodic"),
+            format!(
+                "cannot split this term: it is an odd derivative along {axis}, which is not \
+                 periodic"
+            ),
             format!("make {axis} periodic, on a range wide enough that its ends do not matter"),
         ))
     })

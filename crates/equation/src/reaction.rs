@@ -49,13 +49,15 @@ fn not_analytic<R>(operation: Operation, term: &Term<R>) -> Error {
     };
     let remedy = match operation {
         Abs => {
-            "write `abs2(u)` or `abs(u)^2` for the square, or round off the corner with `sqrt(abs2(u) + 1e-4)`"
+            "write `abs2(u)` or `abs(u)^2` for the square, or round off the corner with \
+             `sqrt(abs2(u) + 1e-4)`"
         }
         Hypot => "write `sqrt(a^2 + b^2)`, where that stays away from zero",
         Arg | Atan2 => "write `atan(b/a)`, where a stays away from zero",
         _ if term.uses.field => "use a smooth switch, such as `(1 + tanh(20*u))/2` for `u > 0`",
         _ => {
-            "use a smooth switch, such as `(1 + tanh(20*(t - 1)))/2` for `t > 1`, or make a run of each piece"
+            "use a smooth switch, such as `(1 + tanh(20*(t - 1)))/2` for `t > 1`, or make a run \
+             of each piece"
         }
     };
     let name = operation.name();

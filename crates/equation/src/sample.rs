@@ -86,7 +86,8 @@ impl<R: Real> Points<R> {
             &culprit.span,
             format!("this is not finite at {}", self.describe(point)),
             if culprit.uses.evolves() {
-                "change the equation or the initial data, so that the run starts away from the singularity"
+                "change the equation or the initial data, so that the run starts away from the \
+                 singularity"
             } else {
                 "avoid the overflow or singularity, say with `where(x == 0, 1, sin(x)/x)`"
             },

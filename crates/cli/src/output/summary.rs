@@ -142,7 +142,8 @@ impl fmt::Display for Summary {
         let (time, plural) = (short(*time), if *steps == 1 { "" } else { "s" });
         write!(
             f,
-            "Reached t = {time} in {steps} step{plural} of {method}{rejected}, in {precision}, in {seconds:.3} s"
+            "Reached t = {time} in {steps} step{plural} of {method}{rejected}, in {precision}, in \
+             {seconds:.3} s"
         )
     }
 }

@@ -52,10 +52,15 @@ impl<R: Real> Model<'_, R> {
         let fields = settings.fields.iter().enumerate().map(|(position, field)| {
             let initial = match &field.initial.value {
                 Initial::Formula(formula) => json!(formula.to_string()),
-                Initial::File(_) => json!({ "file": field.initial.origin.text().ok(), "checksum": self.checksums[position] }),
+                Initial::File(_) => {
+                    let (file, checksum) =
+                        (field.initial.origin.text().ok(), self.checksums[position]);
+                    json!({ "file": file, "checksum": checksum })
+                }
             };
             let equation = field.equation.value.to_string();
-            let field_json = json!({ "position": position, "initial": initial, "equation": equation });
+            let field_json =
+                json!({ "position": position, "initial": initial, "equation": equation });
             (field.name.to_owned(), field_json)
         });
         let mut time =

@@ -83,7 +83,9 @@ mod unix {
                 command(
                     &folder,
                     &format!(
-                        "run p.toml --threads 1 --set time.end=60 --set fields.v.equation=lap(v)+abs2(u)-v+sin(t) --set fields.u.equation=lap(u)+u*(1+i*v-abs2(u)) --set {steps} {rest}"
+                        "run p.toml --threads 1 --set time.end=60 --set \
+                         fields.v.equation=lap(v)+abs2(u)-v+sin(t) --set \
+                         fields.u.equation=lap(u)+u*(1+i*v-abs2(u)) --set {steps} {rest}"
                     ),
                 )
             };
