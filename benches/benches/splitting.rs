@@ -26,8 +26,8 @@ fn reactions<R: Real>(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group(format!("a reaction on 512 points in {}", R::NAME));
     for (name, rate) in [
         ("logistic", &u - &u * &u),
-        ("cubic", -u.clone().powi(3)),
-        ("quintic", -u.clone().powi(5)),
+        ("cubic", -u.powi(3)),
+        ("quintic", -u.powi(5)),
         ("sine", u.sin()),
     ] {
         let reaction = Reaction::new(start.len(), [(Values::Real, rate)]).unwrap();

@@ -155,8 +155,7 @@ pub(crate) fn lower<R: Real>(
 
 fn function<R: Real>(operation: Operation, a: Expr<R>) -> Option<Expr<R>> {
     let one = || Expr::<R>::constant(R::one());
-    let asin =
-        |a: Expr<R>| (a.clone() / (one() + (one() - a.powi(2)).sqrt())).atan() * R::from_int(2);
+    let asin = |a: Expr<R>| (&a / (one() + (one() - a.powi(2)).sqrt())).atan() * R::from_int(2);
     Some(match operation {
         Neg => -a,
         Exp => a.exp(),
@@ -179,9 +178,9 @@ fn function<R: Real>(operation: Operation, a: Expr<R>) -> Option<Expr<R>> {
         Asin => asin(a),
         Acos => -asin(a) + R::FRAC_PI_2(),
         Atan => a.atan(),
-        Asinh => (a.clone() + (a.powi(2) + one()).sqrt()).ln(),
-        Acosh => (a.clone() + (a.clone() + one()).sqrt() * (a - one()).sqrt()).ln(),
-        Atanh => ((one() + a.clone()) / (one() - a)).ln() * R::ratio(1, 2),
+        Asinh => (&a + (a.powi(2) + one()).sqrt()).ln(),
+        Acosh => (&a + (&a + one()).sqrt() * (&a - one()).sqrt()).ln(),
+        Atanh => ((one() + &a) / (one() - a)).ln() * R::ratio(1, 2),
         Conj => a.conj(),
         Abs2 => a.abs2(),
         Re => a.re(),

@@ -190,7 +190,7 @@ pub(crate) fn ginzburg_landau<R: Real>() -> Result<Equation<R>, Error> {
     let (alpha, beta) = (Complex::new(R::one(), c1), Complex::new(R::one(), -c3));
     let u = Expr::field(0);
     let linear = grid.laplacian() * alpha + Operator::identity();
-    let field = Field::complex(linear, u.clone().abs2() * u * -beta);
+    let field = Field::complex(linear, u.abs2() * u * -beta);
     Ok((Semilinear::new(grid, [field])?, start.into_iter().collect()))
 }
 

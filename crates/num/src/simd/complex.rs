@@ -18,7 +18,7 @@ impl<P: Pack> Cx<P> {
     /// How many `f64` [`Cx::load`] reads.
     pub const SIZE: usize = 2 * P::WORDS * P::LEN;
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn splat(token: Token<P>, value: Complex<P::Real>) -> Self {
         Self {
             re: P::splat(token, value.re),
@@ -27,7 +27,7 @@ impl<P: Pack> Cx<P> {
     }
 
     /// Reads the start of an array, with zeros past its end.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn gather(token: Token<P>, from: &[Complex<P::Real>]) -> Self {
         let padded;
         let whole = if from.len() >= P::LEN {
@@ -41,7 +41,7 @@ impl<P: Pack> Cx<P> {
     }
 
     /// Overwrites the start of an array, as far as it reaches.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn scatter(self, to: &mut [Complex<P::Real>]) {
         let Self { re, im } = self.normalized();
         if to.len() >= P::LEN {
@@ -54,7 +54,7 @@ impl<P: Pack> Cx<P> {
     }
 
     /// Reads a vector that [`Cx::store`] wrote.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn load(token: Token<P>, from: &[f64]) -> Self {
         let from = &from[..Self::SIZE];
         Self {
@@ -64,14 +64,14 @@ impl<P: Pack> Cx<P> {
     }
 
     /// Writes the vector as it is, with no shuffling.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn store(self, to: &mut [f64]) {
         let to = &mut to[..Self::SIZE];
         self.re.store(to);
         self.im.store(&mut to[Self::SIZE / 2..]);
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn normalized(self) -> Self {
         Self {
             re: self.re.normalized(),
@@ -79,7 +79,7 @@ impl<P: Pack> Cx<P> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn halved(self) -> Self {
         Self {
             re: self.re.halved(),
@@ -87,7 +87,7 @@ impl<P: Pack> Cx<P> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn conj(self) -> Self {
         Self {
             re: self.re,
@@ -95,7 +95,7 @@ impl<P: Pack> Cx<P> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn times_i(self) -> Self {
         Self {
             re: -self.im,
@@ -103,7 +103,7 @@ impl<P: Pack> Cx<P> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn times_real(self, factor: P) -> Self {
         Self {
             re: self.re * factor,
@@ -111,19 +111,19 @@ impl<P: Pack> Cx<P> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn norm_sqr(self) -> P {
         self.re.mul_add(self.re, self.im * self.im)
     }
 
     /// `|re| + |im|` to 16 digits, which is NaN if either part is.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn size(self) -> P::Lanes {
         self.re.rounded().magnitude() + self.im.rounded().magnitude()
     }
 
     /// `self · factor + term`.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn mul_add(self, factor: Self, term: Self) -> Self {
         Self {
             re: self
@@ -136,7 +136,7 @@ impl<P: Pack> Cx<P> {
     }
 
     /// The quotient, for a divisor whose square neither overflows nor underflows.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     pub fn divide(self, divisor: Self) -> Self {
         let divisor = divisor.normalized();
         (self * divisor.conj()).times_real(self.re.exact(1.0).divide(divisor.norm_sqr()))
@@ -157,7 +157,7 @@ fn unpad<T: Copy>(padded: &[T; MAX_WIDTH], tail: &mut [T]) {
 
 impl<P: Pack> Add for Cx<P> {
     type Output = Self;
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn add(self, other: Self) -> Self {
         Self {
             re: self.re + other.re,
@@ -168,7 +168,7 @@ impl<P: Pack> Add for Cx<P> {
 
 impl<P: Pack> Sub for Cx<P> {
     type Output = Self;
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn sub(self, other: Self) -> Self {
         Self {
             re: self.re - other.re,
@@ -179,7 +179,7 @@ impl<P: Pack> Sub for Cx<P> {
 
 impl<P: Pack> Mul for Cx<P> {
     type Output = Self;
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn mul(self, other: Self) -> Self {
         Self {
             re: self.re.mul_add(other.re, -self.im * other.im),
@@ -190,7 +190,7 @@ impl<P: Pack> Mul for Cx<P> {
 
 impl<P: Pack> Neg for Cx<P> {
     type Output = Self;
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn neg(self) -> Self {
         Self {
             re: -self.re,

@@ -46,7 +46,12 @@ impl Level {
     }
 
     pub fn best() -> Self {
-        Self::available().last().unwrap_or(Self::Portable)
+        // Unoptimised, the widest kernels take nearly a megabyte of stack.
+        let fits = |level: &Self| !cfg!(unoptimised) || level.width() <= 4;
+        Self::available()
+            .filter(fits)
+            .last()
+            .unwrap_or(Self::Portable)
     }
 
     /// How many numbers a pack holds at this level.

@@ -47,26 +47,26 @@ pub trait Lanes:
     /// The number whose bits are the top 32 of these, joined to those of 2⁵².
     fn high_bits_above_2_52(self) -> Self;
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn constant(self, value: f64) -> Self {
         Self::fill(self.token(), value)
     }
 
     /// The nearest integer, for magnitudes below 2⁵¹.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn nearest_integer(self) -> Self {
         let shift = self.constant(1.5 * TWO_52);
         (self + shift) - shift
     }
 
     /// `2^self` for an integer in the normal range.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn power_of_two(self) -> Self {
         (self + self.constant(TWO_52 + 1023.0)).low_bits_as_exponent()
     }
 
     /// `log₂ self` to within 0.05, for a positive normal number.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn rough_log2(self) -> Self {
         let high_bits = self.high_bits_above_2_52() - self.constant(TWO_52);
         high_bits * self.constant(1.0 / f64::from(1 << 20)) - self.constant(1023.0 - 0.043)
@@ -79,65 +79,65 @@ impl Lanes for f64 {
     type Token = ();
     const WIDTH: usize = 1;
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn token(self) {}
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn fill((): (), value: f64) -> f64 {
         value
     }
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn read((): (), from: &[f64]) -> f64 {
         from[0]
     }
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn write(self, to: &mut [f64]) {
         to[0] = self;
     }
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn fused(self, factor: f64, term: f64) -> f64 {
         self * factor + term
     }
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn product_error(self, factor: f64, product: f64) -> f64 {
         self.mul_add(factor, -product)
     }
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn magnitude(self) -> f64 {
         self.abs()
     }
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn root(self) -> f64 {
         self.sqrt()
     }
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn larger(self, other: f64) -> f64 {
         self.if_less(other, other, self)
     }
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn largest(self) -> f64 {
         self
     }
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn all_at_most(self, bound: f64) -> bool {
         self <= bound
     }
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn if_less(self, other: f64, then: f64, otherwise: f64) -> f64 {
         if self < other { then } else { otherwise }
     }
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn zip(self, other: f64) -> (f64, f64) {
         (self, other)
     }
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn unzip(self, other: f64) -> (f64, f64) {
         (self, other)
     }
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn low_bits_as_exponent(self) -> f64 {
         f64::from_bits(self.to_bits() << 52)
     }
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn high_bits_above_2_52(self) -> f64 {
         f64::from_bits((self.to_bits() >> 32) | TWO_52.to_bits())
     }
@@ -149,67 +149,67 @@ macro_rules! machine_lanes {
             type Token = S;
             const WIDTH: usize = $width;
 
-            #[inline(always)]
+            #[cfg_attr(not(unoptimised), inline(always))]
             fn token(self) -> S {
                 self.simd
             }
-            #[inline(always)]
+            #[cfg_attr(not(unoptimised), inline(always))]
             fn fill(token: S, value: f64) -> Self {
                 Self::splat(token, value)
             }
-            #[inline(always)]
+            #[cfg_attr(not(unoptimised), inline(always))]
             fn read(token: S, from: &[f64]) -> Self {
                 Self::from_slice(token, &from[..$width])
             }
-            #[inline(always)]
+            #[cfg_attr(not(unoptimised), inline(always))]
             fn write(self, to: &mut [f64]) {
                 self.store_slice(&mut to[..$width]);
             }
-            #[inline(always)]
+            #[cfg_attr(not(unoptimised), inline(always))]
             fn fused(self, factor: Self, term: Self) -> Self {
                 self.mul_add(factor, term)
             }
-            #[inline(always)]
+            #[cfg_attr(not(unoptimised), inline(always))]
             fn product_error(self, factor: Self, product: Self) -> Self {
                 self.mul_sub_precise(factor, product)
             }
-            #[inline(always)]
+            #[cfg_attr(not(unoptimised), inline(always))]
             fn magnitude(self) -> Self {
                 self.abs()
             }
-            #[inline(always)]
+            #[cfg_attr(not(unoptimised), inline(always))]
             fn root(self) -> Self {
                 self.sqrt()
             }
-            #[inline(always)]
+            #[cfg_attr(not(unoptimised), inline(always))]
             fn larger(self, other: Self) -> Self {
                 self.max(other)
             }
-            #[inline(always)]
+            #[cfg_attr(not(unoptimised), inline(always))]
             fn largest(self) -> f64 {
                 self.reduce_max()
             }
-            #[inline(always)]
+            #[cfg_attr(not(unoptimised), inline(always))]
             fn all_at_most(self, bound: f64) -> bool {
                 self.simd_le(bound).all_true()
             }
-            #[inline(always)]
+            #[cfg_attr(not(unoptimised), inline(always))]
             fn if_less(self, other: Self, then: Self, otherwise: Self) -> Self {
                 self.simd_lt(other).select(then, otherwise)
             }
-            #[inline(always)]
+            #[cfg_attr(not(unoptimised), inline(always))]
             fn zip(self, other: Self) -> (Self, Self) {
                 self.interleave(other)
             }
-            #[inline(always)]
+            #[cfg_attr(not(unoptimised), inline(always))]
             fn unzip(self, other: Self) -> (Self, Self) {
                 self.deinterleave(other)
             }
-            #[inline(always)]
+            #[cfg_attr(not(unoptimised), inline(always))]
             fn low_bits_as_exponent(self) -> Self {
                 Self::from_bits(self.to_bits() << 52u32)
             }
-            #[inline(always)]
+            #[cfg_attr(not(unoptimised), inline(always))]
             fn high_bits_above_2_52(self) -> Self {
                 Self::from_bits((self.to_bits() >> 32u32) | TWO_52.to_bits())
             }

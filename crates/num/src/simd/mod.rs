@@ -5,7 +5,8 @@
 //! function generic over the pack, declared with [`kernel!`](crate::kernel).
 //!
 //! Everything that a kernel calls must be `#[inline(always)]`, closures included: code that is
-//! not inlined is compiled without the vector instructions.
+//! not inlined is compiled without the vector instructions. The arithmetic here is inlined only
+//! if it is optimised; `build.rs` says why.
 
 mod aligned;
 mod complex;

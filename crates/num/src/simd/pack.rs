@@ -48,37 +48,37 @@ pub trait Pack:
         operation: impl Fn(Self::Lanes, Self::Lanes) -> Self::Lanes,
     ) -> Self;
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn exact(self, value: f64) -> Self {
         Self::from_lanes(self.rounded().constant(value))
     }
 
     /// The product with lanes that are zero or signed powers of two.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn scaled(self, power: Self::Lanes) -> Self {
         self.wordwise(
             self,
-            #[inline(always)]
+            #[cfg_attr(not(unoptimised), inline(always))]
             |word, _| word * power,
         )
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn doubled(self) -> Self {
         self.scaled(self.rounded().constant(2.0))
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn halved(self) -> Self {
         self.scaled(self.rounded().constant(0.5))
     }
 
     /// `then` in the lanes where `left < right`, and `otherwise` in the rest.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn choose(left: Self::Lanes, right: Self::Lanes, then: Self, otherwise: Self) -> Self {
         then.wordwise(
             otherwise,
-            #[inline(always)]
+            #[cfg_attr(not(unoptimised), inline(always))]
             |a, b| left.if_less(right, a, b),
         )
     }
@@ -89,53 +89,53 @@ impl<L: Lanes> Pack for L {
     type Lanes = L;
     const WORDS: usize = 1;
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn splat(token: L::Token, value: f64) -> L {
         L::fill(token, value)
     }
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn from_lanes(lanes: L) -> L {
         lanes
     }
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn rounded(self) -> L {
         self
     }
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn normalized(self) -> L {
         self
     }
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn load(token: L::Token, from: &[f64]) -> L {
         L::read(token, from)
     }
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn store(self, to: &mut [f64]) {
         self.write(to);
     }
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn load_pairs(token: L::Token, from: &[f64]) -> (L, L) {
         L::read(token, from).unzip(L::read(token, &from[L::WIDTH..]))
     }
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn store_pairs(self, second: L, to: &mut [f64]) {
         let (low, high) = self.zip(second);
         low.write(to);
         high.write(&mut to[L::WIDTH..]);
     }
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn mul_add(self, factor: L, term: L) -> L {
         self.fused(factor, term)
     }
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn divide(self, divisor: L) -> L {
         self / divisor
     }
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn sqrt(self) -> L {
         self.root()
     }
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn wordwise(self, other: L, operation: impl Fn(L, L) -> L) -> L {
         operation(self, other)
     }
@@ -151,7 +151,7 @@ pub struct Wide<L> {
 impl<L: Lanes> Add for Wide<L> {
     type Output = Self;
     /// Knuth's error-free sum of the leading words.
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn add(self, other: Self) -> Self {
         let hi = self.hi + other.hi;
         let share = hi - self.hi;
@@ -165,7 +165,7 @@ impl<L: Lanes> Add for Wide<L> {
 
 impl<L: Lanes> Sub for Wide<L> {
     type Output = Self;
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn sub(self, other: Self) -> Self {
         let hi = self.hi - other.hi;
         let share = hi - self.hi;
@@ -179,7 +179,7 @@ impl<L: Lanes> Sub for Wide<L> {
 
 impl<L: Lanes> Mul for Wide<L> {
     type Output = Self;
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn mul(self, other: Self) -> Self {
         let hi = self.hi * other.hi;
         let error = self.hi.product_error(other.hi, hi);
@@ -192,7 +192,7 @@ impl<L: Lanes> Mul for Wide<L> {
 
 impl<L: Lanes> Neg for Wide<L> {
     type Output = Self;
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn neg(self) -> Self {
         Self {
             hi: -self.hi,
@@ -206,25 +206,25 @@ impl<L: Lanes> Pack for Wide<L> {
     type Lanes = L;
     const WORDS: usize = 2;
 
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn splat(token: L::Token, value: DoubleDouble) -> Self {
         Self {
             hi: L::fill(token, value.hi()),
             lo: L::fill(token, value.lo()),
         }
     }
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn from_lanes(hi: L) -> Self {
         Self {
             hi,
             lo: hi.constant(0.0),
         }
     }
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn rounded(self) -> L {
         self.hi + self.lo
     }
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn normalized(self) -> Self {
         let hi = self.hi + self.lo;
         // After a cancellation the trailing word can be the larger, so no shortcut is exact.
@@ -234,36 +234,36 @@ impl<L: Lanes> Pack for Wide<L> {
             lo: (self.hi - (hi - share)) + (self.lo - share),
         }
     }
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn load(token: L::Token, from: &[f64]) -> Self {
         Self {
             hi: L::read(token, from),
             lo: L::read(token, &from[L::WIDTH..]),
         }
     }
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn store(self, to: &mut [f64]) {
         self.hi.write(to);
         self.lo.write(&mut to[L::WIDTH..]);
     }
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn load_pairs(token: L::Token, from: &[f64]) -> (Self, Self) {
         let (front_hi, front_lo) = L::load_pairs(token, from);
         let (back_hi, back_lo) = L::load_pairs(token, &from[2 * L::WIDTH..]);
         let (hi, lo) = (front_hi.unzip(back_hi), front_lo.unzip(back_lo));
         (Self { hi: hi.0, lo: lo.0 }, Self { hi: hi.1, lo: lo.1 })
     }
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn store_pairs(self, second: Self, to: &mut [f64]) {
         let (hi, lo) = (self.hi.zip(second.hi), self.lo.zip(second.lo));
         hi.0.store_pairs(lo.0, to);
         hi.1.store_pairs(lo.1, &mut to[2 * L::WIDTH..]);
     }
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn mul_add(self, factor: Self, term: Self) -> Self {
         self * factor + term
     }
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn divide(self, divisor: Self) -> Self {
         let (dividend, divisor) = (self.normalized(), divisor.normalized());
         let inverse = divisor.hi.constant(1.0) / divisor.hi;
@@ -273,7 +273,7 @@ impl<L: Lanes> Pack for Wide<L> {
             lo: (dividend - divisor * Self::from_lanes(hi)).rounded() * inverse,
         }
     }
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn sqrt(self) -> Self {
         let hi = self.rounded().root();
         let guess = Self::from_lanes(hi);
@@ -282,7 +282,7 @@ impl<L: Lanes> Pack for Wide<L> {
             lo: (self - guess * guess).rounded() / (hi + hi),
         }
     }
-    #[inline(always)]
+    #[cfg_attr(not(unoptimised), inline(always))]
     fn wordwise(self, other: Self, operation: impl Fn(L, L) -> L) -> Self {
         Self {
             hi: operation(self.hi, other.hi),

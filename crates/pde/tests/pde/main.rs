@@ -44,7 +44,7 @@ fn ginzburg_landau<R: Real>(shape: &[usize]) -> (Semilinear<R>, State<R>) {
     let (grid, u) = (Grid::new(axes).unwrap(), Expr::field(0));
     let field = Field::complex(
         grid.laplacian() * Complex::new(int(1), int(1)) + int(1),
-        u.clone().abs2() * u * Complex::new(int(-1), int(-2)),
+        u.abs2() * u * Complex::new(int(-1), int(-2)),
     );
     let system = Semilinear::new(grid, [field]).unwrap();
     let pulse = |x: R| R::ratio(4, 5) * x.cosh().powi(-2);

@@ -65,7 +65,7 @@ fn time_dependent_forcing_keeps_the_order() {
     ] {
         let grid = Grid::new([Axis::new(int(0), R::PI(), 16, boundary).unwrap()]).unwrap();
         let (profile, angle) = (grid.table(|x| shape(x[0])), Expr::time() * int(3));
-        let solution = &profile * angle.clone().cos();
+        let solution = &profile * angle.cos();
         let forcing = -profile * angle.sin() * int(3) + &solution + solution.powi(3);
         let field = Field::real(grid.laplacian(), forcing - Expr::field(0).powi(3));
         let system = Semilinear::new(grid, [field]).unwrap();
@@ -111,7 +111,7 @@ fn a_complex_field_keeps_the_order_under_complex_weights() {
     let u = Expr::<R>::field(0);
     let field = Field::complex(
         grid.laplacian() * Complex::new(int(1), int(1)) + int(1),
-        u.clone().abs2() * u * Complex::new(int(-1), int(-2)),
+        u.abs2() * u * Complex::new(int(-1), int(-2)),
     );
     let system = Semilinear::new(grid, [field]).unwrap();
     let exact = |t: R| {
@@ -128,7 +128,7 @@ fn a_complex_field_keeps_the_order_under_complex_weights() {
 fn the_soliton_travels_unchanged() {
     let grid = Grid::new([Axis::periodic(-40.0, 40.0, 768).unwrap()]).unwrap();
     let (u, i) = (Expr::field(0), Complex::i());
-    let field = Field::complex(grid.laplacian() * (i / 2.0), u.clone().abs2() * u * i);
+    let field = Field::complex(grid.laplacian() * (i / 2.0), u.abs2() * u * i);
     let system = Semilinear::new(grid, [field]).unwrap();
     let soliton = |t: f64| {
         system.state(|_, x| {

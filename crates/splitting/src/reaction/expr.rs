@@ -51,7 +51,7 @@ macro_rules! functions {
     ($($name:ident $function:ident $doc:literal;)*) => {$(
         #[doc = $doc]
         #[must_use]
-        pub fn $name(self) -> Self {
+        pub fn $name(&self) -> Self {
             self.unary(Unary::Function(Function::$function))
         }
     )*};
@@ -101,9 +101,9 @@ impl<R: Real> Expr<R> {
         }
     }
 
-    fn unary(self, unary: Unary) -> Self {
+    fn unary(&self, unary: Unary) -> Self {
         let Some(z) = self.as_constant() else {
-            return Self::new(Term::Unary(unary, self));
+            return Self::new(Term::Unary(unary, self.clone()));
         };
         Self::constant(match unary {
             Unary::Conj => z.conj(),
@@ -138,38 +138,38 @@ impl<R: Real> Expr<R> {
 
     /// The complex conjugate.
     #[must_use]
-    pub fn conj(self) -> Self {
+    pub fn conj(&self) -> Self {
         self.unary(Unary::Conj)
     }
 
     /// The squared modulus.
     #[must_use]
-    pub fn abs2(self) -> Self {
+    pub fn abs2(&self) -> Self {
         self.unary(Unary::Abs2)
     }
 
     /// The real part.
     #[must_use]
-    pub fn re(self) -> Self {
+    pub fn re(&self) -> Self {
         self.unary(Unary::Re)
     }
 
     /// The imaginary part.
     #[must_use]
-    pub fn im(self) -> Self {
+    pub fn im(&self) -> Self {
         (self * -Complex::<R>::i()).re()
     }
 
     /// An integer power.
     #[must_use]
-    pub fn powi(self, power: i32) -> Self {
+    pub fn powi(&self, power: i32) -> Self {
         self.unary(Unary::Power(power))
     }
 
     /// Any power. Unless that is a constant integer, the base must stay off the negative real
     /// axis and zero.
     #[must_use]
-    pub fn pow(self, power: impl Into<Self>) -> Self {
+    pub fn pow(&self, power: impl Into<Self>) -> Self {
         let power = power.into();
         let whole = power
             .as_constant()

@@ -144,7 +144,7 @@ fn a_linear_rate_may_depend_on_position_and_time() {
 
 fn quintic<R: Real>(level: Level) {
     let (u, i) = (Expr::<R>::field(0), Complex::<R>::i());
-    let field = [(Values::Complex, u.clone().abs2().powi(2) * &u * i)];
+    let field = [(Values::Complex, u.abs2().powi(2) * &u * i)];
     let (values, dt) = (ordinary::<R>(), complex::<R>(0.5, 0.2));
     let partners: Vec<_> = values
         .iter()
