@@ -8,6 +8,9 @@ mod readme {}
 #[doc = include_str!("architecture.md")]
 mod architecture {}
 
+#[doc = include_str!("ode.md")]
+mod ode {}
+
 #[doc = include_str!("pde.md")]
 mod pde {}
 

@@ -88,7 +88,6 @@ pub trait System: Sync {
 pub struct Context {
     pub(crate) real_weights: bool,
     pub(crate) order: u32,
-    pub(crate) pseudo_symmetry: crate::Degree,
     pub(crate) parallel: bool,
 }
 
@@ -101,11 +100,6 @@ impl Context {
     /// The method's order on this system. A flow that is not exact must keep it.
     pub fn order(&self) -> u32 {
         self.order
-    }
-
-    /// The method's pseudo-symmetry on this system.
-    pub fn pseudo_symmetry(&self) -> crate::Degree {
-        self.pseudo_symmetry
     }
 
     /// Whether a flow may use more than one thread.

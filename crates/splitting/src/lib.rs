@@ -41,7 +41,3 @@ pub use oscillator::Oscillator;
 pub use parts::Parts;
 pub use pseudosym_core::*;
 pub use separable::{Force, Separable};
-
-#[cfg(doctest)]
-#[doc = include_str!("../../../docs/ode.md")]
-struct Manual;

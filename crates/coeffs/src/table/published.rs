@@ -153,6 +153,7 @@ pub(super) const TABLES: &[Entry] = &[
             0.25 0.322748612183951407098272116648533300902743
             0.5",
     },
+    // Polished in the imaginary parts of the conditions too, for order 5 without projection.
     Entry {
         name: "sc6",
         source: "after Blanes, Casas, Chartier and Escorihuela-Tomàs",

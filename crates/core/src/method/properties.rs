@@ -4,7 +4,7 @@ use pseudosym_coeffs::largest_argument;
 
 use super::tree::Node;
 use super::{Estimate, Item, Method, Schedule};
-use crate::{Complex, Degree, Error, Orders, Real, Structure, System};
+use crate::{Complex, Error, Orders, Real, Structure, System};
 
 /// Tried in turn when a method is unstable: the more accurate first, those with real weights for
 /// part 0 after them, and last those that only a dispersive equation allows.
@@ -183,10 +183,6 @@ impl Properties {
     /// at three times the work.
     pub fn has_free_estimate(&self) -> bool {
         self.estimate.is_some()
-    }
-
-    pub(crate) fn pseudo_symmetry(&self) -> Degree {
-        self.orders.pseudo_symmetry()
     }
 
     pub(crate) fn longest_stable_step(&self, system: &impl System, backward: bool) -> f64 {

@@ -97,7 +97,6 @@ impl<'a, V: Scalar> Stepper<'a, V> {
         let context = Context {
             real_weights: schedule.has_real_weights(),
             order: properties.order(),
-            pseudo_symmetry: properties.pseudo_symmetry(),
             parallel,
         };
         Ok(system.plan(Planner {
