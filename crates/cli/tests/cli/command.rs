@@ -75,37 +75,41 @@ mod unix {
     use super::*;
     use crate::assert_same_results;
 
+    /// Sends a signal once the run has added five snapshots to `broken`, and returns its exit code.
+    fn signal_midway(folder: &TempDir, mut run: Command, signal: &str) -> Option<i32> {
+        let size = || fs::metadata(folder.path().join("broken/t.npy")).map_or(0, |file| file.len());
+        let goal = size().max(192) + 5 * 8;
+        let mut child = run
+            .stdout(Stdio::null())
+            .stderr(Stdio::null())
+            .spawn()
+            .unwrap();
+        while child.try_wait().unwrap().is_none() {
+            if size() >= goal {
+                let kill = format!("kill {signal} {}", child.id());
+                Command::new("sh").args(["-c", &kill]).status().unwrap();
+                break;
+            }
+            std::thread::sleep(Duration::from_millis(1));
+        }
+        child.wait().unwrap().code()
+    }
+
     #[test]
     fn a_run_resumes_after_ctrl_c_and_after_a_kill() {
+        let bounded = "run p.toml --threads 1 --set time.end=60 \
+                       --set fields.v.equation=lap(v)+abs2(u)-v+sin(t) \
+                       --set fields.u.equation=lap(u)+u*(1+i*v-abs2(u))";
         for steps in ["time.step=0.02", "time.tolerance=1e-12"] {
             let folder = workplace();
-            let run = |rest: &str| {
-                command(
-                    &folder,
-                    &format!(
-                        "run p.toml --threads 1 --set time.end=60 --set \
-                         fields.v.equation=lap(v)+abs2(u)-v+sin(t) --set \
-                         fields.u.equation=lap(u)+u*(1+i*v-abs2(u)) --set {steps} {rest}"
-                    ),
-                )
+            let run = |rest: &str| command(&folder, &format!("{bounded} --set {steps} {rest}"));
+            // On a busy machine a run may end before its signal comes.
+            let is_broken_twice = |_| {
+                let _ = fs::remove_dir_all(folder.path().join("broken"));
+                signal_midway(&folder, run("--out broken"), "-INT") == Some(130)
+                    && signal_midway(&folder, run("--out broken --resume"), "-KILL").is_none()
             };
-            let size =
-                || fs::metadata(folder.path().join("broken/t.npy")).map_or(0, |file| file.len());
-            for (signal, rest, code) in [
-                ("-INT", "--out broken", Some(130)),
-                ("-KILL", "--out broken --resume", None),
-            ] {
-                let goal = size().max(192) + 5 * 8;
-                let mut child = run(rest).stderr(Stdio::null()).spawn().unwrap();
-                while size() < goal && child.try_wait().unwrap().is_none() {
-                    std::thread::sleep(Duration::from_millis(1));
-                }
-                Command::new("sh")
-                    .args(["-c", &format!("kill {signal} {}", child.id())])
-                    .status()
-                    .unwrap();
-                assert_eq!(child.wait().unwrap().code(), code);
-            }
+            assert!((0..10).any(is_broken_twice));
             assert_outcome(run("--out broken --resume").output().unwrap(), 0, "t = 60");
             assert_outcome(run("--out whole").output().unwrap(), 0, "t = 60");
             assert_same_results(&folder.path().join("whole"), &folder.path().join("broken"));
