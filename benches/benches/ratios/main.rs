@@ -4,13 +4,15 @@
 
 mod accuracy;
 mod dop853;
+mod kepler;
 mod overhead;
 mod scaling;
 mod timing;
 
-const GROUPS: [(&str, fn()); 4] = [
+const GROUPS: [(&str, fn()); 5] = [
     ("overhead", overhead::report),
     ("accuracy", accuracy::report),
+    ("kepler", kepler::report),
     ("threads", scaling::report_threads),
     ("sizes", scaling::report_sizes),
 ];
