@@ -5,10 +5,10 @@ use pseudosym_core::{DoubleDouble, Method, System};
 use pseudosym_plot::{Axis, LinePlot, Series};
 
 use crate::Error;
-use crate::problem::Span;
 use crate::report::{Figure, Folder, Table, row, scientific};
 use crate::runs::{Progress, Run, Runner};
 use crate::scheme::Scheme;
+use crate::span::Span;
 
 /// Each recorded time is this much later than the one before.
 const SPACING: f64 = 1.03;
@@ -37,7 +37,8 @@ impl History {
         let initial = energy(system, start.into())?;
         let (step, count) = (span.step::<f64>(), f64::from(span.steps));
         let (mut numbers, mut largest, mut moment, mut due) = (vec![0.0], 0f64, 0.0, 0.0);
-        span.march(system, method, start, progress, |taken, state| {
+        let mut solver = span.solver(system, method, start)?;
+        span.march(&mut solver, progress, |taken, state| {
             let error = energy(system, state)
                 .map_or(f64::NAN, |now| (now - initial).hi() / initial.hi().abs());
             let index = f64::from(taken);

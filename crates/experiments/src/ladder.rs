@@ -6,10 +6,11 @@
 use pseudosym_core::{Complex, DoubleDouble, Float, Real};
 
 use crate::Error;
-use crate::problem::{Problem, Span, distance};
+use crate::problem::{Problem, distance};
 use crate::report::{Claim, Table, row};
 use crate::runs::{Run, Runner};
 use crate::scheme::{Base, Scheme};
+use crate::span::Span;
 
 /// The paper's j runs from 1 to this.
 const RUNGS: u32 = 7;
@@ -64,7 +65,7 @@ impl Study {
             settings,
             problem.nanoseconds::<R>(&method, span.steps),
             move |progress| {
-                let state = problem.solve::<R>(&method, span, progress)?.state;
+                let state = problem.solve::<R>(&method, span, Some(progress))?.state;
                 let parts = state
                     .iter()
                     .flat_map(|z| [z.re, z.im])

@@ -36,6 +36,7 @@ mod report;
 mod reproduction;
 mod runs;
 mod scheme;
+mod span;
 mod work_precision;
 
 pub use error::Error;

@@ -1,6 +1,6 @@
 //! The paper's claims on the cost and the coefficients of its methods, which need no run.
 
-use pseudosym_core::{Method, Structure};
+use pseudosym_core::{Family, Method, Structure};
 
 use crate::Error;
 use crate::report::{Claim, Folder, Section, Table, row};
@@ -51,16 +51,17 @@ fn argument_claims() -> Result<[Claim; 3], Error> {
     ])
 }
 
-/// That the weights of a family keep positive real parts up to `claimed`.
-fn barrier_claim(family: &str, claimed: u32) -> Result<Claim, Error> {
-    let mut highest = 2;
-    for order in (4..=claimed).step_by(2) {
-        if argument(&Method::named(&format!("{family}{order}"))?, &[0, 1])? < 90.0 {
-            highest = order;
-        }
-    }
-    let subject = format!("{family}: positive real parts up to order");
-    Ok(Claim::new(subject, claimed, highest, highest == claimed))
+/// That the weights of a family keep positive real parts up to the order `claimed`.
+fn barrier_claim(family: Family, claimed: u32) -> Result<Claim, Error> {
+    let method = Method::named(&format!("{}{claimed}", family.name()))?;
+    let measured = argument(&method, &[0, 1])?;
+    let subject = format!("{method}: largest argument of any weight");
+    Ok(Claim::new(
+        subject,
+        "below 90°",
+        format!("{measured:.2}°"),
+        measured < 90.0,
+    ))
 }
 
 fn cost_claims() -> Result<Vec<Claim>, Error> {
@@ -71,7 +72,12 @@ fn cost_claims() -> Result<Vec<Claim>, Error> {
         path,
         path == 4,
     )];
-    for (name, claimed) in [("triple-jump4-r1", 6), ("yoshida6-r1", 14)] {
+    for (name, claimed) in [
+        ("double-jump6", 16),
+        ("triple-jump6", 9),
+        ("triple-jump4-r1", 6),
+        ("yoshida6-r1", 14),
+    ] {
         let work = Method::named(name)?.work();
         claims.push(Claim::new(
             format!("{name}: basic steps"),
@@ -94,8 +100,13 @@ pub(crate) fn section(folder: &Folder) -> Result<Section, Error> {
         weight of each part in degrees.";
     let mut claims = cost_claims()?;
     claims.extend(argument_claims()?);
-    claims.push(barrier_claim("complex-triple-jump", 8)?);
-    claims.push(barrier_claim("alternating-triple-jump", 14)?);
+    for (family, order) in [
+        (Family::DoubleJump, 6),
+        (Family::ComplexTripleJump, 8),
+        (Family::AlternatingTripleJump, 14),
+    ] {
+        claims.push(barrier_claim(family, order)?);
+    }
     Ok(Section {
         title: "The methods",
         setting: "Level i of the recursion, R⁽ⁱ⁾, takes two complex steps of the level below in \

@@ -1,6 +1,7 @@
 //! Drawing on a kuva scene, in units of half a PNG pixel with y pointing down.
 
 use std::f64::consts::TAU;
+use std::io::Cursor;
 
 use kuva::backend::{raster::RasterBackend, svg::SvgBackend};
 use kuva::render::color::Color;
@@ -47,13 +48,24 @@ impl Area {
     }
 }
 
-pub(crate) struct Canvas(Scene);
+pub(crate) struct Canvas {
+    scene: Scene,
+    /// Kept until the format is known.
+    upright_texts: Vec<(Point, String)>,
+}
 
 impl Canvas {
     pub(crate) fn new(width: f64) -> Self {
-        let mut scene = Scene::new(width.ceil(), HEIGHT);
+        Self::sized(width.ceil(), HEIGHT)
+    }
+
+    fn sized(width: f64, height: f64) -> Self {
+        let mut scene = Scene::new(width, height);
         scene.font_family = Some("DejaVu Sans, Verdana, sans-serif".to_owned());
-        Self(scene)
+        Self {
+            scene,
+            upright_texts: Vec::new(),
+        }
     }
 
     pub(crate) fn line(&mut self, from: Point, to: Point, colour: Color, width: f64) {
@@ -67,7 +79,7 @@ impl Canvas {
         stroke_width: f64,
         dashes: Option<&str>,
     ) {
-        self.0.add(Primitive::PolyLine {
+        self.scene.add(Primitive::PolyLine {
             points,
             stroke,
             stroke_width,
@@ -83,7 +95,7 @@ impl Canvas {
     }
 
     pub(crate) fn fill(&mut self, area: Area, fill: Color) {
-        self.0.add(Primitive::Rect {
+        self.scene.add(Primitive::Rect {
             x: area.left,
             y: area.top,
             width: area.width,
@@ -108,7 +120,7 @@ impl Canvas {
             )
         };
         let path: Vec<_> = (0..corners).map(corner).collect();
-        self.0.add(Primitive::Path(Box::new(PathData {
+        self.scene.add(Primitive::Path(Box::new(PathData {
             d: format!("M {} Z", path.join(" L ")),
             fill: Some(colour),
             stroke: Color::None,
@@ -126,7 +138,41 @@ impl Canvas {
 
     /// Text that reads upward, with the middle of its baseline on `at`.
     pub(crate) fn upright_text(&mut self, at: Point, text: &str) {
-        self.write(at, text, TextAnchor::Middle, Some(-90.0), INK);
+        if !text.is_empty() {
+            self.upright_texts.push((at, text.to_owned()));
+        }
+    }
+
+    /// Draws the text level and copies its pixels turned, as kuva turns text without antialiasing.
+    fn paint_upright_text(&mut self, at: Point, text: &str) -> Result<(), Error> {
+        let (middle, baseline) = (HEIGHT / 2.0, f64::from(FONT_SIZE) + 2.0);
+        let mut level = Self::sized(HEIGHT, baseline + 8.0);
+        level.write((middle, baseline), text, TextAnchor::Middle, None, INK);
+        let failed = |error: png::DecodingError| Error::Encode(error.to_string());
+        let decoder = png::Decoder::new(Cursor::new(level.into_png()?));
+        let mut reader = decoder.read_info().map_err(failed)?;
+        let channels = reader.info().color_type.samples();
+        let (width, height) = (1.0 / PIXELS_PER_UNIT, 1.0 / PIXELS_PER_UNIT);
+        let mut left = at.0.round() - baseline;
+        while let Some(row) = reader.next_row().map_err(failed)? {
+            for (column, pixel) in row.data().chunks(channels).enumerate() {
+                // Ink is grey, so one channel holds it.
+                let (shade, top) = (pixel[0], at.1.round() + middle - column as f64 * height);
+                if shade < u8::MAX {
+                    self.fill(
+                        Area {
+                            left,
+                            top,
+                            width,
+                            height,
+                        },
+                        Color::Rgb(shade, shade, shade),
+                    );
+                }
+            }
+            left += width;
+        }
+        Ok(())
     }
 
     fn write(
@@ -138,7 +184,7 @@ impl Canvas {
         colour: Color,
     ) {
         if !text.is_empty() {
-            self.0.add(Primitive::Text {
+            self.scene.add(Primitive::Text {
                 x,
                 y,
                 content: text.replace(char::is_control, " "),
@@ -153,7 +199,7 @@ impl Canvas {
 
     /// Runs `draw`, keeping only what falls inside `area`.
     pub(crate) fn clipped(&mut self, area: Area, draw: impl FnOnce(&mut Self)) {
-        self.0.add(Primitive::ClipStart {
+        self.scene.add(Primitive::ClipStart {
             x: area.left,
             y: area.top,
             width: area.width,
@@ -161,21 +207,27 @@ impl Canvas {
             id: "plot-area".to_owned(),
         });
         draw(self);
-        self.0.add(Primitive::ClipEnd);
+        self.scene.add(Primitive::ClipEnd);
     }
 
-    pub(crate) fn to_png(&self) -> Result<Vec<u8>, Error> {
+    pub(crate) fn into_png(mut self) -> Result<Vec<u8>, Error> {
+        for (at, text) in std::mem::take(&mut self.upright_texts) {
+            self.paint_upright_text(at, &text)?;
+        }
         RasterBackend::new()
             .with_scale(PIXELS_PER_UNIT as f32)
-            .render_scene(&self.0)
+            .render_scene(&self.scene)
             .map_err(Error::Encode)
     }
 
-    pub(crate) fn to_svg(&self) -> String {
+    pub(crate) fn into_svg(mut self) -> String {
+        for (at, text) in std::mem::take(&mut self.upright_texts) {
+            self.write(at, &text, TextAnchor::Middle, Some(-90.0), INK);
+        }
         // Without a view box, a browser crops the picture instead of scaling it.
-        let opening = format!("<svg viewBox=\"0 0 {} {HEIGHT}\" ", self.0.width);
+        let opening = format!("<svg viewBox=\"0 0 {} {HEIGHT}\" ", self.scene.width);
         SvgBackend::new()
-            .render_scene(&self.0)
+            .render_scene(&self.scene)
             .replacen("<svg ", &opening, 1)
     }
 }

@@ -117,7 +117,7 @@ impl<'a> HeatMap<'a> {
         canvas.outline(bar);
         draw_vertical_ticks(&mut canvas, bar, &colours, false);
         canvas.upright_text((label_at, bar.top + bar.height / 2.0), value_label);
-        canvas.to_png()
+        canvas.into_png()
     }
 
     /// Writes the map to a `.png` file, replacing any file of that name.

@@ -67,7 +67,7 @@ impl LinePlot {
     /// # Errors
     /// If no point can be shown, or an axis has an unusable range.
     pub fn to_png(&self) -> Result<Vec<u8>, Error> {
-        self.draw()?.to_png()
+        self.draw()?.into_png()
     }
 
     /// The plot as an SVG file.
@@ -75,7 +75,7 @@ impl LinePlot {
     /// # Errors
     /// As [`Self::to_png`].
     pub fn to_svg(&self) -> Result<String, Error> {
-        Ok(self.draw()?.to_svg())
+        Ok(self.draw()?.into_svg())
     }
 
     /// Writes the plot to a `.png` or `.svg` file, replacing any file of that name.

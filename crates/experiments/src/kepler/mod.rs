@@ -10,10 +10,11 @@ use pseudosym_plot::{Axis, LinePlot};
 use crate::Error;
 use crate::energy::{self, History};
 use crate::ladder::{Ladder, Ladders, observed_orders};
-use crate::problem::{Problem, Span, kepler};
+use crate::problem::{Problem, kepler};
 use crate::report::{Claim, Figure, Folder, Section, Table, curve, row, scientific};
 use crate::runs::{Run, Runner};
 use crate::scheme::{Base, Scheme};
+use crate::span::Span;
 
 const LONG: Span = Span {
     t_end: 10_000,
@@ -22,8 +23,9 @@ const LONG: Span = Span {
 
 const CORRECTION: &str = "The paper sees an order between 7 and 8 for level 3 over Strang's \
     splitting, and leaves it unexplained. The order is 7, but its error constant is so small that \
-    the next term prevails at usual step sizes. On the oscillator the local error is 5.8e-9 τ⁸ \
-    beside 4.9e-8 τ⁹. The top level over complex4 looks better than 11 for the same reason.";
+    the next term prevails at usual step sizes: compare the terms in τ⁸ and τ⁹ in Table 1. Here \
+    the two terms cancel near τ = 0.006, which makes a dip in the curve, and order 7 shows beyond \
+    it. The top level over complex4 looks better than 11 for the same reason.";
 
 fn long_run(scheme: &Scheme) -> Run {
     let method = scheme.method.clone();

@@ -10,10 +10,10 @@ pub use terms::{LeadingTerms, Term};
 use crate::Error;
 use crate::energy::{self, History};
 use crate::ladder::observed_orders;
-use crate::problem::Span;
 use crate::report::{Claim, Folder, Section, Table, row, scientific};
 use crate::runs::{Run, Runner};
 use crate::scheme::{Base, Scheme};
+use crate::span::Span;
 
 /// The longest steps at which the drift is measured, τ = 0.4.
 const COARSEST: Span = Span {
@@ -95,7 +95,7 @@ fn add_drift(
         plot = plot.series(crate::report::curve(&scheme, points, power, 1));
     }
     let caption = "The size of the drift: the least-squares slope of the relative energy error \
-        against time, until t = 10000. It falls as τ⁷ at every level.";
+        against time, until t = 10000. Dashed lines have the claimed power of τ.";
     section
         .figures
         .push(folder.line_plot("oscillator-drift", &plot, &data, caption.into())?);

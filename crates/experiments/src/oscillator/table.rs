@@ -1,6 +1,6 @@
 //! The paper's Table 1, and the claims that the leading terms decide exactly.
 
-use pseudosym_core::Degree;
+use pseudosym_core::{Degree, Method};
 use pseudosym_plot::superscript;
 
 use super::{LeadingTerms, Term};
@@ -30,6 +30,9 @@ const PRINTED: [[(&str, &str, u32); 4]; 3] = [
     ],
 ];
 
+/// Methods that the paper describes and does not run, with their order and pseudo-symmetry.
+const UNRUN: [(&str, u32, u32); 2] = [("triple-jump4-r1", 6, 11), ("yoshida6-r1", 8, 15)];
+
 /// Whether a value is a printed fraction, or starts with the two digits of a printed decimal.
 fn prints_as(value: f64, printed: &str) -> bool {
     match printed.strip_prefix("-1/") {
@@ -43,16 +46,36 @@ fn prints_as(value: f64, printed: &str) -> bool {
     }
 }
 
-fn quantities(terms: &LeadingTerms) -> [(&'static str, Option<Term>); 6] {
+const QUANTITIES: [&str; 6] = [
+    "error_11",
+    "error_12",
+    "error_21",
+    "error_22",
+    "symmetry_11",
+    "determinant",
+];
+
+fn quantities(terms: &LeadingTerms) -> impl Iterator<Item = (&'static str, Option<Term>)> {
     let [[e11, e12], [e21, e22]] = terms.error();
-    [
-        ("error_11", e11),
-        ("error_12", e12),
-        ("error_21", e21),
-        ("error_22", e22),
-        ("symmetry_11", terms.symmetry()[0][0]),
-        ("determinant", terms.determinant()),
-    ]
+    let values = [
+        e11,
+        e12,
+        e21,
+        e22,
+        terms.symmetry()[0][0],
+        terms.determinant(),
+    ];
+    QUANTITIES.into_iter().zip(values)
+}
+
+/// A quantity's name as the page shows it.
+fn title(name: &str) -> String {
+    let subscripts = name.replace('1', "₁").replace('2', "₂");
+    match subscripts.split_once('_') {
+        Some(("error", entry)) => format!("(M − ψ){entry}"),
+        Some((_, entry)) => format!("(ψ(τ)ψ(−τ) − I){entry}"),
+        None => "det ψ − 1".into(),
+    }
 }
 
 fn show(term: Option<Term>) -> String {
@@ -73,13 +96,15 @@ fn degree(terms: &[Option<Term>]) -> Degree {
         .map_or(Degree::Exact, |power| Degree::UpTo(power.saturating_sub(1)))
 }
 
-fn orders_claim(scheme: &Scheme, terms: &LeadingTerms) -> Claim {
-    let mut subject = format!("{scheme}: order");
-    let mut claimed = vec![Degree::UpTo(scheme.claimed_order())];
+/// That the order is exactly `order` and, if there is a `defects` order, that both the
+/// pseudo-symmetry and the pseudo-symplecticity are exactly that.
+fn orders_claim(method: &Method, order: u32, defects: Option<u32>, terms: &LeadingTerms) -> Claim {
+    let mut subject = format!("{method}: order");
+    let mut claimed = vec![Degree::UpTo(order)];
     let mut measured = vec![degree(terms.error().as_flattened())];
-    if scheme.level > 0 {
+    if let Some(defects) = defects {
         subject += ", pseudo-symmetry, pseudo-symplecticity";
-        claimed.extend([Degree::UpTo(scheme.base.claimed_degree()); 2]);
+        claimed.extend([Degree::UpTo(defects); 2]);
         measured.extend([
             degree(terms.symmetry().as_flattened()),
             degree(&[terms.determinant()]),
@@ -106,11 +131,10 @@ fn printed_claims(scheme: &Scheme, terms: &LeadingTerms) -> Vec<Claim> {
     };
     let claim = |(name, printed, power): (&str, &str, u32)| {
         let term = quantities(terms)
-            .into_iter()
             .find(|entry| entry.0 == name)
             .and_then(|entry| entry.1);
         Claim::new(
-            format!("{scheme}: {name} in Table 1"),
+            format!("{scheme}: {} in Table 1", title(name)),
             format!("{printed} τ{}", superscript(power as i32)),
             show(term),
             term.is_some_and(|term| {
@@ -124,12 +148,13 @@ fn printed_claims(scheme: &Scheme, terms: &LeadingTerms) -> Vec<Claim> {
 /// Adds Table 1 and its claims to `section`, and writes it as `oscillator-terms.csv`.
 pub(super) fn add(section: &mut Section, folder: &Folder) -> Result<(), Error> {
     let mut data = Table::new("base,level,quantity,power,coefficient");
-    let mut shown =
-        Table::new("Method,error_11,error_12,error_21,error_22,symmetry_11,determinant");
+    let mut shown = Table::new(&format!("Method,{}", QUANTITIES.map(title).join(",")));
     let mut printed = Vec::new();
     for scheme in Scheme::all() {
         let terms = LeadingTerms::of(&scheme.method)?;
-        section.claims.push(orders_claim(&scheme, &terms));
+        let defects = (scheme.level > 0).then(|| scheme.base.claimed_degree());
+        let claim = orders_claim(&scheme.method, scheme.claimed_order(), defects, &terms);
+        section.claims.push(claim);
         printed.extend(printed_claims(&scheme, &terms));
         let mut cells = row![scheme];
         for (name, term) in quantities(&terms) {
@@ -147,11 +172,15 @@ pub(super) fn add(section: &mut Section, folder: &Folder) -> Result<(), Error> {
         }
         shown.push(cells);
     }
+    for (name, order, defects) in UNRUN {
+        let method = Method::named(name)?;
+        let claim = orders_claim(&method, order, Some(defects), &LeadingTerms::of(&method)?);
+        section.claims.push(claim);
+    }
     section.claims.extend(printed);
-    let caption = "Table 1, with the levels over complex4 added: the first term of each entry of \
-        M_H − ψ(τ) (error), of the first entry of ψ(τ)ψ(−τ) − I (symmetry), and of det ψ(τ) − 1 \
-        (determinant). Each method took one step for 64 values of τ on the unit circle, and \
-        the terms are the Fourier coefficients of the results.";
+    let caption = "Table 1, with the levels over complex4 added: the first term of each defect of \
+        the step matrix ψ, where M is the exact matrix. Each method took one step for 64 values of \
+        τ on the unit circle, and the terms are the Fourier coefficients of the results.";
     section
         .tables
         .push(folder.listing("oscillator-terms", shown, &data, caption.into())?);
@@ -170,11 +199,19 @@ mod tests {
     }
 
     #[test]
+    fn the_overline_taken_literally_leaves_complex4_at_order_5() {
+        let gamma = pseudosym_core::coeffs::gamma::<pseudosym_core::DoubleDouble>(4).unwrap();
+        let literal = Method::complex4().compose([gamma.conj(), gamma]).unwrap();
+        let terms = LeadingTerms::of(&literal).unwrap();
+        assert_eq!(degree(terms.error().as_flattened()), Degree::UpTo(5));
+    }
+
+    #[test]
     fn a_method_of_another_order_fails_its_claims() {
         let (claimed, actual) = (Base::Strang.level(2), Base::Strang.level(1));
         let terms = LeadingTerms::of(&actual.method).unwrap();
         let mut claims = printed_claims(&claimed, &terms);
-        claims.push(orders_claim(&claimed, &terms));
+        claims.push(orders_claim(&claimed.method, 6, Some(7), &terms));
         assert!(
             claims
                 .iter()

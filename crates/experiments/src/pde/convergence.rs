@@ -4,9 +4,9 @@ use pseudosym_plot::{Axis, LinePlot};
 
 use crate::Error;
 use crate::ladder::Ladders;
-use crate::problem::Span;
 use crate::report::{Figure, Folder, Table, curve, row, scientific};
 use crate::scheme::{Base, Scheme};
+use crate::span::Span;
 
 /// What the errors are drawn against.
 struct Abscissa {

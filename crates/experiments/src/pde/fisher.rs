@@ -5,9 +5,10 @@ use pseudosym_core::FlowError;
 use super::convergence;
 use crate::Error;
 use crate::ladder::Ladders;
-use crate::problem::{Span, fisher};
+use crate::problem::fisher;
 use crate::report::{Folder, Section};
 use crate::scheme::Base;
+use crate::span::Span;
 
 /// When a run that does not ask to continue finds the solution blowing up, if it does.
 fn blow_up_time() -> Result<Option<f64>, Error> {
@@ -16,13 +17,7 @@ fn blow_up_time() -> Result<Option<f64>, Error> {
         t_end: 10,
         steps: 4000,
     };
-    match span.march(
-        &system,
-        &Base::Strang.level(1).method,
-        &start,
-        &mut |_| (),
-        |_, _| (),
-    ) {
+    match span.solve(&system, &Base::Strang.level(1).method, &start, None) {
         Ok(_) => Ok(None),
         Err(Error::Solver(pseudosym_core::Error::Flow {
             time,

@@ -7,10 +7,11 @@ use pseudosym_plot::HeatMap;
 use super::convergence;
 use crate::Error;
 use crate::ladder::Ladders;
-use crate::problem::{Problem, Span, ginzburg_landau};
+use crate::problem::{Problem, ginzburg_landau};
 use crate::report::{Figure, Folder, Section, Table, row};
 use crate::runs::{Run, Runner};
 use crate::scheme::{Base, Scheme};
+use crate::span::Span;
 
 const PICTURED: Span = Span {
     t_end: 100,
@@ -42,7 +43,8 @@ pub(crate) fn picture_run() -> Run {
             let (system, start) = ginzburg_landau::<DoubleDouble>()?;
             let parts = |u: &Complex<DoubleDouble>| [u.re.hi(), u.im.hi()];
             let mut numbers: Vec<_> = start.iter().flat_map(parts).collect();
-            PICTURED.march(&system, &method, &start, progress, |taken, state| {
+            let mut solver = PICTURED.solver(&system, &method, &start)?;
+            PICTURED.march(&mut solver, progress, |taken, state| {
                 if taken.is_multiple_of(STEPS_A_ROW) {
                     numbers.extend(state.iter().flat_map(parts));
                 }

@@ -3,7 +3,7 @@
 use std::fmt;
 
 /// How far a measured order may fall short of the claimed one.
-const ORDER_SLACK: f64 = 0.3;
+pub(super) const ORDER_SLACK: f64 = 0.3;
 
 /// Whether a claim was borne out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

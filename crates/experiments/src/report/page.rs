@@ -1,5 +1,6 @@
 //! The offline page that shows the figures and the claims.
 
+use super::claim::ORDER_SLACK;
 use super::{Claim, Figure, Listing, Section, Verdict};
 
 const STYLE: &str = include_str!("page.css");
@@ -77,9 +78,14 @@ fn claims(sections: &[Section]) -> String {
         )
     };
     let rows: String = sections.iter().map(group).collect();
+    let rule = format!(
+        "A list of decimals is the order observed at each halving of τ, above round-off. Its claim \
+         holds if the last is at most {ORDER_SLACK} below the claimed order. In a quick run, a \
+         ladder that ends short of that is undecided, unless it is no better than the level below."
+    );
     let header = cells("th", &["Claim", "Claimed", "Measured", "Verdict"]);
     format!(
-        "<h2 id=\"claims\">Claims</h2>\n<table><caption>Also as <a href=\"claims.csv\">CSV</a>.</caption><tr>{header}</tr>\n{rows}</table>\n"
+        "<h2 id=\"claims\">Claims</h2>\n<table><caption>{rule} <a href=\"claims.csv\">CSV</a></caption><tr>{header}</tr>\n{rows}</table>\n"
     )
 }
 

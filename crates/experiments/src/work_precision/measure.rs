@@ -6,7 +6,8 @@ use pseudosym_core::{Method, Real};
 
 use super::reference::Reference;
 use crate::Error;
-use crate::problem::{Problem, Span, distance};
+use crate::problem::{Problem, distance};
+use crate::span::Span;
 
 /// A run is repeated, and its best time kept, until this much time is spent or it has had
 /// [`MOST_REPEATS`].
@@ -33,7 +34,7 @@ fn point<R: Real>(
     span: Span,
     reference: &Reference,
 ) -> Result<Point, Error> {
-    let solve = || problem.solve::<R>(method, span, &mut |_| ());
+    let solve = || problem.solve::<R>(method, span, None);
     let first = solve()?;
     let (mut best, mut spent) = (first.time, first.time);
     for _ in 1..MOST_REPEATS {

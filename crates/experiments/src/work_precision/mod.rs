@@ -11,8 +11,9 @@ use pseudosym_plot::{Axis, LinePlot, Series};
 use reference::Reference;
 
 use crate::Error;
-use crate::problem::{Problem, Span};
+use crate::problem::Problem;
 use crate::report::{Folder, Table, row, scientific};
+use crate::span::Span;
 
 /// Members of each family: real compositions and splittings, complex ones, and the recursion.
 const ON_KEPLER: [&str; 11] = [

@@ -5,8 +5,9 @@ use pseudosym_core::{Complex, DoubleDouble};
 use crate::Error;
 use crate::kepler::exact_state;
 use crate::ladder::State;
-use crate::problem::{Problem, Span, distance};
+use crate::problem::{Problem, distance};
 use crate::scheme::Base;
+use crate::span::Span;
 
 pub(super) struct Reference {
     pub(super) t_end: u32,
@@ -27,7 +28,7 @@ pub(super) fn kepler(t_end: u32) -> Reference {
 /// A run of order 10 in double-double. Its error is estimated from one with half the steps.
 pub(super) fn ginzburg_landau(span: Span) -> Result<Reference, Error> {
     let method = Base::Complex4.level(3).method;
-    let solve = |span| Problem::GinzburgLandau.solve::<DoubleDouble>(&method, span, &mut |_| ());
+    let solve = |span| Problem::GinzburgLandau.solve::<DoubleDouble>(&method, span, None);
     let (coarse, state) = (solve(span)?.state, solve(span.halved(1))?.state);
     let error = distance(&coarse, &state) / f64::from(method.order()).exp2();
     Ok(Reference {
