@@ -91,18 +91,26 @@ impl Study {
         Scheme::all().flat_map(runs).collect()
     }
 
+    /// The floor of the errors that `gap` measures between two states.
+    ///
     /// The round-off of `f64` shows against double-double, and that of double-double is smaller
     /// by the ratio of their precisions.
-    fn floor(self, runner: &Runner) -> Result<f64, Error> {
+    pub(crate) fn floor_of(
+        self,
+        runner: &Runner,
+        gap: impl Fn(&State, &State) -> Result<f64, Error>,
+    ) -> Result<f64, Error> {
         let mut noise = 0f64;
         for scheme in Scheme::all() {
             let short = self.state::<f64>(runner, &scheme, 1)?;
-            noise = noise.max(distance(
-                &short,
-                &self.state::<DoubleDouble>(runner, &scheme, 1)?,
-            ));
+            let long = self.state::<DoubleDouble>(runner, &scheme, 1)?;
+            noise = noise.max(gap(&short, &long)?);
         }
         Ok(FLOOR_MARGIN * noise * DoubleDouble::epsilon().hi() / f64::EPSILON)
+    }
+
+    fn floor(self, runner: &Runner) -> Result<f64, Error> {
+        self.floor_of(runner, |a, b| Ok(distance(a, b)))
     }
 
     fn rungs(self, runner: &Runner, scheme: &Scheme, floor: f64) -> Result<u32, Error> {

@@ -28,6 +28,7 @@ mod axis;
 mod canvas;
 mod error;
 mod frame;
+mod guide;
 mod heat_map;
 mod line_plot;
 mod series;

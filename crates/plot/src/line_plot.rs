@@ -6,10 +6,10 @@ use kuva::render::color::Color;
 use kuva::render::render::TextAnchor;
 
 use crate::axis::extent;
-use crate::canvas::{Area, Canvas, GREY, INK, Point};
+use crate::canvas::{Area, Canvas, GREY, INK, Point, text_width};
 use crate::error::{has_extension, write};
 use crate::frame::{Frame, INNER_HEIGHT, widest};
-use crate::series::colour;
+use crate::guide::{self, Guide, clearance};
 use crate::{Axis, Error, Series};
 
 const INNER_WIDTH: f64 = 620.0;
@@ -47,7 +47,8 @@ impl LinePlot {
         self
     }
 
-    /// Adds a curve, in the next colour and marker.
+    /// Adds a curve, in the next colour and marker. Once the seven colours are used up, lines
+    /// are dotted.
     #[must_use]
     pub fn series(mut self, series: Series) -> Self {
         self.series.push(series);
@@ -100,6 +101,20 @@ impl LinePlot {
         series.points.iter().map(convert)
     }
 
+    /// The unbroken pieces of a curve, on the canvas.
+    fn pieces(&self, frame: &Frame, series: &Series) -> Vec<guide::Path> {
+        let points: Vec<_> = self.coordinates(series).collect();
+        let place = |piece: &[Option<Point>]| {
+            let placed = piece
+                .iter()
+                .flatten()
+                .map(|&p| within_reach(frame.place(p)));
+            thinned(&placed.collect::<Vec<_>>())
+        };
+        let pieces = points.split(Option::is_none);
+        pieces.filter(|p| !p.is_empty()).map(place).collect()
+    }
+
     fn floor_coordinate(&self) -> Option<f64> {
         self.y.coordinate(self.floor.as_ref()?.0)
     }
@@ -125,18 +140,17 @@ impl LinePlot {
         let column_width = 56.0 + widest(named.iter().map(|(_, series)| series.label.as_str()));
         let legend_width = named.len().div_ceil(LEGEND_ROWS) as f64 * column_width;
         let mut canvas = Canvas::new(frame.area.right() + legend_width.max(30.0) + 10.0);
+        let pieces: Vec<_> = self.series.iter().map(|s| self.pieces(&frame, s)).collect();
+        let paths: Vec<_> = pieces.iter().map(|pieces| pieces.concat()).collect();
         canvas.clipped(frame.area, |canvas| {
-            self.draw_floor(canvas, &frame);
+            let bottom = self.draw_floor(canvas, &frame, &paths);
             frame.draw_grid(canvas);
-            for (index, series) in self.series.iter().enumerate() {
-                self.draw_guide(canvas, &frame, index, series);
-                let points: Vec<_> = self.coordinates(series).collect();
-                for piece in points.split(Option::is_none).filter(|p| !p.is_empty()) {
-                    let placed = piece
-                        .iter()
-                        .flatten()
-                        .map(|&p| within_reach(frame.place(p)));
-                    series.draw(canvas, index, &thinned(&placed.collect::<Vec<_>>()));
+            let guides = (0..paths.len()).filter_map(|index| self.guide(&frame, index));
+            let corners = [frame.area.left, frame.area.right()].map(|x| (x, bottom));
+            guide::draw(canvas, guides.collect(), &paths, corners);
+            for (index, (series, pieces)) in self.series.iter().zip(&pieces).enumerate() {
+                for piece in pieces {
+                    series.draw(canvas, index, piece);
                 }
             }
         });
@@ -150,9 +164,10 @@ impl LinePlot {
         Ok(canvas)
     }
 
-    fn draw_floor(&self, canvas: &mut Canvas, frame: &Frame) {
+    /// Returns where the unshaded part of the plot ends.
+    fn draw_floor(&self, canvas: &mut Canvas, frame: &Frame, paths: &[guide::Path]) -> f64 {
         let (Some(level), Some((_, label))) = (self.floor_coordinate(), &self.floor) else {
-            return;
+            return frame.area.bottom();
         };
         let area = frame.area;
         let top = frame.place((0.0, level)).1.clamp(0.0, area.bottom() + 2.0);
@@ -171,47 +186,35 @@ impl LinePlot {
             1.0,
             Some("2 4"),
         );
-        // Curves come down to the floor at one side; the label takes the other.
-        let lowest = (self
-            .series
-            .iter()
-            .flat_map(|s| self.coordinates(s))
-            .flatten())
-        .min_by(|a, b| a.1.total_cmp(&b.1));
-        let (x, anchor) = match lowest {
-            Some((x, _)) if frame.x.share(x) < 0.5 => (area.right() - 10.0, TextAnchor::End),
-            _ => (area.left + 10.0, TextAnchor::Start),
-        };
-        canvas.text((x, top + 15.0), label, anchor, GREY);
+        let inset = 10.0 + text_width(label) / 2.0;
+        let [left, right] = [area.left + inset, area.right() - inset].map(|x| (x, top + 15.0));
+        let is_left_freer = clearance(left, paths) >= clearance(right, paths);
+        canvas.text(
+            if is_left_freer { left } else { right },
+            label,
+            TextAnchor::Middle,
+            GREY,
+        );
+        top
     }
 
-    fn draw_guide(&self, canvas: &mut Canvas, frame: &Frame, index: usize, series: &Series) {
-        let Some((slope, label)) = series.guide.as_ref().filter(|guide| guide.0.is_finite()) else {
-            return;
-        };
+    fn guide(&self, frame: &Frame, index: usize) -> Option<Guide<'_>> {
+        let series = &self.series[index];
+        let (slope, label) = series.guide.as_ref().filter(|guide| guide.0.is_finite())?;
         let floor = self.floor_coordinate().unwrap_or(f64::MIN);
         let mut points = self.coordinates(series).flatten().filter(|p| p.1 > floor);
-        let (Some(first), Some(last)) = (points.next(), points.last()) else {
-            return;
-        };
-        let along = |share: f64| {
+        let (first, last) = (points.next()?, points.last()?);
+        let [from, to] = [0.0, 0.4].map(|share| {
             let run = share * (first.0 - last.0);
             let (x, y) = frame.place((last.0 + run, last.1 + slope * run));
             within_reach((x, y + 10.0))
-        };
-        canvas.curve(
-            vec![along(0.0), along(0.4)],
-            colour(index),
-            1.1,
-            Some("7 5"),
-        );
-        let (x, y) = along(0.15);
-        let anchor = if *slope > 0.0 {
-            TextAnchor::Start
-        } else {
-            TextAnchor::End
-        };
-        canvas.text((x, y + 13.0), label, anchor, colour(index));
+        });
+        Some(Guide {
+            index,
+            label,
+            from,
+            to,
+        })
     }
 }
 

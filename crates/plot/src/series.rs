@@ -57,7 +57,8 @@ impl Series {
     }
 
     /// Adds a dashed, labelled line just under the end of the curve (its last point above the
-    /// plot's floor). On two logarithmic axes it shows y ∝ x^`slope`.
+    /// plot's floor). On two logarithmic axes it shows y ∝ x^`slope`. If a guide would run into
+    /// another curve, all guides stand in a lower corner instead.
     #[must_use]
     pub fn slope_guide(mut self, slope: f64, label: impl Into<String>) -> Self {
         self.guide = Some((slope, label.into()));
@@ -66,7 +67,7 @@ impl Series {
 
     /// Draws an unbroken piece of the plot's `index`-th curve.
     pub(crate) fn draw(&self, canvas: &mut Canvas, index: usize, points: &[Point]) {
-        canvas.curve(points.to_vec(), colour(index), 1.9, None);
+        stroke(canvas, index, points.to_vec());
         if self.markers || points.len() == 1 {
             points.iter().for_each(|&point| mark(canvas, index, point));
         }
@@ -74,7 +75,7 @@ impl Series {
 
     /// Draws the sample of the curve for the legend.
     pub(crate) fn draw_key(&self, canvas: &mut Canvas, index: usize, (x, y): Point) {
-        canvas.line((x - 15.0, y), (x + 15.0, y), colour(index), 1.9);
+        stroke(canvas, index, vec![(x - 15.0, y), (x + 15.0, y)]);
         if self.markers {
             mark(canvas, index, (x, y));
         }
@@ -83,6 +84,12 @@ impl Series {
 
 pub(crate) fn colour(index: usize) -> Color {
     COLOURS[index % COLOURS.len()].clone()
+}
+
+/// Curves are dotted in every second round of the colours.
+fn stroke(canvas: &mut Canvas, index: usize, points: Vec<Point>) {
+    let dashes = (index / COLOURS.len() % 2 == 1).then_some("3 4");
+    canvas.curve(points, colour(index), 1.9, dashes);
 }
 
 fn mark(canvas: &mut Canvas, index: usize, at: Point) {

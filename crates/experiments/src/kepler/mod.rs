@@ -9,7 +9,7 @@ use pseudosym_plot::{Axis, LinePlot};
 
 use crate::Error;
 use crate::energy::{self, History};
-use crate::ladder::{Ladder, Ladders, observed_orders};
+use crate::ladder::{Ladder, Ladders, State, observed_orders};
 use crate::problem::{Problem, kepler};
 use crate::report::{Claim, Figure, Folder, Section, Table, curve, row, scientific};
 use crate::runs::{Run, Runner};
@@ -24,7 +24,7 @@ const LONG: Span = Span {
 const CORRECTION: &str = "The paper sees an order between 7 and 8 for level 3 over Strang's \
     splitting, and leaves it unexplained. The order is 7, but its error constant is so small that \
     the next term prevails at usual step sizes: compare the terms in τ⁸ and τ⁹ in Table 1. Here \
-    the two terms cancel near τ = 0.006, which makes a dip in the curve, and order 7 shows beyond \
+    the two terms cancel near τ = 0.01, which bends the curve, and order 7 shows beyond \
     it. The top level over complex4 looks better than 11 for the same reason.";
 
 fn long_run(scheme: &Scheme) -> Run {
@@ -52,19 +52,25 @@ pub(crate) fn runs() -> Vec<Run> {
     long.chain(defects::runs()).collect()
 }
 
-/// The relative error in energy at the end of each run of a ladder.
-fn energy_errors(ladder: &Ladder) -> Result<Vec<f64>, Error> {
+/// The signed relative error in energy.
+fn energy_error(state: &State) -> Result<f64, Error> {
     let (system, start) = kepler::<DoubleDouble>()?;
+    let state: Vec<_> = state.iter().map(|value| value.re).collect();
     let initial = system.energy(&start)?;
-    let mut errors = Vec::new();
-    for (_, state) in &ladder.states {
-        let state: Vec<_> = state.iter().map(|value| value.re).collect();
-        errors.push(((system.energy(&state)? - initial) / initial).hi().abs());
-    }
-    Ok(errors)
+    Ok(((system.energy(&state)? - initial) / initial).hi())
 }
 
-fn convergence_figure(ladders: &Ladders, base: Base, folder: &Folder) -> Result<Figure, Error> {
+fn energy_errors(ladder: &Ladder) -> Result<Vec<f64>, Error> {
+    let errors = ladder.states.iter().map(|(_, state)| energy_error(state));
+    errors.map(|error| error.map(f64::abs)).collect()
+}
+
+fn convergence_figure(
+    ladders: &Ladders,
+    base: Base,
+    floor: f64,
+    folder: &Folder,
+) -> Result<Figure, Error> {
     let t_end = ladders.study.t_end;
     let axes = (
         Axis::log("1/τ"),
@@ -72,7 +78,7 @@ fn convergence_figure(ladders: &Ladders, base: Base, folder: &Folder) -> Result<
     );
     let mut plot = LinePlot::new(axes.0, axes.1)
         .title(format!("Kepler, from {}", base.title()))
-        .floor(ladders.floor, "round-off");
+        .floor(floor, "round-off");
     let mut data = Table::new("base,level,steps,q1,q2,p1,p2,relative_energy_error");
     for ladder @ Ladder { scheme, states } in ladders.over(base) {
         let mut points = Vec::new();
@@ -101,8 +107,8 @@ fn convergence_figure(ladders: &Ladders, base: Base, folder: &Folder) -> Result<
     )
 }
 
-fn energy_claim(ladders: &Ladders, ladder: &Ladder) -> Result<Claim, Error> {
-    let orders = observed_orders(energy_errors(ladder)?, ladders.floor);
+fn energy_claim(ladders: &Ladders, ladder: &Ladder, floor: f64) -> Result<Claim, Error> {
+    let orders = observed_orders(energy_errors(ladder)?, floor);
     let subject = format!("{}: order of the energy error", ladder.scheme);
     Ok(Claim::order(
         subject,
@@ -127,13 +133,15 @@ pub(crate) fn section(
         claims: ladders.order_claims(),
         ..Section::default()
     };
+    let gap = |a: &State, b: &State| Ok((energy_error(a)? - energy_error(b)?).abs());
+    let floor = ladders.study.floor_of(runner, gap)?;
     for ladder in ladders.over(Base::Strang) {
-        section.claims.push(energy_claim(ladders, ladder)?);
+        section.claims.push(energy_claim(ladders, ladder, floor)?);
     }
     for base in Base::ALL {
         section
             .figures
-            .push(convergence_figure(ladders, base, folder)?);
+            .push(convergence_figure(ladders, base, floor, folder)?);
     }
     let runs = Base::Strang
         .schemes()

@@ -22,7 +22,7 @@ const ABSCISSAE: [Abscissa; 3] = [
     Abscissa {
         name: "step",
         label: "step τ",
-        caption: "against the step. Dashed lines have the claimed orders",
+        caption: "against the step",
         direction: 1,
         value: |_, span| span.step(),
     },
@@ -65,7 +65,7 @@ fn figure(ladders: &Ladders, base: Base, x: &Abscissa, folder: &Folder) -> Resul
     }
     let name = format!("{}-{}-{}", problem.name(), base.name(), x.name);
     let caption = format!(
-        "Successive errors from {} at T = {t_end}, {}.",
+        "Successive errors from {} at T = {t_end}, {}. Dashed lines have the claimed orders.",
         base.title(),
         x.caption
     );
@@ -82,7 +82,7 @@ pub(super) fn setting(ladders: &Ladders) -> String {
     format!(
         "The successive error E is the largest difference between the solutions at T = {} for τ \
          and τ/2, with τ = 0.1/2ʲ and j = 1, …, 7. A ladder ends before it would reach the \
-         round-off floor, {:.0e}.",
+         round-off floor, {:.0e}: a hundred times the round-off that short runs show.",
         ladders.study.t_end, ladders.floor
     )
 }

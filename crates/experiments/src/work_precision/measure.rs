@@ -53,8 +53,9 @@ fn point<R: Real>(
     })
 }
 
-/// Doubles the steps, from τ = 0.4, until a run takes over half of `longest` seconds or the error
-/// meets round-off or the reference's floor. A step that is too long for the method gives no point.
+/// Doubles the steps, from τ = 0.4, until the error meets round-off or the reference's floor, or
+/// the next run would take over `longest` seconds. That is judged by the work and not by the
+/// clock, so every machine gets the same points. A step that is too long for the method gives none.
 pub(super) fn curve<R: Real>(
     problem: Problem,
     method: &Method,
@@ -84,7 +85,9 @@ pub(super) fn curve<R: Real>(
         if point.error < USELESS {
             points.push(point);
         }
-        if stalled || point.error < reference.floor || 2.0 * point.seconds > longest {
+        let next_seconds = 1e-9 * problem.nanoseconds::<R>(method, 2 * span.steps);
+        let is_spent = next_seconds > longest && points.len() > 1;
+        if stalled || is_spent || point.error < reference.floor {
             break;
         }
     }

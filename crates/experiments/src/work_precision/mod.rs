@@ -15,7 +15,8 @@ use crate::problem::Problem;
 use crate::report::{Folder, Table, row, scientific};
 use crate::span::Span;
 
-/// Members of each family: real compositions and splittings, complex ones, and the recursion.
+/// Members of each family: real compositions and splittings, complex ones, and the recursion. That
+/// comes after the seventh place, where a plot's lines turn dotted.
 const ON_KEPLER: [&str; 11] = [
     "strang",
     "triple-jump6",
@@ -86,7 +87,7 @@ impl WorkPrecision {
             Problem::Kepler,
             &ON_KEPLER,
             &reference::kepler(20),
-            [0.02, 0.6],
+            [0.04, 1.0],
             &folder,
         )?;
         if self.show_progress {
@@ -98,7 +99,7 @@ impl WorkPrecision {
             Problem::GinzburgLandau,
             &ON_GINZBURG_LANDAU,
             &reference,
-            [0.6, 4.0],
+            [0.6, 5.0],
             &folder,
         )?);
         Ok(pictures)
@@ -182,7 +183,9 @@ impl WorkPrecision {
         };
         Ok(vec![
             draw("time", "seconds, on one thread", |point| point.seconds)?,
-            draw("flows", "flows", |point| point.flows as f64)?,
+            draw("flows", "flows, real or complex", |point| {
+                point.flows as f64
+            })?,
         ])
     }
 }
