@@ -97,7 +97,11 @@ pub(crate) fn section(folder: &Folder) -> Result<Section, Error> {
         table.push(row![scheme, order, work, path, degrees(0)?, degrees(1)?]);
     }
     let caption = "Work and critical path in steps of the base, and the largest argument of a \
-        weight of each part in degrees.";
+        weight in degrees. Part a is the drift or the linear part.";
+    let shown = Table {
+        rows: table.rows.clone(),
+        ..Table::new("Method,Order,Work,Critical path,Part a,Part b")
+    };
     let mut claims = cost_claims()?;
     claims.extend(argument_claims()?);
     for (family, order) in [
@@ -114,7 +118,7 @@ pub(crate) fn section(folder: &Folder) -> Result<Section, Error> {
             complex4, the paper's splitting of order 4 with complex coefficients."
             .into(),
         corrections: CORRECTIONS.map(String::from).into(),
-        tables: vec![folder.listing("methods", table.clone(), &table, caption.into())?],
+        tables: vec![folder.listing("methods", shown, &table, caption.into())?],
         figures: Vec::new(),
         claims,
     })

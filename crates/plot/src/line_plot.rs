@@ -143,8 +143,8 @@ impl LinePlot {
         let pieces: Vec<_> = self.series.iter().map(|s| self.pieces(&frame, s)).collect();
         let paths: Vec<_> = pieces.iter().map(|pieces| pieces.concat()).collect();
         canvas.clipped(frame.area, |canvas| {
-            let bottom = self.draw_floor(canvas, &frame, &paths);
             frame.draw_grid(canvas);
+            let bottom = self.draw_floor(canvas, &frame, &paths);
             let guides = (0..paths.len()).filter_map(|index| self.guide(&frame, index));
             let corners = [frame.area.left, frame.area.right()].map(|x| (x, bottom));
             guide::draw(canvas, guides.collect(), &paths, corners);

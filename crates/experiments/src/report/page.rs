@@ -108,7 +108,8 @@ pub(crate) fn page(sections: &[Section], quick: bool) -> String {
     let contents: String = sections.iter().enumerate().map(link).collect();
     let body: String = sections.iter().enumerate().map(section).collect();
     let extent = if quick {
-        " This is a quick run, with shortened ladders of step sizes."
+        " This is a quick run, with shortened ladders of step sizes. Those of Ginzburg–Landau end \
+         at T = 1, and not at the paper's T = 10."
     } else {
         ""
     };

@@ -42,7 +42,7 @@ impl Bars {
     }
 
     fn add(all: &MultiProgress, name: &str, cost: u64) -> ProgressBar {
-        let style = ProgressStyle::with_template("{prefix:44!} {wide_bar} {percent:>3}% {msg:18}")
+        let style = ProgressStyle::with_template("{prefix:50!} {wide_bar} {percent:>3}% {msg:18}")
             .unwrap_or_else(|_| ProgressStyle::default_bar());
         let bar = all.add(ProgressBar::new(cost));
         bar.with_style(style).with_prefix(name.to_owned())

@@ -3,7 +3,8 @@
 use std::fs;
 
 use approx::assert_relative_eq;
-use pseudosym_experiments::{Error, Experiment, Reproduction, Verdict};
+use pseudosym_core::{DoubleDouble, Error::InvalidStep, Method};
+use pseudosym_experiments::{Error, Experiment, Problem, Reproduction, Verdict};
 
 use crate::fixture::rows;
 
@@ -77,4 +78,12 @@ fn a_folder_that_cannot_be_made_is_an_error_before_any_run() {
         matches!(&error, Error::File { path, .. } if path == file.path()),
         "{error}"
     );
+}
+
+#[test]
+fn a_run_with_no_time_or_no_steps_is_an_error() {
+    for (t_end, steps) in [(0, 10), (10, 0), (0, 0)] {
+        let outcome = Problem::Kepler.final_state::<DoubleDouble>(&Method::strang(), t_end, steps);
+        assert!(matches!(outcome, Err(Error::Solver(InvalidStep { .. }))));
+    }
 }

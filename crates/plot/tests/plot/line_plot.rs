@@ -95,3 +95,34 @@ fn bad_input_is_named() {
     let written = std::fs::read(folder.path().join("a.PNG")).unwrap();
     assert!(written.starts_with(b"\x89PNG"));
 }
+
+#[test]
+fn a_guide_that_another_curve_crosses_moves_to_the_free_corner() {
+    let falling = Series::new("", [(1.0, 1.0), (100.0, 1e-4)]).slope_guide(-2.0, "x⁻²");
+    let crossing = Series::new("", [(30.0, 1.0), (30.0, 1e-4)]);
+    let curves = first_curves(&log_log(falling).series(crossing));
+    let [guide, curve] = &curves[..] else {
+        panic!("{curves:?}")
+    };
+    let slope = |ends: &[(f64, f64)]| (ends[1].1 - ends[0].1) / (ends[1].0 - ends[0].0);
+    assert_abs_diff_eq!(slope(guide), slope(curve), epsilon = 1e-3);
+    assert!(guide[1].0 < curve[0].0 + 100.0 && guide[0].1 > curve[1].1 - 100.0);
+}
+
+#[test]
+fn the_upright_label_of_a_png_is_upright_and_antialiased() {
+    let plot = LinePlot::new(Axis::linear(""), Axis::linear("error of the solution"));
+    let file = plot.series(Series::new("", [(0.0, 0.0)])).to_png().unwrap();
+    let decoder = png::Decoder::new(std::io::Cursor::new(file));
+    let mut reader = decoder.read_info().unwrap();
+    let (mut inked_rows, mut shades) = (0, std::collections::HashSet::new());
+    while let Some(row) = reader.next_row().unwrap() {
+        let margin = || row.data().iter().step_by(4).take(70).copied();
+        inked_rows += usize::from(margin().any(|shade| shade < 255));
+        shades.extend(margin());
+    }
+    assert!((250..400).contains(&inked_rows), "{inked_rows}");
+    // Without antialiasing, edges are darker than the ink itself.
+    assert_eq!(shades.iter().min(), Some(&30));
+    assert!(shades.len() > 100);
+}
