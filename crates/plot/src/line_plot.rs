@@ -48,7 +48,7 @@ impl LinePlot {
     }
 
     /// Adds a curve, in the next colour and marker. Once the seven colours are used up, lines
-    /// are dotted.
+    /// are dashed.
     #[must_use]
     pub fn series(mut self, series: Series) -> Self {
         self.series.push(series);

@@ -86,9 +86,9 @@ pub(crate) fn colour(index: usize) -> Color {
     COLOURS[index % COLOURS.len()].clone()
 }
 
-/// Curves are dotted in every second round of the colours.
+/// Curves are dashed in every second round of the colours.
 fn stroke(canvas: &mut Canvas, index: usize, points: Vec<Point>) {
-    let dashes = (index / COLOURS.len() % 2 == 1).then_some("3 4");
+    let dashes = (index / COLOURS.len() % 2 == 1).then_some("12 12");
     canvas.curve(points, colour(index), 1.9, dashes);
 }
 

@@ -16,7 +16,7 @@ use crate::report::{Folder, Table, row, scientific};
 use crate::span::Span;
 
 /// Members of each family: real compositions and splittings, complex ones, and the recursion. That
-/// comes after the seventh place, where a plot's lines turn dotted.
+/// comes after the seventh place, where a plot's lines turn dashed.
 const ON_KEPLER: [&str; 11] = [
     "strang",
     "triple-jump6",
