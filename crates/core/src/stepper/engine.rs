@@ -4,6 +4,7 @@ use bytemuck::cast_slice;
 use pseudosym_num::simd::{Aligned, Level};
 
 use super::Planner;
+use super::awake::with_partner;
 use super::branches::{SHORTEST_PARALLEL_NANOSECONDS, Step, Workspace};
 use super::probe::Probe;
 use crate::method::Item;
@@ -121,6 +122,36 @@ impl<'a, S: Flows<W>, W: Scalar<Real = S::Real>> Planned<'a, S, W> {
         }
     }
 
+    /// Takes the step whose flows are the last prepared.
+    fn walk(
+        &mut self,
+        start: S::Real,
+        size: S::Real,
+        state: &mut [S::Value],
+    ) -> Result<(), FlowError> {
+        let Self {
+            system,
+            fewest_parallel_flows,
+            level,
+            ..
+        } = *self;
+        let prepared = &self.prepared[self.prepared.len() - 1].1;
+        let working = &mut *self.working;
+        system.lift(state, working);
+        Step {
+            system,
+            prepared,
+            start,
+            size,
+            fewest_parallel_flows,
+            level,
+        }
+        .run(&self.items, working, &mut self.workspaces)?;
+        check_finite(working)?;
+        system.project(working, state);
+        Ok(())
+    }
+
     /// Makes the flows of this step size the last of `prepared`.
     fn prepare(&mut self, step: S::Real) {
         if self.prepared.last().is_some_and(|known| known.0 == step) {
@@ -218,27 +249,11 @@ impl<S: Flows<W>, W: Scalar<Real = S::Real>> Engine<S::Value> for Planned<'_, S,
         state: &mut [S::Value],
     ) -> Result<(), FlowError> {
         self.prepare(size);
-        let Self {
-            system,
-            fewest_parallel_flows,
-            level,
-            ..
-        } = *self;
-        let prepared = &self.prepared[self.prepared.len() - 1].1;
-        let working = &mut *self.working;
-        system.lift(state, working);
-        Step {
-            system,
-            prepared,
-            start,
-            size,
-            fewest_parallel_flows,
-            level,
+        if self.is_parallel() {
+            with_partner(|| self.walk(start, size, state))
+        } else {
+            self.walk(start, size, state)
         }
-        .run(&self.items, working, &mut self.workspaces)?;
-        check_finite(working)?;
-        system.project(working, state);
-        Ok(())
     }
 
     fn march(

@@ -1,5 +1,6 @@
 //! Single steps of a method on a system.
 
+mod awake;
 mod branches;
 mod engine;
 mod probe;

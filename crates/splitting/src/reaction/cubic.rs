@@ -10,6 +10,8 @@ use pseudosym_num::{Complex, ComplexFloat, Real, Scalar, kernel};
 /// Enough for 32 digits when the terms shrink by [`MAX_ARGUMENT`].
 const MAX_TERMS: usize = 56;
 const MAX_ARGUMENT: f64 = 0.25;
+/// Up to here, which is short of any pole, half steps are cheaper than the closed form.
+const MAX_HALVED_ARGUMENT: f64 = 0.95;
 /// Sizes are binned by their exponent and two more bits.
 const BIN_SHIFT: u32 = 50;
 const BINS: usize = 256;
@@ -74,7 +76,7 @@ impl<R: Real> Cubic<R> {
         dt: Complex<R>,
         rows: Rows<'_, R>,
     ) -> Result<(), FlowError> {
-        advance(level, self, dt, rows)
+        advance(level, level, self, dt, rows)
     }
 
     /// `None` if the series is too slow, or `w` is not finite.
@@ -105,7 +107,28 @@ impl<R: Real> Cubic<R> {
         Ok([self.b, self.b.conj()].map(|b| (b * integral).exp()))
     }
 
+    /// For arguments that are too large for the series, but at most `largest`.
     #[cold]
+    fn advance_far(
+        &self,
+        level: Level,
+        dt: Complex<R>,
+        largest: f64,
+        mut rows: Rows<'_, R>,
+    ) -> Result<(), FlowError> {
+        if !(MAX_ARGUMENT..=MAX_HALVED_ARGUMENT).contains(&largest) {
+            return self.advance_one_by_one(dt, rows);
+        }
+        let half = dt * R::from_f64(0.5);
+        let borrowed = match &mut rows {
+            Rows::Real(values) => Rows::Real(values),
+            Rows::Complex(values) => Rows::Complex(values),
+            Rows::Continued(values, partners) => Rows::Continued(values, partners),
+        };
+        self.advance(level, half, borrowed)?;
+        self.advance(level, half, rows)
+    }
+
     fn advance_one_by_one(&self, dt: Complex<R>, rows: Rows<'_, R>) -> Result<(), FlowError> {
         match rows {
             Rows::Real(values) => {
@@ -169,12 +192,13 @@ fn series<P: Pack, const N: usize>(
 }
 
 kernel! {
-    fn advance(cubic: &Cubic<R>, dt: Complex<R>, rows: Rows<'_, R>) -> Result<(), FlowError> = advance_in_packs;
+    fn advance(inner: Level, cubic: &Cubic<R>, dt: Complex<R>, rows: Rows<'_, R>) -> Result<(), FlowError> = advance_in_packs;
 }
 
 #[inline(always)]
 fn advance_in_packs<R: Real, P: Pack<Real = R>>(
     token: Token<P>,
+    level: Level,
     cubic: &Cubic<R>,
     dt: Complex<R>,
     rows: Rows<'_, R>,
@@ -186,7 +210,7 @@ fn advance_in_packs<R: Real, P: Pack<Real = R>>(
                 let u = Cx::gather(token, chunk);
                 let w = step * (u * u);
                 let Some(length) = cubic.length(w) else {
-                    cubic.advance_one_by_one(dt, Rows::Real(chunk))?;
+                    cubic.advance_far(level, dt, w.size().largest(), Rows::Real(chunk))?;
                     continue;
                 };
                 let [change] = series(cubic, length, w);
@@ -198,7 +222,7 @@ fn advance_in_packs<R: Real, P: Pack<Real = R>>(
                 let u = Cx::<P>::gather(token, chunk);
                 let w = step.times_real(u.norm_sqr());
                 let Some(length) = cubic.length(w) else {
-                    cubic.advance_one_by_one(dt, Rows::Complex(chunk))?;
+                    cubic.advance_far(level, dt, w.size().largest(), Rows::Complex(chunk))?;
                     continue;
                 };
                 let [re, im] = series(cubic, length, w);
@@ -210,7 +234,12 @@ fn advance_in_packs<R: Real, P: Pack<Real = R>>(
                 let (u, partner) = (Cx::gather(token, chunk), Cx::gather(token, other));
                 let w = step * (u * partner);
                 let Some(length) = cubic.length(w) else {
-                    cubic.advance_one_by_one(dt, Rows::Continued(chunk, other))?;
+                    cubic.advance_far(
+                        level,
+                        dt,
+                        w.size().largest(),
+                        Rows::Continued(chunk, other),
+                    )?;
                     continue;
                 };
                 let [re, im] = series(cubic, length, w);

@@ -1,0 +1,32 @@
+//! Keeps a second thread from falling asleep between the forks of one step.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use rayon::Yield;
+
+/// Waking a thread costs little beside a pause this long. The limit also rules out a deadlock
+/// between solvers that share a pool.
+const PATIENCE: Duration = Duration::from_micros(100);
+
+/// Does `work` while another thread of the pool, if one is free, stands by for its forks.
+pub(super) fn with_partner<T: Send>(work: impl FnOnce() -> T + Send) -> T {
+    let done = AtomicBool::new(false);
+    let lead = || {
+        let result = work();
+        done.store(true, Ordering::Relaxed);
+        result
+    };
+    rayon::join(lead, || stand_by(&done)).0
+}
+
+fn stand_by(done: &AtomicBool) {
+    let mut idle_since = Instant::now();
+    while !done.load(Ordering::Relaxed) && idle_since.elapsed() < PATIENCE {
+        if rayon::yield_now() == Some(Yield::Executed) {
+            idle_since = Instant::now();
+        } else {
+            std::thread::yield_now();
+        }
+    }
+}
