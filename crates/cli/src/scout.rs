@@ -18,8 +18,10 @@ use crate::{Error, memory};
 /// A blow-up counts only if both tolerances find it, at times this close.
 const TOLERANCES: [f64; 2] = [1e-5, 1e-7];
 const AGREEMENT: f64 = 0.01;
-/// A search may take as many steps as the run, or on a small grid this many steps times points.
+/// A search may take as many steps as the run, or as this work in steps times points allows.
 const FREE_WORK: u64 = 1 << 22;
+/// A step on a smaller grid costs about as much as on this one.
+const LEAST_POINTS: usize = 512;
 
 /// The time at which the solution blows up, if that is found before the end.
 pub(crate) fn blow_up<R: Real>(
@@ -71,7 +73,7 @@ fn search<R: Real>(
         return Ok(None);
     }
     let own_steps = output_times(R::zero(), end, settings.longest_step())?.len() as u64;
-    let most = own_steps.max(FREE_WORK / initial.len() as u64);
+    let most = own_steps.max(FREE_WORK / initial.len().max(LEAST_POINTS) as u64);
     let mut solver = model.solver(
         &method,
         Steps::adaptive(tolerance, tolerance),
