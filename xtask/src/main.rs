@@ -61,13 +61,13 @@ fn run(chore: Chore) -> Result<ExitCode, Error> {
     match chore {
         Chore::Reproduce { names, quick, out } => {
             let reproduction = Reproduction::new().only(names).quick(quick);
-            Ok(summarise(&reproduction.show_progress(true).write(out)?))
+            Ok(summarise(&reproduction.show_progress(true).write_to(out)?))
         }
         Chore::WorkPrecision { quick, out } => {
             for picture in WorkPrecision::new()
                 .quick(quick)
                 .show_progress(true)
-                .write(out)?
+                .write_to(out)?
             {
                 println!("{}", picture.display());
             }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use pseudosym_core::FlowError;
 
-use crate::Diagnostic;
+use crate::FileFault;
 use crate::units::{bytes, short};
 
 /// Why a problem was refused, or a run stopped. Each message names the cause and a remedy.
@@ -15,7 +15,7 @@ use crate::units::{bytes, short};
 pub enum Error {
     /// A fault at a place in the problem file, or in an override.
     #[error("{0}")]
-    Problem(Box<Diagnostic>),
+    Problem(Box<FileFault>),
 
     /// A request that cannot be met, and has no one place in the problem file.
     #[error("{message}; {remedy}")]
@@ -62,18 +62,18 @@ pub enum Error {
     },
 
     /// A file that could not be read.
-    #[error("cannot read {}: {source}; check its path and permissions", .path.display())]
+    #[error("cannot read {}: {cause}; check its path and permissions", .path.display())]
     #[non_exhaustive]
-    Read { path: PathBuf, source: io::Error },
+    Read { path: PathBuf, cause: io::Error },
 
     /// A file or folder that could not be written.
-    #[error("cannot write {}: {source}; {}", .path.display(), match .source.kind() {
+    #[error("cannot write {}: {cause}; {}", .path.display(), match .cause.kind() {
         io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => "free some space on that disk",
         io::ErrorKind::FileTooLarge => "raise the limit on the size of files, or `output.every`",
         _ => "choose a folder that you can write to, with --out",
     })]
     #[non_exhaustive]
-    Write { path: PathBuf, source: io::Error },
+    Write { path: PathBuf, cause: io::Error },
 
     /// Earlier results in the way.
     #[error(
@@ -131,7 +131,7 @@ impl From<pseudosym_core::Error> for Error {
 
 impl Error {
     /// What stopped the run if this is [`Error::Stopped`], and otherwise the error itself.
-    pub fn reason(&self) -> &Self {
+    pub fn root_cause(&self) -> &Self {
         match self {
             Self::Stopped { cause, .. } => cause,
             other => other,
@@ -146,16 +146,16 @@ impl Error {
     }
 
     pub(crate) fn reading(path: &Path) -> impl FnOnce(io::Error) -> Self {
-        move |source| Self::Read {
+        move |cause| Self::Read {
             path: path.to_owned(),
-            source,
+            cause,
         }
     }
 
     pub(crate) fn writing(path: &Path) -> impl FnOnce(io::Error) -> Self {
-        move |source| Self::Write {
+        move |cause| Self::Write {
             path: path.to_owned(),
-            source,
+            cause,
         }
     }
 }

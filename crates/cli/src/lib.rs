@@ -53,6 +53,6 @@ pub use examples::Example;
 pub use methods::method_table;
 pub use monitor::Event;
 pub use output::summary::{Status, Summary};
-pub use problem::{Diagnostic, Problem};
+pub use problem::{FileFault, Problem};
 pub use pseudosym_equation as equation;
 pub use run::Run;

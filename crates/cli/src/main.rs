@@ -112,7 +112,7 @@ fn main() -> ExitCode {
         }
         Ok(_) => ExitCode::SUCCESS,
         Err(error) => {
-            if let Error::Interrupted = error.reason() {
+            if let Error::Interrupted = error.root_cause() {
                 tell(error);
                 return INTERRUPTED.into();
             }

@@ -36,7 +36,7 @@ pub use argument::{has_positive_real_parts, largest_argument, recursion_argument
 pub use error::Error;
 pub use jump::{complex_triple_jump, gamma, gamma_branch, gamma_branches, triple_jump};
 pub use orders::{Degree, Orders};
-pub use pseudosym_num::{Complex, DoubleDouble, Float, FloatConst, Real, Scalar};
+pub use pseudosym_num::{Complex, DoubleDouble, Float, FloatConst, ParseRealError, Real, Scalar};
 pub use table::{Family, Form, Symmetry, Table, TableBuilder};
 
 /// The highest order that a coefficient or a table may be asked for.

@@ -52,6 +52,10 @@ pub enum Error {
     #[error(transparent)]
     Coefficients(#[from] pseudosym_coeffs::Error),
 
+    /// A decimal constant that cannot be read.
+    #[error(transparent)]
+    Decimal(#[from] crate::ParseRealError),
+
     /// A construction that this method does not allow.
     #[error("cannot build a method from `{method}`: {reason}")]
     #[non_exhaustive]

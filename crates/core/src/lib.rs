@@ -63,7 +63,9 @@ pub use method::{Method, Properties};
 pub use ndarray;
 pub use pseudosym_coeffs as coeffs;
 pub use pseudosym_coeffs::{Degree, Family, Form, Orders, Symmetry, Table};
-pub use pseudosym_num::{Complex, ComplexFloat, DoubleDouble, Float, FloatConst, Real, Scalar};
+pub use pseudosym_num::{
+    Complex, DoubleDouble, Float, FloatConst, ParseRealError, Real, Scalar, num_complex,
+};
 pub use solver::{Bookmark, Counts, Solver, SolverBuilder, Steps, output_times};
 pub use stepper::{Planner, Stepper};
 pub use structure::Structure;

@@ -11,7 +11,8 @@ pub trait Split: Sync {
     /// The working precision.
     type Real: Real;
 
-    /// The problem's size and number of parts.
+    /// The problem's size and number of parts. If [`System`] is in scope too, call this as
+    /// `Split::structure(&problem)`.
     fn structure(&self) -> Structure;
 
     /// Advances `x` by `dt` under one part, **with the time frozen at `t`**.
@@ -77,6 +78,7 @@ pub trait System: Sync {
 
     /// A rough time for one flow, which decides whether branches are worth a second thread.
     /// Zero keeps branches on one thread, for flows that use the threads themselves.
+    #[doc(hidden)]
     fn flow_nanoseconds(&self) -> f64 {
         let words = size_of::<Self::Real>() / size_of::<f64>();
         (2 * words.pow(4)) as f64 * self.structure().dimension() as f64
@@ -112,6 +114,10 @@ impl Context {
 ///
 /// A step is [`lift`](Flows::lift), many calls of [`advance`](Flows::advance), and
 /// [`project`](Flows::project). None of them should allocate.
+///
+/// Only a stepper, or a system that wraps another, calls these methods. They may panic on a part
+/// or a length that does not fit. The `Prepared` and `Scratch` of this project's own systems are
+/// not part of its API.
 pub trait Flows<W: Scalar<Real = Self::Real>>: System {
     /// What is worked out once for each distinct flow of a step size.
     type Prepared: Send + Sync;

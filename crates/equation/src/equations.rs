@@ -100,6 +100,7 @@ impl<R: Real> Equations<R> {
     /// initial data can raise it; [`Semilinear::memory`] then has the figure.
     ///
     /// `None` if the equations make no system, or the method cannot run it.
+    #[doc(hidden)]
     pub fn least_memory(&self, method: &Method, threads: usize) -> Option<u64> {
         let stand_in = |_: &Term<R>| Ok((Expr::time(), Complexity::default()));
         let system = self

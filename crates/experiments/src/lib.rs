@@ -10,8 +10,7 @@
 //! - [`Problem`] and [`LeadingTerms`] give the numbers behind them, for any method.
 //!
 //! ```
-//! use pseudosym_core::Method;
-//! use pseudosym_experiments::{LeadingTerms, Problem};
+//! use pseudosym_experiments::{LeadingTerms, Method, Problem};
 //!
 //! // From the paper's Table 1: det ψ = 1 − τ⁸/1728 + …
 //! let method = Method::named("strang-r1")?;
@@ -43,6 +42,7 @@ pub use error::Error;
 pub use experiment::Experiment;
 pub use oscillator::{LeadingTerms, Term};
 pub use problem::Problem;
+pub use pseudosym_core::{Complex, DoubleDouble, Method, Real};
 pub use report::{Claim, Verdict};
 pub use reproduction::{Report, Reproduction};
 pub use work_precision::WorkPrecision;

@@ -11,7 +11,7 @@ use crate::{Error, Experiment, methods};
 /// ```no_run
 /// use pseudosym_experiments::{Experiment, Reproduction, Verdict};
 ///
-/// let report = Reproduction::new().only([Experiment::Kepler]).quick(true).write("results")?;
+/// let report = Reproduction::new().only([Experiment::Kepler]).quick(true).write_to("results")?;
 /// assert!(report.claims().iter().all(|claim| claim.verdict() != Verdict::Fails));
 /// # Ok::<(), pseudosym_experiments::Error>(())
 /// ```
@@ -64,7 +64,7 @@ impl Reproduction {
     ///
     /// # Errors
     /// If a run fails or a file cannot be written. The runs that had finished are kept.
-    pub fn write(&self, folder: impl AsRef<Path>) -> Result<Report, Error> {
+    pub fn write_to(&self, folder: impl AsRef<Path>) -> Result<Report, Error> {
         let folder = Folder::create(folder.as_ref())?;
         let runner = Runner::open(&folder.path("cache"), self.show_progress)?;
         let pilots = self

@@ -29,7 +29,7 @@ mod scalar;
 pub mod simd;
 
 pub use double_double::DoubleDouble;
-pub use num_complex::{Complex, ComplexFloat};
+pub use num_complex::{self, Complex, ComplexFloat};
 pub use num_traits::{Float, FloatConst};
 pub use real::{ParseRealError, Real};
 pub use scalar::Scalar;

@@ -126,7 +126,8 @@ impl<R: Real> Grid<R> {
     /// # Errors
     /// If there is no axis or more than three, or the points could not be addressed.
     pub fn new(axes: impl IntoIterator<Item = Axis<R>>) -> Result<Self, ProblemError> {
-        let axes: Vec<_> = axes.into_iter().collect();
+        // An endless iterator is refused too.
+        let axes: Vec<_> = axes.into_iter().take(100).collect();
         if !(1..=3).contains(&axes.len()) {
             return Err(ProblemError::Dimensions { axes: axes.len() });
         }

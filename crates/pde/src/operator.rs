@@ -10,7 +10,7 @@ pub(crate) type Orders = BTreeMap<usize, u32>;
 /// A polynomial in the partial derivatives, with constant coefficients.
 ///
 /// Operators add, subtract and compose (`*`), by value or by reference. A real or complex number
-/// stands for that multiple of the identity.
+/// stands for that multiple of the identity; a real one that is not an `f64` goes on the right.
 ///
 /// ```
 /// use pseudosym_pde::{Axis, Grid};

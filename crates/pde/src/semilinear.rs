@@ -86,7 +86,8 @@ pub struct Semilinear<R> {
 }
 
 impl<R: Real> Semilinear<R> {
-    /// The equations of these fields. Nothing of the grid's size is allocated before a run.
+    /// The equations of these fields. Nothing of the grid's size is allocated yet, so
+    /// [`Semilinear::memory`] can tell whether a run will fit. Running out of memory aborts.
     ///
     /// # Errors
     /// If an operator or a reaction does not fit the grid, the fields, or its own field's values.

@@ -74,7 +74,7 @@ impl<R: Real> Semilinear<R> {
             properties.working_copies() - 1,
         );
         let branches = if self.flow_nanoseconds() > 0.0 {
-            threads.min(1 << spares).next_power_of_two()
+            threads.min(1 << spares.min(16)).next_power_of_two()
         } else {
             1
         };

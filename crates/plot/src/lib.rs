@@ -38,5 +38,6 @@ pub use axis::Axis;
 pub use error::Error;
 pub use heat_map::HeatMap;
 pub use line_plot::LinePlot;
+pub use ndarray;
 pub use series::Series;
 pub use ticks::superscript;

@@ -154,8 +154,8 @@ impl Convergence {
     pub(super) fn write(&self, folder: &Folder) -> Result<(), Error> {
         let [csv, pictures @ ..] = FILES;
         let quoted = |cell: String| {
-            if cell.contains(',') {
-                format!("\"{cell}\"")
+            if cell.contains([',', '"', '\n']) {
+                format!("\"{}\"", cell.replace('"', "\"\""))
             } else {
                 cell
             }

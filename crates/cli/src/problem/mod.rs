@@ -13,7 +13,7 @@ use std::str::FromStr;
 
 pub(crate) use describe::first_change;
 pub(crate) use settings::{ADAPTIVE_COPIES, AXES, Control, Initial, Precision, Settings};
-pub use source::Diagnostic;
+pub use source::FileFault;
 pub(crate) use source::suggest;
 
 use crate::Error;

@@ -113,7 +113,7 @@ impl Place {
         let marked = tail
             .char_indices()
             .take_while(|&(at, _)| at < self.span.len());
-        Error::Problem(Box::new(Diagnostic {
+        Error::Problem(Box::new(FileFault {
             message: message.into(),
             remedy: remedy.into(),
             source: self.source.name.clone(),
@@ -129,7 +129,7 @@ impl Place {
 /// A fault at a place in a problem. It displays as the cause, the line with a pointer under the
 /// fault, and a remedy.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Diagnostic {
+pub struct FileFault {
     message: String,
     remedy: String,
     source: String,
@@ -139,7 +139,7 @@ pub struct Diagnostic {
     pointer: String,
 }
 
-impl Diagnostic {
+impl FileFault {
     /// The cause alone.
     pub fn message(&self) -> &str {
         &self.message
@@ -161,7 +161,7 @@ impl Diagnostic {
     }
 }
 
-impl fmt::Display for Diagnostic {
+impl fmt::Display for FileFault {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let margin = " ".repeat(self.line.to_string().len());
         writeln!(f, "{}", self.message)?;

@@ -177,7 +177,7 @@ fn a_long_step_does_not_hide_a_blow_up() {
                 .unwrap_err();
             assert!(
                 matches!(
-                    error.reason(),
+                    error.root_cause(),
                     Error::BlowUp {
                         time: 5.055..5.056,
                         ..
@@ -201,7 +201,7 @@ fn complex_steps_do_not_walk_around_a_pole_in_time() {
             .write_to(tempfile::tempdir().unwrap())
             .unwrap_err();
         assert!(
-            matches!(error.reason(), Error::BlowUp { time, .. } if (time - pole).abs() < 0.02),
+            matches!(error.root_cause(), Error::BlowUp { time, .. } if (time - pole).abs() < 0.02),
             "{error}"
         );
     }

@@ -17,7 +17,7 @@ fn one_step(run: Run<'_>, folder: &TempDir) {
         .stop_on(Arc::new(AtomicBool::new(true)))
         .write_to(folder)
         .unwrap_err();
-    assert!(matches!(error.reason(), Error::Interrupted), "{error}");
+    assert!(matches!(error.root_cause(), Error::Interrupted), "{error}");
 }
 
 fn resume(problem: &Problem, folder: &TempDir) -> Result<Summary, Error> {

@@ -106,6 +106,9 @@ impl Method {
 
     /// The method that a table describes. A table in `f64` runs only in `f64`.
     ///
+    /// For a published table use [`Method::named`], which knows more than the coefficients say:
+    /// whether the free error estimate is safe, and whether projection is part of the method.
+    ///
     /// # Errors
     /// If it takes more than [`Method::MAX_WORK`] basic steps.
     pub fn from_table<R: Real>(table: &Table<R>) -> Result<Self, Error> {

@@ -160,6 +160,7 @@ impl Properties {
     }
 
     /// Copies of the working state that a step keeps on one thread.
+    #[doc(hidden)]
     pub fn working_copies(&self) -> usize {
         self.depth + 1
     }

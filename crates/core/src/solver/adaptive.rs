@@ -94,7 +94,7 @@ impl<V: Scalar> Controller<V> {
             * (V::Real::epsilon() * Float::abs(place.time))
                 .as_f64()
                 .max(f64::EPSILON * (place.time - place.start).as_f64().abs());
-        let shortest = shortest.max(1e-100 * distance);
+        let shortest = shortest.max(1e-100 * distance).max(f64::MIN_POSITIVE);
         let first = (FIRST_FRACTION * distance).max(4.0 * shortest);
         let mut planned = if place.next_step > 0.0 {
             place.next_step

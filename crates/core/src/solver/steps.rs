@@ -35,17 +35,26 @@ impl<R: Real> Steps<R> {
     /// The error at the end is proportional to the tolerance, by a factor that depends on the
     /// problem. Varying the step gives up the long-time conservation of energy.
     pub fn adaptive(absolute: f64, relative: f64) -> Self {
-        Self::adaptive_up_to(absolute, relative, f64::INFINITY)
-    }
-
-    /// As [`Steps::adaptive`], with no step longer than `max_step`. That keeps a run from
-    /// striding over a short pulse.
-    pub fn adaptive_up_to(absolute: f64, relative: f64, max_step: f64) -> Self {
         Self(Choice::Adaptive(Tolerances {
             absolute,
             relative,
-            max_step,
+            max_step: f64::INFINITY,
         }))
+    }
+
+    /// Allows no step longer than `max_step`, which is positive in either direction of time. That
+    /// keeps an adaptive run from striding over a short pulse.
+    #[must_use]
+    pub fn max_step(self, max_step: f64) -> Self {
+        Self(match self.0 {
+            Choice::Adaptive(tolerances) => Choice::Adaptive(Tolerances {
+                max_step,
+                ..tolerances
+            }),
+            Choice::Fixed(step) if !step.is_finite() || step.abs().as_f64() <= max_step => self.0,
+            // A limit that is not positive leaves a zero step, which is refused.
+            Choice::Fixed(step) => Choice::Fixed(step.signum() * R::from_f64(max_step.max(0.0))),
+        })
     }
 
     pub(super) fn check(&self) -> Result<(), Error> {

@@ -120,7 +120,7 @@ fn average_in_packs<R: Real, P: Pack<Real = R>>(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{ComplexFloat, DoubleDouble};
+    use pseudosym_num::{ComplexFloat, DoubleDouble};
 
     fn check<R: Real>() {
         let sizes = [1.0, -0.3, 1e-250, 1e300, f64::INFINITY, f64::NAN];

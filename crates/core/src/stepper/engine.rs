@@ -1,6 +1,7 @@
 //! The stepper's memory and prepared flows, behind a trait that hides their types.
 
 use bytemuck::cast_slice;
+use pseudosym_num::ComplexFloat;
 use pseudosym_num::simd::{Aligned, Level};
 
 use super::Planner;
@@ -10,8 +11,7 @@ use super::probe::Probe;
 use crate::method::Item;
 use crate::solver::Leg;
 use crate::{
-    Complex, ComplexFloat, Context, DoubleDouble, Error, FlowError, Flows, Method, Properties,
-    Real, Scalar,
+    Complex, Context, DoubleDouble, Error, FlowError, Flows, Method, Properties, Real, Scalar,
 };
 
 /// The longest working state that may be kept in registers.
@@ -96,7 +96,7 @@ impl<'a, S: Flows<W>, W: Scalar<Real = S::Real>> Planned<'a, S, W> {
         let threads = if worth_threads {
             rayon::current_num_threads()
                 .next_power_of_two()
-                .min(1 << depth)
+                .min(1 << depth.min(16))
         } else {
             1
         };

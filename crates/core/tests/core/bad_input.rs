@@ -73,9 +73,19 @@ fn steps_and_times() {
         assert_error!(output_times(0.0, 1.0, step), Error::InvalidStep { .. });
     }
     for longest in [0.0, -1.0, f64::NAN] {
-        let steps = Steps::adaptive_up_to(1e-6, 1e-6, longest);
-        assert_error!(run(steps, STATE, 1.0), Error::InvalidStep { .. });
+        for steps in [Steps::fixed(0.1), Steps::adaptive(1e-6, 1e-6)] {
+            assert_error!(
+                run(steps.max_step(longest), STATE, 1.0),
+                Error::InvalidStep { .. }
+            );
+        }
     }
+    assert_eq!(Steps::fixed(-0.5).max_step(0.25), Steps::fixed(-0.25));
+    assert_eq!(Steps::fixed(0.5).max_step(1.0), Steps::fixed(0.5));
+    assert_error!(
+        run(Steps::adaptive(1e-6, 1e-6), STATE, 1e-310),
+        Error::StepUnderflow { .. }
+    );
     for (step, end) in [(-0.1, 1.0), (0.1, -1.0)] {
         assert_error!(
             run(Steps::fixed(step), STATE, end),
@@ -89,7 +99,7 @@ fn steps_and_times() {
     }
     for steps in [
         Steps::fixed(1e-17),
-        Steps::adaptive_up_to(1e-6, 1e-6, 1e-17),
+        Steps::adaptive(1e-6, 1e-6).max_step(1e-17),
     ] {
         assert_error!(
             run(steps, STATE, 1.0),

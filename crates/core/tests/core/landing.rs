@@ -95,7 +95,7 @@ proptest! {
     fn any_way_is_covered_with_no_sliver(
         start in -50.0..50.0f64, span in 0.01..20.0f64, step in 0.01..3.0f64, sign in direction(), adaptive: bool,
     ) {
-        let steps = if adaptive { Steps::adaptive_up_to(1e-6, 1e-6, step) } else { Steps::fixed(sign * step) };
+        let steps = if adaptive { Steps::adaptive(1e-6, 1e-6).max_step(step) } else { Steps::fixed(sign * step) };
         let end: f64 = start + sign * span;
         let mut solver = Solver::builder(&Clock, &Method::strang(), steps).start_time(start).build(&[0.0, 0.0])?;
         let times = times(&mut solver, end)?;

@@ -81,7 +81,7 @@ impl WorkPrecision {
     ///
     /// # Errors
     /// If a run fails at a step that should suit it, or a file cannot be written.
-    pub fn write(&self, folder: impl AsRef<Path>) -> Result<Vec<PathBuf>, Error> {
+    pub fn write_to(&self, folder: impl AsRef<Path>) -> Result<Vec<PathBuf>, Error> {
         let folder = Folder::create(folder.as_ref())?;
         let mut pictures = self.compare(
             Problem::Kepler,

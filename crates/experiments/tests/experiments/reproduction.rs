@@ -12,7 +12,7 @@ use crate::fixture::rows;
 fn no_claim_on_kepler_fails_and_the_page_links_only_to_its_own_files() {
     let folder = tempfile::tempdir().unwrap();
     let reproduction = Reproduction::new().only([Experiment::Kepler]).quick(true);
-    let report = reproduction.write(folder.path()).unwrap();
+    let report = reproduction.write_to(folder.path()).unwrap();
     let of_kepler = report
         .claims()
         .iter()
@@ -73,7 +73,7 @@ fn an_unknown_name_gets_the_list_of_names() {
 #[test]
 fn a_folder_that_cannot_be_made_is_an_error_before_any_run() {
     let file = tempfile::NamedTempFile::new().unwrap();
-    let error = Reproduction::new().write(file.path()).unwrap_err();
+    let error = Reproduction::new().write_to(file.path()).unwrap_err();
     assert!(
         matches!(&error, Error::File { path, .. } if path == file.path()),
         "{error}"

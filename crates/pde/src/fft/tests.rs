@@ -1,7 +1,7 @@
 //! Every transform against the sum that defines it, at every instruction level.
 
 use super::*;
-use crate::{ComplexFloat, DoubleDouble, Scalar};
+use pseudosym_num::{ComplexFloat, DoubleDouble, Scalar};
 
 const LENGTHS: [usize; 16] = [
     1, 2, 3, 4, 7, 8, 12, 16, 32, 37, 64, 100, 128, 256, 512, 2048,

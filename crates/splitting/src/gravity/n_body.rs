@@ -63,7 +63,8 @@ impl<R: Real> NBody<R> {
         &self,
         bodies: impl IntoIterator<Item = ([R; 3], [R; 3])>,
     ) -> Result<Vec<R>, Error> {
-        let (positions, velocities): (Vec<_>, Vec<_>) = bodies.into_iter().unzip();
+        let (positions, velocities): (Vec<_>, Vec<_>) =
+            bodies.into_iter().take(self.masses.len() + 1).unzip();
         if positions.len() != self.masses.len() {
             return Err(Error::shape(6 * self.masses.len(), 6 * positions.len()));
         }

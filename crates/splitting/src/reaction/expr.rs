@@ -11,7 +11,8 @@ pub(super) const MAX_DEPTH: usize = 1000;
 /// A function of the fields, the position and the time at one grid point.
 ///
 /// Expressions combine with `+ - * /`, by value or by reference, and with real or complex
-/// numbers. A clone is cheap. Roots and logarithms take their principal branch.
+/// numbers. A real number that is not an `f64` goes on the right: `&u * R::ratio(1, 10)`.
+/// A clone is cheap. Roots and logarithms take their principal branch.
 ///
 /// ```
 /// use pseudosym_splitting::reaction::Expr;

@@ -1,29 +1,8 @@
 //! Pointwise reactions u′ = f(u, x, t) of several fields on a grid.
 //!
-//! Write each rate as an [`Expr`]. A [`Reaction`] recognises the rates whose flow has a closed
-//! form, and integrates the others to round-off by Taylor series. All run on vector instructions.
-//! `pseudosym-pde` joins a reaction with a linear part; alone, it works like this:
-//!
-//! ```
-//! use pseudosym_core::Complex;
-//! use pseudosym_splitting::reaction::{Expr, Reaction, ReactionKind, Values};
-//!
-//! let u = Expr::<f64>::field(0);
-//! let reaction = Reaction::new(3, [(Values::Real, &u * (1.0 - &u))])?;
-//! assert_eq!(reaction.kind(0), Some(ReactionKind::Logistic));
-//!
-//! let mut values = [0.0, 0.5, 1.0].map(Complex::from);
-//! let flow = reaction.prepare(3f64.ln().into(), 2);
-//! reaction.advance(&flow, 0.0.into(), &mut values, &mut reaction.scratch(1))?;
-//! assert!((values[1] - 0.75).norm() < 1e-15);
-//! # Ok::<(), Box<dyn std::error::Error>>(())
-//! ```
-//!
-//! # Complex fields in complex time
-//!
-//! ū is not a holomorphic function of u. Over a complex time, each complex field therefore has a
-//! *partner* that continues ū and follows the conjugate equation. Values are laid out as a row for
-//! each field, followed by a row for each partner. Over a real time the partners may be left out.
+//! Write each rate as an [`Expr`], and give it to a field of `pseudosym-pde`. Rates whose flow has
+//! a closed form are recognised, and the others are integrated to round-off by Taylor series:
+//! see [`ReactionKind`]. All run on vector instructions.
 
 mod arithmetic;
 mod cubic;
@@ -50,12 +29,14 @@ use pseudosym_num::{Complex, Real};
 use cubic::Cubic;
 pub use error::ReactionError;
 pub use expr::Expr;
+#[doc(hidden)]
 pub use flow::{ReactionFlow, ReactionScratch};
 use graph::{Combination, Graph, Id, Op, single};
 use program::Program;
 use recognise::{Shape, recognise};
 
 /// What a field holds at real times.
+#[doc(hidden)]
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Values {
     /// Real numbers.
@@ -93,7 +74,12 @@ impl fmt::Display for ReactionKind {
     }
 }
 
-/// The flows of a pointwise reaction. See the [module's page](self).
+/// The flows of a pointwise reaction. This serves `pseudosym-pde`, and may change in any release.
+///
+/// ū is not a holomorphic function of u. Over a complex time, each complex field therefore has a
+/// *partner* that continues ū and follows the conjugate equation. Values are laid out as a row for
+/// each field, followed by a row for each partner. Over a real time the partners may be left out.
+#[doc(hidden)]
 #[derive(Debug)]
 pub struct Reaction<R> {
     points: usize,
