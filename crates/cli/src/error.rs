@@ -24,8 +24,9 @@ pub enum Error {
 
     /// A solution that reaches infinity.
     #[error(
-        "the solution blows up at about t = {}; end the run sooner or, if it should stay bounded, \
-         take shorter steps or more points",
+        "the solution blows up at about t = {}, as computed; end the run sooner or, if it should \
+         stay bounded, take shorter steps or more points, or use `precision = \"dd\"` in case \
+         round-off grew from an unstable state",
         short(*.time)
     )]
     #[non_exhaustive]

@@ -19,7 +19,7 @@ pub enum FlowError {
     Collision,
     /// The state reached the branch cut of a root or a logarithm.
     #[error(
-        "the state crosses the branch cut of a root or a logarithm; take shorter steps, and check that its argument stays positive"
+        "the state crosses the branch cut of a root or a logarithm; its argument must stay clear of zero, so take shorter steps or add a small positive constant to it"
     )]
     BranchCut,
     /// An inner iteration or integration failed.
@@ -165,7 +165,7 @@ pub enum Error {
     },
 
     /// A step that failed. `time` is that of the last good state.
-    #[error("stopped at t = {time}: {cause}")]
+    #[error("stopped at t = {}: {cause}", format!("{time:?}").trim_end_matches(".0"))]
     #[non_exhaustive]
     Flow { time: f64, cause: FlowError },
 

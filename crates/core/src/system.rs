@@ -62,6 +62,19 @@ pub trait System: Sync {
         f64::INFINITY
     }
 
+    /// The longest adaptive step whose error still shows in the estimate.
+    #[doc(hidden)]
+    fn longest_judged_step(&self, backward: bool) -> f64 {
+        let _ = backward;
+        f64::INFINITY
+    }
+
+    /// How many consecutive values all carry the round-off of their largest, as after an FFT.
+    #[doc(hidden)]
+    fn shared_round_off(&self) -> usize {
+        1
+    }
+
     /// Finds a finite value that a state may not hold, with the reason: "is negative", say.
     fn find_invalid(&self, state: &[Self::Value]) -> Option<(usize, &'static str)> {
         let _ = state;

@@ -45,7 +45,8 @@ impl<'a, R: Real> Monomial<'a, R> {
 
 /// The growth rate of field `own`, and the reaction that remains.
 ///
-/// Logistic terms stay whole, since their flow is known in closed form.
+/// Logistic terms stay whole, since their flow is known in closed form. So does relaxation to a
+/// constant, whose balance a split would upset.
 pub(crate) fn separate<R: Real>(
     pointwise: &[Addend<'_, R>],
     own: usize,
@@ -55,20 +56,23 @@ pub(crate) fn separate<R: Real>(
         .map(|&addend| expand(addend, own))
         .collect();
     let all = || expansions.iter().flatten();
-    let total = |power| {
+    let total = |power| -> Complex<R> {
         all()
             .filter(|m| m.is_pure(power))
             .map(|m| m.coefficient)
             .sum()
     };
-    let (growth, square): (Complex<R>, Complex<R>) = (total(1), total(2));
-    if !square.is_zero() && all().all(|m| m.is_pure(1) || m.is_pure(2)) {
-        let logistic = [(growth, 1), (square, 2)].map(|(coefficient, power)| Monomial {
-            coefficient,
-            power,
-            factors: Vec::new(),
-        });
-        return (Complex::zero(), assemble(&logistic, own));
+    let growth = total(1);
+    for other in [2, 0] {
+        let stays = !total(other).is_zero() && (other == 2 || growth.re < R::zero());
+        if stays && all().all(|m| m.is_pure(1) || m.is_pure(other)) {
+            let whole = [1, other].map(|power| Monomial {
+                coefficient: total(power),
+                power,
+                factors: Vec::new(),
+            });
+            return (Complex::zero(), assemble(&whole, own));
+        }
     }
     let mut rest = Vec::new();
     for (&addend, expansion) in pointwise.iter().zip(&expansions) {

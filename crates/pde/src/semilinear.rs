@@ -82,6 +82,8 @@ pub struct Semilinear<R> {
     pub(crate) spectra: Vec<Spectrum>,
     /// The fastest linear growth, forwards and backwards.
     pub(crate) growth: [f64; 2],
+    /// The longest adaptive steps, forwards and backwards.
+    pub(crate) judged_steps: [f64; 2],
     pub(crate) stops_at_blow_up: bool,
 }
 
@@ -119,14 +121,26 @@ impl<R: Real> Semilinear<R> {
             .iter()
             .map(|(index, field)| field.check(*index, &grid))
             .collect::<Result<Vec<_>, _>>()?;
+        let values: Vec<_> = fields.iter().map(|field| field.values).collect();
+        let rates = fields
+            .into_iter()
+            .map(|field| (field.values, field.reaction));
+        let reaction = Reaction::new(grid.points(), rates)?;
+        let may_have_source = |field: &usize| {
+            matches!(
+                reaction.kind(*field),
+                Some(ReactionKind::Linear | ReactionKind::Numerical)
+            )
+        };
+        let judged_steps = [false, true].map(|backward| {
+            let fed = (0..values.len()).filter(may_have_source);
+            fed.map(|field| spectra[field].longest_judged_step(backward))
+                .fold(f64::INFINITY, f64::min)
+        });
         Ok(Self {
-            values: fields.iter().map(|field| field.values).collect(),
-            reaction: Reaction::new(
-                grid.points(),
-                fields
-                    .into_iter()
-                    .map(|field| (field.values, field.reaction)),
-            )?,
+            values,
+            reaction,
+            judged_steps,
             linear: Linear::new(grid, rows.into_iter().map(|(_, field)| field.operator)),
             growth: [false, true].map(|backward| {
                 spectra

@@ -94,6 +94,18 @@ impl Spectrum {
         self.rate(direction(backward)).max(0.0)
     }
 
+    /// Where every mode decays, a long step's last flow would wipe out the effect of a source,
+    /// and the estimate of the error with it.
+    pub(crate) fn longest_judged_step(&self, backward: bool) -> f64 {
+        const DECAY_TIMES: f64 = 10.0;
+        let slowest_decay = -self.rate(direction(backward));
+        if slowest_decay > 0.0 {
+            DECAY_TIMES / slowest_decay
+        } else {
+            f64::INFINITY
+        }
+    }
+
     fn time_to_swamp(&self, excess: f64) -> f64 {
         if excess > 0.0 {
             self.allowance / excess

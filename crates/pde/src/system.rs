@@ -117,6 +117,14 @@ impl<R: Real> System for Semilinear<R> {
             .fold(f64::INFINITY, f64::min)
     }
 
+    fn longest_judged_step(&self, backward: bool) -> f64 {
+        self.judged_steps[usize::from(backward)]
+    }
+
+    fn shared_round_off(&self) -> usize {
+        self.grid().points()
+    }
+
     fn find_invalid(&self, state: &[Complex<R>]) -> Option<(usize, &'static str)> {
         let points = self.grid().points();
         let real_fields = state

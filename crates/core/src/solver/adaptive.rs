@@ -14,8 +14,9 @@ const MOST_SHRINKAGE: f64 = 0.2;
 const SMALL_CHANGE: Range<f64> = 0.95..1.15;
 /// The binary digits of a step.
 const STEP_BITS: u32 = 12;
-/// The first step, as a fraction of the way to the first target.
-pub(super) const FIRST_FRACTION: f64 = 0.01;
+/// The first step, as a fraction of the way to the first target. An estimate is blind to a step
+/// that spans a whole decay or whole periods of a forcing, so steps grow from far below those.
+const FIRST_FRACTION: f64 = 1e-8;
 
 /// A run is stuck if this many failed steps bring it less than this fraction of its way.
 const STUCK: (u32, f64) = (1000, 1e-5);
@@ -32,6 +33,15 @@ pub(super) struct Controller<V: Scalar> {
 
 fn size<V: Scalar>(value: V) -> f64 {
     value.re().as_f64().abs().max(value.im().as_f64().abs())
+}
+
+fn largest<V: Scalar>(values: &[V]) -> f64 {
+    values.iter().copied().map(size).fold(0.0, f64::max)
+}
+
+/// The relative round-off of one step.
+fn round_off<V: Scalar>(properties: &Properties) -> f64 {
+    (2.0 + (properties.critical_path() as f64).sqrt()) * V::Real::epsilon().as_f64()
 }
 
 /// `step` cut to a few binary digits. The clock then adds it without round-off, except where it
@@ -56,7 +66,7 @@ impl<V: Scalar> Controller<V> {
     }
 
     pub(super) fn check_tolerance(&self, time: V::Real, state: &[V]) -> Result<(), Error> {
-        let value = state.iter().copied().map(size).fold(0.0, f64::max);
+        let value = largest(state);
         let allowed = self.allowed(value);
         if allowed < 4.0 * V::Real::epsilon().as_f64() * value {
             return Err(Error::ToleranceBelowRoundOff {
@@ -82,7 +92,8 @@ impl<V: Scalar> Controller<V> {
         let longest = self
             .tolerances
             .max_step
-            .min(stepper.engine.longest_stable_step(direction < 0.0));
+            .min(stepper.engine.longest_stable_step(direction < 0.0))
+            .min(stepper.engine.longest_judged_step(direction < 0.0));
         // Steps this short would move the clock at first, and underflow only after 10¹⁴ of them.
         if longest < 16.0 * f64::EPSILON * distance {
             return Err(Error::StepUnderflow {
@@ -208,24 +219,42 @@ impl<V: Scalar> Controller<V> {
                 *estimate = size(coarse - fine);
             }
         }
+        self.discount_round_off(state, stepper);
         Ok(self.excess(state, stepper.properties()))
+    }
+
+    /// No shorter step would remove this part of an estimate, so it must not hold the step back.
+    fn discount_round_off(&mut self, state: &[V], stepper: &Stepper<'_, V>) {
+        let (block, unit) = (
+            stepper.engine.shared_round_off(),
+            round_off::<V>(stepper.properties()),
+        );
+        let values = state.chunks(block).zip(self.candidate.chunks(block));
+        for (estimates, (before, after)) in self.estimate.chunks_mut(block).zip(values) {
+            let noise = unit * largest(before).max(largest(after));
+            for estimate in estimates {
+                // Not `max`, which would swallow a NaN.
+                *estimate = if *estimate <= noise {
+                    0.0
+                } else {
+                    *estimate - noise
+                };
+            }
+        }
     }
 
     fn excess(&self, state: &[V], properties: &Properties) -> f64 {
         let Estimate { power, margin } = estimate(properties);
-        let (order, path) = (properties.order(), properties.critical_path());
-        let largest = state
-            .iter()
-            .chain(&self.candidate)
-            .copied()
-            .map(size)
-            .fold(0.0, f64::max);
+        let (order, largest) = (
+            properties.order(),
+            largest(state).max(largest(&self.candidate)),
+        );
         // The error at the end goes as τᵖ. Holding an estimate of a higher power to the tolerance
         // would let that error fall more slowly than the tolerance, so the bound is tightened.
         let accuracy = (self.allowed(largest) / largest).min(1.0);
         let tightening = accuracy.powf(f64::from(power) / f64::from(order) - 1.0) / margin;
         // No tightening below the round-off of the estimate itself.
-        let noise = (2.0 + (path as f64).sqrt()) * V::Real::epsilon().as_f64() * largest;
+        let noise = round_off::<V>(properties) * largest;
         let ratio = |((&estimate, &before), &after): ((&f64, &V), &V)| {
             let allowed = self.allowed(size(before).max(size(after)));
             if estimate == 0.0 {

@@ -8,7 +8,7 @@ mod steps;
 use std::fmt;
 use std::ops::ControlFlow;
 
-use adaptive::{Controller, FIRST_FRACTION};
+use adaptive::Controller;
 pub use bookmark::{Bookmark, Counts};
 pub(crate) use landing::Leg;
 pub use landing::output_times;
@@ -18,6 +18,9 @@ pub use steps::Steps;
 
 use crate::stepper::{check_shape, check_time};
 use crate::{Error, Method, Properties, Real, Scalar, Stepper, System};
+
+/// An adaptive run tries the flows out over this much of its way.
+const PROBED_FRACTION: f64 = 0.01;
 
 /// A run of a method on a system: its time, its state, and the way to go on.
 ///
@@ -268,7 +271,7 @@ impl<'a, V: Scalar> Solver<'a, V> {
         check_span(&self.stepper, target - from)?;
         let first = match &self.control {
             Control::Fixed { leg: Some(leg), .. } => leg.step,
-            _ => (target - place.time) * V::Real::from_f64(FIRST_FRACTION),
+            _ => (target - place.time) * V::Real::from_f64(PROBED_FRACTION),
         };
         self.stepper.engine.probe(place.time, first, &self.state)
     }

@@ -21,6 +21,8 @@ pub(crate) trait Engine<V: Scalar>: Send {
     fn dimension(&self) -> usize;
     fn find_invalid(&self, state: &[V]) -> Option<(usize, &'static str)>;
     fn longest_span(&self, backward: bool) -> f64;
+    fn longest_judged_step(&self, backward: bool) -> f64;
+    fn shared_round_off(&self) -> usize;
     fn longest_stable_step(&mut self, backward: bool) -> f64;
     fn check_stability(&mut self, step: V::Real) -> Result<(), Error>;
     /// Tries the flows out over about `dt`, the first time that it is called.
@@ -191,6 +193,14 @@ impl<S: Flows<W>, W: Scalar<Real = S::Real>> Engine<S::Value> for Planned<'_, S,
 
     fn longest_span(&self, backward: bool) -> f64 {
         self.system.longest_span(backward)
+    }
+
+    fn longest_judged_step(&self, backward: bool) -> f64 {
+        self.system.longest_judged_step(backward)
+    }
+
+    fn shared_round_off(&self) -> usize {
+        self.system.shared_round_off().max(1)
     }
 
     fn longest_stable_step(&mut self, backward: bool) -> f64 {

@@ -82,10 +82,8 @@ fn steps_and_times() {
     }
     assert_eq!(Steps::fixed(-0.5).max_step(0.25), Steps::fixed(-0.25));
     assert_eq!(Steps::fixed(0.5).max_step(1.0), Steps::fixed(0.5));
-    assert_error!(
-        run(Steps::adaptive(1e-6, 1e-6), STATE, 1e-310),
-        Error::StepUnderflow { .. }
-    );
+    // A subnormal span is one step, and not endless steps of zero.
+    assert!(run(Steps::adaptive(1e-6, 1e-6), STATE, 1e-310).is_ok());
     for (step, end) in [(-0.1, 1.0), (0.1, -1.0)] {
         assert_error!(
             run(Steps::fixed(step), STATE, end),

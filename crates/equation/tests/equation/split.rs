@@ -24,6 +24,7 @@ fn terms_go_to_their_part() {
             "-lap(lap(u)) - 2*lap(u) - 0.7*u",
             "-u^3",
         ),
+        ("lap(u) - 1000*(u - 1)", "lap(u)", "-1000*u + 1000"),
         ("lap(u + lap(u))", "lap(lap(u)) + lap(u)", "0"),
         (
             "dx(dx(u)) + 2*dy(dy(u)) - dx(3*u)",

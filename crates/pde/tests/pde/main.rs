@@ -1,5 +1,6 @@
 //! The crate as its users see it.
 
+mod adaptive;
 mod linear;
 mod nonlinear;
 mod refusals;

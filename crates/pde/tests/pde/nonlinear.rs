@@ -157,22 +157,6 @@ fn a_field_may_have_no_linear_part() {
 }
 
 #[test]
-fn adaptive_errors_follow_the_tolerance() {
-    let (system, start) = ginzburg_landau::<f64>(&[256]);
-    let exact = solve(&system, "bccm8", &start, 3.0, 200).unwrap();
-    for tolerance in [1e-5, 1e-8, 1e-11] {
-        let steps = Steps::adaptive(tolerance, tolerance);
-        let mut solver = Solver::new(&system, &system.default_method(0.1), steps, &start).unwrap();
-        solver.advance_to(3.0).unwrap();
-        let error = distance(&solver.state().to_owned(), &exact);
-        assert!(
-            (1e-3..100.0).contains(&(error / tolerance)),
-            "{error:e} for {tolerance:e}"
-        );
-    }
-}
-
-#[test]
 fn the_default_method_suits_the_diffusion_and_the_precision() {
     fn default<R: Real>(re: i64, im: i64) -> String {
         let grid = Grid::new([Axis::periodic(R::zero(), R::one(), 64).unwrap()]).unwrap();
