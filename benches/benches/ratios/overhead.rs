@@ -3,6 +3,7 @@
 use std::hint::black_box;
 
 use pseudosym_benches::Problem;
+use pseudosym_num::simd::Aligned;
 use pseudosym_pde::Complex;
 use rustfft::FftPlanner;
 
@@ -12,8 +13,9 @@ use crate::timing::{compare, run_alone, seconds};
 fn transforms(len: usize, lines: usize, rounds: usize) -> impl FnMut() -> f64 {
     let mut planner = FftPlanner::<f64>::new();
     let ffts = [planner.plan_fft_forward(len), planner.plan_fft_inverse(len)];
-    let mut values = vec![Complex::default(); len * lines];
-    let mut scratch = vec![Complex::default(); ffts[0].get_inplace_scratch_len()];
+    // Unaligned vectors would slow the yardstick down.
+    let mut values = Aligned::<Complex<f64>>::zeroed(len * lines);
+    let mut scratch = Aligned::zeroed(ffts[0].get_inplace_scratch_len());
     move || {
         seconds(|| {
             for fft in ffts.iter().cycle().take(2 * rounds) {

@@ -178,13 +178,15 @@ pub trait Flows<W: Scalar<Real = Self::Real>>: System {
 
     /// Makes the working state from the state.
     #[inline]
-    fn lift(&self, state: &[Self::Value], working: &mut [W]) {
+    fn lift(&self, state: &[Self::Value], working: &mut [W], context: &Context) {
+        let _ = context;
         convert(state, working);
     }
 
     /// Makes the state from the working state. It must be linear over the reals.
     #[inline]
-    fn project(&self, working: &[W], state: &mut [Self::Value]) {
+    fn project(&self, working: &[W], state: &mut [Self::Value], context: &Context) {
+        let _ = context;
         convert(working, state);
     }
 }

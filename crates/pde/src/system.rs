@@ -1,6 +1,9 @@
 //! How the stepper runs a semilinear system, and what that costs.
 
+use std::ops::Range;
+
 use pseudosym_splitting::reaction::{ReactionFlow, ReactionScratch, Values};
+use rayon::prelude::*;
 
 use crate::fft::mean_with_conjugate;
 use crate::linear::{LinearFlow, LinearScratch};
@@ -219,35 +222,61 @@ impl<R: Real> Flows<Complex<R>> for Semilinear<R> {
         self.rows(context.has_real_weights()) * self.grid().points()
     }
 
-    fn lift(&self, state: &[Complex<R>], working: &mut [Complex<R>]) {
+    fn lift(&self, state: &[Complex<R>], working: &mut [Complex<R>], context: &Context) {
         let points = self.grid().points();
         let (fields, partners) = working.split_at_mut(state.len());
-        fields.copy_from_slice(state);
+        in_pieces(fields, context, |range, to| {
+            to.copy_from_slice(&state[range])
+        });
         for (partner, field) in partners.chunks_exact_mut(points).zip(self.complex_fields()) {
-            partner
-                .iter_mut()
-                .zip(&state[field * points..])
-                .for_each(|(partner, u)| *partner = u.conj());
+            let from = &state[field * points..];
+            in_pieces(partner, context, |range, to| {
+                to.iter_mut()
+                    .zip(&from[range])
+                    .for_each(|(to, u)| *to = u.conj());
+            });
         }
     }
 
-    fn project(&self, working: &[Complex<R>], state: &mut [Complex<R>]) {
+    fn project(&self, working: &[Complex<R>], state: &mut [Complex<R>], context: &Context) {
         let points = self.grid().points();
         let mut partners = working[state.len()..].chunks_exact(points);
-        for ((to, from), values) in state
+        let rows = state
             .chunks_exact_mut(points)
-            .zip(working.chunks_exact(points))
-            .zip(&self.values)
-        {
-            if *values == Values::Real {
-                to.iter_mut()
-                    .zip(from)
-                    .for_each(|(to, u)| *to = u.re.into());
-            } else if let Some(partner) = partners.next() {
-                mean_with_conjugate(self.linear.level, from, partner, to);
+            .zip(working.chunks_exact(points));
+        for ((to, from), &values) in rows.zip(&self.values) {
+            let partner = if values == Values::Complex {
+                partners.next()
             } else {
-                to.copy_from_slice(from);
-            }
+                None
+            };
+            in_pieces(to, context, |range, to| {
+                let from = &from[range.clone()];
+                if values == Values::Real {
+                    to.iter_mut()
+                        .zip(from)
+                        .for_each(|(to, u)| *to = u.re.into());
+                } else if let Some(partner) = partner {
+                    mean_with_conjugate(self.linear.level, from, &partner[range], to);
+                } else {
+                    to.copy_from_slice(from);
+                }
+            });
         }
+    }
+}
+
+/// Calls `fill` with each piece of `values` and its place, on several threads if that pays.
+fn in_pieces<T: Send>(
+    values: &mut [T],
+    context: &Context,
+    fill: impl Fn(Range<usize>, &mut [T]) + Sync,
+) {
+    const PIECE: usize = 1 << 15;
+    if context.is_parallel() && values.len() >= 2 * PIECE {
+        let pieces = values.par_chunks_mut(PIECE).enumerate();
+        pieces.for_each(|(index, piece)| fill(index * PIECE..index * PIECE + piece.len(), piece));
+    } else {
+        fill(0..values.len(), values);
     }
 }

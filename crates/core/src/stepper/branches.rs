@@ -8,7 +8,7 @@ use crate::method::{Item, Stage};
 use crate::{Complex, FlowError, Flows, Real, Scalar};
 
 /// A branch shorter than this does not repay waking another thread.
-pub(super) const SHORTEST_PARALLEL_NANOSECONDS: f64 = 10_000.0;
+pub(super) const SHORTEST_PARALLEL_NANOSECONDS: f64 = 25_000.0;
 
 /// The memory of one thread.
 pub(super) struct Workspace<W, Scratch> {

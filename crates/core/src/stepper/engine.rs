@@ -3,6 +3,7 @@
 use bytemuck::cast_slice;
 use pseudosym_num::ComplexFloat;
 use pseudosym_num::simd::{Aligned, Level};
+use rayon::prelude::*;
 
 use super::Planner;
 use super::awake::with_partner;
@@ -16,6 +17,8 @@ use crate::{
 
 /// The longest working state that may be kept in registers.
 const SMALL: usize = 12;
+/// A pass over this many values repays another thread.
+const SHARED_PIECE: usize = 1 << 15;
 
 pub(crate) trait Engine<V: Scalar>: Send {
     fn dimension(&self) -> usize;
@@ -93,8 +96,8 @@ impl<'a, S: Flows<W>, W: Scalar<Real = S::Real>> Planned<'a, S, W> {
         let depth = Item::depth(&schedule.items);
         let fewest_parallel_flows =
             (SHORTEST_PARALLEL_NANOSECONDS / system.flow_nanoseconds()).ceil() as u64;
-        let worth_threads =
-            context.parallel && depth > 0 && properties.flows() / 2 >= fewest_parallel_flows;
+        let forks = |item: &Item<_>| matches!(item, Item::Mean([first, _]) if Item::count_flows(first) >= fewest_parallel_flows);
+        let worth_threads = context.parallel && schedule.items.iter().any(forks);
         let threads = if worth_threads {
             rayon::current_num_threads()
                 .next_power_of_two()
@@ -139,7 +142,7 @@ impl<'a, S: Flows<W>, W: Scalar<Real = S::Real>> Planned<'a, S, W> {
         } = *self;
         let prepared = &self.prepared[self.prepared.len() - 1].1;
         let working = &mut *self.working;
-        system.lift(state, working);
+        system.lift(state, working, &self.context);
         Step {
             system,
             prepared,
@@ -149,8 +152,14 @@ impl<'a, S: Flows<W>, W: Scalar<Real = S::Real>> Planned<'a, S, W> {
             level,
         }
         .run(&self.items, working, &mut self.workspaces)?;
-        check_finite(working)?;
-        system.project(working, state);
+        if self.context.parallel && working.len() >= 2 * SHARED_PIECE {
+            working
+                .par_chunks(SHARED_PIECE)
+                .try_for_each(check_finite)?;
+        } else {
+            check_finite(working)?;
+        }
+        system.project(working, state, &self.context);
         Ok(())
     }
 
@@ -220,7 +229,7 @@ impl<S: Flows<W>, W: Scalar<Real = S::Real>> Engine<S::Value> for Planned<'_, S,
         if !self.needs_probe {
             return Ok(());
         }
-        self.system.lift(state, &mut self.working);
+        self.system.lift(state, &mut self.working, &self.context);
         for part in 0..self.system.structure().parts() {
             Probe {
                 system: self.system,
@@ -297,10 +306,10 @@ impl<S: Flows<W>, W: Scalar<Real = S::Real>> Engine<S::Value> for Planned<'_, S,
             while *taken < until {
                 step.start = leg.time(*taken);
                 system.look_ahead(step.start, step.size, state, scratch)?;
-                system.lift(state, working);
+                system.lift(state, working, &self.context);
                 step.flows(stages, working, scratch)?;
                 check_finite(working)?;
-                system.project(working, state);
+                system.project(working, state, &self.context);
                 *taken += 1;
             }
         }
@@ -325,7 +334,7 @@ impl<S: Flows<W>, W: Scalar<Real = S::Real>> Engine<S::Value> for Planned<'_, S,
                 .iter_mut()
                 .zip(branch.iter())
                 .for_each(|(mean, &branch)| *mean -= branch);
-            self.system.project(&self.working, buffer);
+            self.system.project(&self.working, buffer, &self.context);
             sizes
                 .iter_mut()
                 .zip(&*buffer)
@@ -334,7 +343,7 @@ impl<S: Flows<W>, W: Scalar<Real = S::Real>> Engine<S::Value> for Planned<'_, S,
         for value in self.working.iter_mut() {
             *value = W::from_complex(Complex::new(value.im(), -value.re()));
         }
-        self.system.project(&self.working, buffer);
+        self.system.project(&self.working, buffer, &self.context);
         sizes
             .iter_mut()
             .zip(&*buffer)

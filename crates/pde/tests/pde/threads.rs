@@ -12,8 +12,15 @@ fn check<R: Real>((system, start): (Semilinear<R>, State<R>), method: &str) {
             .unwrap();
         pool.install(|| solve(&system, method, &start, R::ratio(1, 50), 2).unwrap())
     };
-    let alone = run(1);
-    for threads in [2, 3] {
+    let (method_value, steps) = (
+        Method::named(method).unwrap(),
+        Steps::fixed(R::ratio(1, 100)),
+    );
+    let builder = Solver::builder(&system, &method_value, steps).single_threaded();
+    let mut solver = builder.build(&start).unwrap();
+    solver.advance_to(R::ratio(1, 50)).unwrap();
+    let alone = solver.state();
+    for threads in [1, 2, 3] {
         assert!(run(threads) == alone, "{method} on {threads} threads");
     }
 }
@@ -22,7 +29,7 @@ fn check<R: Real>((system, start): (Semilinear<R>, State<R>), method: &str) {
 fn branches_rows_and_lines_give_the_same_bits() {
     check(ginzburg_landau::<DoubleDouble>(&[512]), "strang-r2");
     check(ginzburg_landau::<DoubleDouble>(&[3001]), "complex4-t2");
-    check(ginzburg_landau::<f64>(&[150, 128]), "strang-r2");
+    check(ginzburg_landau::<f64>(&[550, 128]), "strang-r2");
     check(ginzburg_landau::<f64>(&[3, 70, 65]), "bccm6");
 }
 

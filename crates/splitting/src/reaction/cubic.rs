@@ -12,6 +12,8 @@ const MAX_TERMS: usize = 56;
 const MAX_ARGUMENT: f64 = 0.25;
 /// Up to here, which is short of any pole, half steps are cheaper than the closed form.
 const MAX_HALVED_ARGUMENT: f64 = 0.95;
+/// Truncation is biased, so it stays this far below round-off.
+const TRUNCATION_MARGIN: f64 = 8.0;
 /// Sizes are binned by their exponent and two more bits.
 const BIN_SHIFT: u32 = 50;
 const BINS: usize = 256;
@@ -54,10 +56,9 @@ impl<R: Real> Cubic<R> {
         let sizes: [f64; MAX_TERMS] = coefficients.map(|c: Complex<R>| c.l1_norm().as_f64());
         let lengths = std::array::from_fn(|bin| {
             let w = f64::from_bits((bin_of_largest() + 1 - bin as u64) << BIN_SHIFT);
-            // Truncation is biased, so it stays well below round-off.
             let length = |epsilon: f64| {
                 (1..MAX_TERMS)
-                    .find(|&k| sizes[k] * f64::powi(w, k as i32 + 1) < epsilon / 8.0)
+                    .find(|&k| sizes[k] * f64::powi(w, k as i32 + 1) < epsilon / TRUNCATION_MARGIN)
                     .unwrap_or(MAX_TERMS) as u8
             };
             (length(f64::EPSILON), length(R::epsilon().as_f64()))
@@ -204,11 +205,16 @@ fn advance_in_packs<R: Real, P: Pack<Real = R>>(
     rows: Rows<'_, R>,
 ) -> Result<(), FlowError> {
     let step = Cx::<P>::splat(token, dt * cubic.scale);
+    // Below this even the first term would be cut off.
+    let negligible = R::epsilon().as_f64() / TRUNCATION_MARGIN;
     match rows {
         Rows::Real(values) => {
             for chunk in values.chunks_mut(P::LEN) {
                 let u = Cx::gather(token, chunk);
                 let w = step * (u * u);
+                if w.size().all_at_most(negligible) {
+                    continue;
+                }
                 let Some(length) = cubic.length(w) else {
                     cubic.advance_far(level, dt, w.size().largest(), Rows::Real(chunk))?;
                     continue;
@@ -221,6 +227,9 @@ fn advance_in_packs<R: Real, P: Pack<Real = R>>(
             for chunk in values.chunks_mut(P::LEN) {
                 let u = Cx::<P>::gather(token, chunk);
                 let w = step.times_real(u.norm_sqr());
+                if w.size().all_at_most(negligible) {
+                    continue;
+                }
                 let Some(length) = cubic.length(w) else {
                     cubic.advance_far(level, dt, w.size().largest(), Rows::Complex(chunk))?;
                     continue;
@@ -233,6 +242,9 @@ fn advance_in_packs<R: Real, P: Pack<Real = R>>(
             for (chunk, other) in values.chunks_mut(P::LEN).zip(partners.chunks_mut(P::LEN)) {
                 let (u, partner) = (Cx::gather(token, chunk), Cx::gather(token, other));
                 let w = step * (u * partner);
+                if w.size().all_at_most(negligible) {
+                    continue;
+                }
                 let Some(length) = cubic.length(w) else {
                     cubic.advance_far(
                         level,
