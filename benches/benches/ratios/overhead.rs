@@ -9,7 +9,7 @@ use rustfft::FftPlanner;
 
 use crate::timing::{compare, run_alone, seconds};
 
-/// A timer of `rounds` transforms, forward and back, of `lines` contiguous lines.
+/// A timer of `rounds` transforms each way of `lines` contiguous lines, at their fastest.
 fn transforms(len: usize, lines: usize, rounds: usize) -> impl FnMut() -> f64 {
     let mut planner = FftPlanner::<f64>::new();
     let ffts = [planner.plan_fft_forward(len), planner.plan_fft_inverse(len)];
@@ -18,7 +18,7 @@ fn transforms(len: usize, lines: usize, rounds: usize) -> impl FnMut() -> f64 {
     let mut scratch = Aligned::zeroed(ffts[0].get_inplace_scratch_len());
     move || {
         seconds(|| {
-            for fft in ffts.iter().cycle().take(2 * rounds) {
+            for fft in ffts.iter().flat_map(|fft| std::iter::repeat_n(fft, rounds)) {
                 fft.process_with_scratch(black_box(&mut values), &mut scratch);
             }
         })
@@ -31,7 +31,7 @@ pub(crate) fn report() {
     compare(
         "Ginzburg–Landau, strang-r2 / its FFTs",
         || run_alone(&problem, "strang-r2", 200, 10.0),
-        transforms(512, 2, 12 * 200),
+        transforms(512, 1, 2 * 12 * 200),
     );
     // A step of bccm6 has 8 linear flows, each of two fields along two axes.
     let problem = Problem::gray_scott(256);

@@ -2,6 +2,7 @@
 
 mod adaptive;
 mod linear;
+mod new_user;
 mod nonlinear;
 mod refusals;
 mod threads;
