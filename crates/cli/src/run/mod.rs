@@ -56,7 +56,7 @@ impl<'a> Run<'a> {
     }
 
     /// Once `flag` is raised, finishes the step, writes a checkpoint, and stops with
-    /// [`Error::Interrupted`] as the [reason](Error::reason).
+    /// [`Error::Interrupted`] as the [root cause](Error::root_cause).
     pub fn stop_on(mut self, flag: Arc<AtomicBool>) -> Self {
         self.monitor.stop = flag;
         self
