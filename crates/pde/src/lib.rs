@@ -37,6 +37,7 @@
 
 mod error;
 mod fft;
+mod forcing;
 mod grid;
 mod linear;
 mod operator;

@@ -7,7 +7,8 @@ use crate::grid::MAX_VALUES;
 use crate::linear::Linear;
 use crate::stability::Spectrum;
 use crate::{
-    Boundary, Complex, Expr, Grid, Method, Operator, ProblemError, ReactionKind, Real, tail,
+    Boundary, Complex, Expr, Grid, Method, Operator, ProblemError, ReactionKind, Real, forcing,
+    tail,
 };
 
 /// Tried in turn for a default. The first pays only at errors that need double-double. The others
@@ -134,8 +135,17 @@ impl<R: Real> Semilinear<R> {
         };
         let judged_steps = [false, true].map(|backward| {
             let fed = (0..values.len()).filter(may_have_source);
-            fed.map(|field| spectra[field].longest_judged_step(backward))
-                .fold(f64::INFINITY, f64::min)
+            let rates = fed.flat_map(|field| {
+                let (operator, grid) = (&rows[field].1.operator, &grid);
+                let rate = move |table| {
+                    forcing::typical_rate(operator, grid, table) * if backward { -1.0 } else { 1.0 }
+                };
+                reaction
+                    .modulated_tables()
+                    .map(rate)
+                    .chain([spectra[field].leading_rate(backward)])
+            });
+            forcing::longest_judged_step(rates.fold(0.0, f64::min))
         });
         Ok(Self {
             values,

@@ -91,19 +91,12 @@ impl Spectrum {
 
     /// The equation's own fastest rate of growth, or zero.
     pub(crate) fn growth(&self, backward: bool) -> f64 {
-        self.rate(direction(backward)).max(0.0)
+        self.leading_rate(backward).max(0.0)
     }
 
-    /// Where every mode decays, a long step's last flow would wipe out the effect of a source,
-    /// and the estimate of the error with it.
-    pub(crate) fn longest_judged_step(&self, backward: bool) -> f64 {
-        const DECAY_TIMES: f64 = 10.0;
-        let slowest_decay = -self.rate(direction(backward));
-        if slowest_decay > 0.0 {
-            DECAY_TIMES / slowest_decay
-        } else {
-            f64::INFINITY
-        }
+    /// The rate of the mode that grows fastest, or decays slowest.
+    pub(crate) fn leading_rate(&self, backward: bool) -> f64 {
+        self.rate(direction(backward))
     }
 
     fn time_to_swamp(&self, excess: f64) -> f64 {

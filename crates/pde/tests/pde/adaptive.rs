@@ -50,11 +50,15 @@ fn errors_follow_the_tolerance() {
 #[test]
 fn stiff_decay_does_not_wipe_out_a_source() {
     let switched_on = 500.0 * (1.0 + (Expr::time() - 85.0).tanh());
+    let late = heat(64, 0.0, |grid| {
+        grid.table(|x| 0.9 * (30.0 * x[0]).cos()) * &switched_on
+    });
     let fine = heat(64, 0.0, |grid| grid.table(|x| 900.0 * (30.0 * x[0]).cos()));
     for (system, mode) in [
         (heat(4, 1000.0, |_| 1000.0.into()), 0.0),
         (heat(4, 1000.0, |_| switched_on), 0.0),
         (fine, 30.0),
+        (late, 30.0),
     ] {
         let steady = system.state(|_, x| (mode * x[0]).cos());
         for method in ["bccm6", "strang-r1"] {

@@ -181,6 +181,16 @@ impl<R: Real> Reaction<R> {
         })
     }
 
+    /// The functions of position, if the reaction also depends on the time.
+    pub fn modulated_tables(&self) -> impl Iterator<Item = &[Complex<R>]> {
+        let Program { nodes, tables, .. } = &self.nonlinear;
+        let has_time = nodes.iter().any(|node| node.op == Op::Time);
+        tables
+            .iter()
+            .filter(move |_| has_time)
+            .map(|table| &**table)
+    }
+
     /// How a field's reaction is solved, if there is such a field.
     pub fn kind(&self, field: usize) -> Option<ReactionKind> {
         self.kinds.get(field).copied()

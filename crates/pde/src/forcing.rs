@@ -1,0 +1,45 @@
+//! The longest adaptive step at which the error in a forced field still shows.
+//!
+//! The last linear flow of a longer step would wipe out the effect of a source, and the estimate
+//! of the error with it. Steps that grew while the source was off would then never shrink.
+
+use std::f64::consts::PI;
+
+use ndarray::{ArrayViewD, Zip};
+
+use crate::{Complex, Grid, Operator, Real};
+
+const DECAY_TIMES: f64 = 10.0;
+
+/// For a mode whose logarithm changes at this rate.
+pub(crate) fn longest_judged_step(rate: f64) -> f64 {
+    if rate < 0.0 {
+        DECAY_TIMES / -rate
+    } else {
+        f64::INFINITY
+    }
+}
+
+/// The operator's rate of growth at a table's root-mean-square wavenumbers.
+pub(crate) fn typical_rate<R: Real>(
+    operator: &Operator<R>,
+    grid: &Grid<R>,
+    table: &[Complex<R>],
+) -> f64 {
+    let rough = |z: &Complex<R>| Complex::new(z.re.as_f64(), z.im.as_f64());
+    let table =
+        ArrayViewD::from_shape(grid.shape(), table).expect("the reaction has checked its tables");
+    let mean = table.iter().map(rough).sum::<Complex<f64>>() / table.len() as f64;
+    let variation: f64 = table.iter().map(|z| (rough(z) - mean).norm_sqr()).sum();
+    let mode = |(index, axis): (usize, &crate::Axis<R>)| {
+        let along = ndarray::Axis(index);
+        let pairs = Zip::from(table.slice_axis(along, (1..).into()))
+            .and(table.slice_axis(along, (..-1).into()));
+        let differences = pairs.fold(0.0, |sum, a, b| sum + (rough(a) - rough(b)).norm_sqr());
+        // Mode m has differences of 2·sin(πm/period) times its size.
+        let sine = (differences / variation.max(f64::MIN_POSITIVE)).sqrt() / 2.0;
+        vec![(axis.period() as f64 * sine.min(1.0).asin() / PI) as i64]
+    };
+    let modes: Vec<_> = grid.axes().iter().enumerate().map(mode).collect();
+    operator.symbol(grid.axes(), &modes)[0].re.as_f64()
+}
