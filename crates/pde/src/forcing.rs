@@ -6,26 +6,47 @@
 use std::f64::consts::PI;
 
 use ndarray::{ArrayViewD, Zip};
+use pseudosym_splitting::reaction::Reaction;
 
-use crate::{Complex, Grid, Operator, Real};
+use crate::stability::Spectrum;
+use crate::{Complex, Grid, Operator, ReactionKind, Real};
 
 const DECAY_TIMES: f64 = 10.0;
 
-/// For a mode whose logarithm changes at this rate.
-pub(crate) fn longest_judged_step(rate: f64) -> f64 {
-    if rate < 0.0 {
-        DECAY_TIMES / -rate
-    } else {
-        f64::INFINITY
+/// Forwards and backwards, given the operator and the spectrum of each field in turn.
+pub(crate) fn longest_judged_steps<'a, R: Real>(
+    grid: &Grid<R>,
+    linear_parts: impl Iterator<Item = (&'a Operator<R>, &'a Spectrum)>,
+    reaction: &Reaction<R>,
+) -> [f64; 2] {
+    // The fastest decay that a source may meet, in each direction.
+    let (mut forward, mut backward) = (0f64, 0f64);
+    for (field, (operator, spectrum)) in linear_parts.enumerate() {
+        let may_have_source = matches!(
+            reaction.kind(field),
+            Some(ReactionKind::Linear | ReactionKind::Numerical)
+        );
+        if !may_have_source {
+            continue;
+        }
+        forward = forward.max(-spectrum.leading_rate(false));
+        backward = backward.max(-spectrum.leading_rate(true));
+        for table in reaction.modulated_tables() {
+            let rate = typical_rate(operator, grid, table);
+            (forward, backward) = (forward.max(-rate), backward.max(rate));
+        }
     }
+    [forward, backward].map(|decay| {
+        if decay > 0.0 {
+            DECAY_TIMES / decay
+        } else {
+            f64::INFINITY
+        }
+    })
 }
 
 /// The operator's rate of growth at a table's root-mean-square wavenumbers.
-pub(crate) fn typical_rate<R: Real>(
-    operator: &Operator<R>,
-    grid: &Grid<R>,
-    table: &[Complex<R>],
-) -> f64 {
+fn typical_rate<R: Real>(operator: &Operator<R>, grid: &Grid<R>, table: &[Complex<R>]) -> f64 {
     let rough = |z: &Complex<R>| Complex::new(z.re.as_f64(), z.im.as_f64());
     let table =
         ArrayViewD::from_shape(grid.shape(), table).expect("the reaction has checked its tables");

@@ -127,26 +127,8 @@ impl<R: Real> Semilinear<R> {
             .into_iter()
             .map(|field| (field.values, field.reaction));
         let reaction = Reaction::new(grid.points(), rates)?;
-        let may_have_source = |field: &usize| {
-            matches!(
-                reaction.kind(*field),
-                Some(ReactionKind::Linear | ReactionKind::Numerical)
-            )
-        };
-        let judged_steps = [false, true].map(|backward| {
-            let fed = (0..values.len()).filter(may_have_source);
-            let rates = fed.flat_map(|field| {
-                let (operator, grid) = (&rows[field].1.operator, &grid);
-                let rate = move |table| {
-                    forcing::typical_rate(operator, grid, table) * if backward { -1.0 } else { 1.0 }
-                };
-                reaction
-                    .modulated_tables()
-                    .map(rate)
-                    .chain([spectra[field].leading_rate(backward)])
-            });
-            forcing::longest_judged_step(rates.fold(0.0, f64::min))
-        });
+        let operators = rows.iter().map(|(_, field)| &field.operator);
+        let judged_steps = forcing::longest_judged_steps(&grid, operators.zip(&spectra), &reaction);
         Ok(Self {
             values,
             reaction,
