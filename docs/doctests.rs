@@ -16,3 +16,6 @@ mod pde {}
 
 #[doc = include_str!("precision.md")]
 mod precision {}
+
+#[doc = include_str!("released/0.1.0.md")]
+mod release_0_1_0 {}

@@ -30,7 +30,7 @@ fn every_problem_in_the_manual_runs_without_a_warning() {
         .map(|entry| entry.unwrap().file_name());
     let pages = pages
         .map(|name| format!("docs/{}", name.display()))
-        .chain(["README.md".into()]);
+        .chain(["README.md", "docs/released/0.1.0.md"].map(String::from));
     let pages = pages.filter(|page| page.ends_with(".md") && root.join(page).exists());
     let texts = pages.flat_map(|page| blocks(&page, "toml"));
     let texts: Vec<_> = texts

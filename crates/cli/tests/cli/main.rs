@@ -7,6 +7,7 @@ mod files;
 mod fuzz;
 mod initial_data;
 mod refusals;
+mod released;
 mod resume;
 
 use std::fs;
