@@ -2,7 +2,7 @@
 
 use ndarray::AsArray;
 
-use crate::stepper::{check_shape, check_step, check_time};
+use crate::checks::{check_shape, check_step, check_time};
 use crate::{Error, Float, Method, Real, Scalar, Stepper, System};
 
 /// How many times the difference quotients of a Jacobian may halve their interval.
@@ -51,8 +51,8 @@ impl<'a, V: Scalar> Diagnostics<'a, V> {
     ) -> Result<Self, Error> {
         let (state, time) = (state.into().to_vec(), V::Real::from_int(0));
         check_shape(system.structure().dimension(), &state)?;
-        let stepper = Stepper::new(system, method)?;
-        stepper.check_state(time, &state)?;
+        let mut stepper = Stepper::new(system, method)?;
+        stepper.start(time, &state, None)?;
         Ok(Self {
             stepper,
             state,

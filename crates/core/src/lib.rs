@@ -8,7 +8,8 @@
 //! - the [`Steps`], fixed or adaptive.
 //!
 //! A [`Solver`] joins them. Below it, a [`Stepper`] takes single steps, and [`Diagnostics`]
-//! measure a method's order, symmetry and symplecticity on your problem.
+//! measure a method's order, symmetry and symplecticity on your problem. Any other kind of method
+//! gets the same time loop by implementing [`Integrator`].
 //!
 //! ```
 //! use pseudosym_core::ndarray::ArrayViewMut1;
@@ -49,24 +50,38 @@
 //!   complex-valued problem never is.
 //! - Results are the same, bit for bit, on any number of threads.
 
+mod checks;
+mod collective;
+mod composition;
 mod diagnostics;
 mod error;
+mod integrator;
 mod method;
+mod planner;
 mod solver;
+// Shared by the pseudosym crates, which are released together. Not part of the API.
+#[doc(hidden)]
+pub mod spelling;
+mod stability;
 mod stepper;
 mod structure;
 mod system;
 
+pub use collective::{Collective, OneProcess};
 pub use diagnostics::Diagnostics;
 pub use error::{Error, FlowError};
+pub use integrator::{Estimate, Integrator, Limits, Trial};
 pub use method::{Method, Properties};
 pub use ndarray;
+pub use planner::{Context, Planner};
 pub use pseudosym_coeffs as coeffs;
 pub use pseudosym_coeffs::{Degree, Family, Form, Orders, Symmetry, Table};
 pub use pseudosym_num::{
     Complex, DoubleDouble, Float, FloatConst, ParseRealError, Real, Scalar, num_complex,
 };
 pub use solver::{Bookmark, Counts, Solver, SolverBuilder, Steps, output_times};
-pub use stepper::{Planner, Stepper};
+pub use stepper::Stepper;
 pub use structure::Structure;
-pub use system::{Context, Flows, Split, System};
+#[doc(hidden)]
+pub use system::Tuning;
+pub use system::{Flows, Split, System};

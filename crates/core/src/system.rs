@@ -2,7 +2,7 @@
 
 use ndarray::ArrayViewMut1;
 
-use crate::{Complex, FlowError, Planner, Real, Scalar, Stepper, Structure};
+use crate::{Complex, Context, FlowError, Planner, Real, Scalar, Stepper, Structure};
 
 /// A real problem x′ = f₀(t, x) + f₁(t, x) + …, given by the flow of each part.
 ///
@@ -62,19 +62,6 @@ pub trait System: Sync {
         f64::INFINITY
     }
 
-    /// The longest adaptive step whose error still shows in the estimate.
-    #[doc(hidden)]
-    fn longest_judged_step(&self, backward: bool) -> f64 {
-        let _ = backward;
-        f64::INFINITY
-    }
-
-    /// How many consecutive values all carry the round-off of their largest, as after an FFT.
-    #[doc(hidden)]
-    fn shared_round_off(&self) -> usize {
-        1
-    }
-
     /// Finds a finite value that a state may not hold, with the reason: "is negative", say.
     fn find_invalid(&self, state: &[Self::Value]) -> Option<(usize, &'static str)> {
         let _ = state;
@@ -89,38 +76,23 @@ pub trait System: Sync {
         false
     }
 
+    /// What tunes the stepper to this project's own systems.
+    #[doc(hidden)]
+    fn tuning(&self) -> Tuning {
+        Tuning::default()
+    }
+}
+
+/// See [`System::tuning`].
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Tuning {
     /// A rough time for one flow, which decides whether branches are worth a second thread.
     /// Zero keeps branches on one thread, for flows that use the threads themselves.
-    #[doc(hidden)]
-    fn flow_nanoseconds(&self) -> f64 {
-        let words = size_of::<Self::Real>() / size_of::<f64>();
-        (2 * words.pow(4)) as f64 * self.structure().dimension() as f64
-    }
-}
-
-/// What a plan tells a system.
-#[derive(Clone, Copy, Debug)]
-pub struct Context {
-    pub(crate) real_weights: bool,
-    pub(crate) order: u32,
-    pub(crate) parallel: bool,
-}
-
-impl Context {
-    /// Whether every flow is over a real time.
-    pub fn has_real_weights(&self) -> bool {
-        self.real_weights
-    }
-
-    /// The method's order on this system. A flow that is not exact must keep it.
-    pub fn order(&self) -> u32 {
-        self.order
-    }
-
-    /// Whether a flow may use more than one thread.
-    pub fn is_parallel(&self) -> bool {
-        self.parallel
-    }
+    pub flow_nanoseconds: Option<f64>,
+    /// How many consecutive values all carry the round-off of their largest, as after an FFT.
+    pub shared_round_off: usize,
+    /// The longest adaptive steps whose error still shows, forwards and backwards.
+    pub longest_judged_steps: Option<[f64; 2]>,
 }
 
 /// The flows of a [`System`] in the working arithmetic `W`, real or complex.

@@ -9,7 +9,7 @@ use crate::fft::mean_with_conjugate;
 use crate::linear::{LinearFlow, LinearScratch};
 use crate::{
     Complex, Context, Error, FlowError, Flows, Method, Planner, Real, Semilinear, Stepper,
-    Structure, System,
+    Structure, System, Tuning,
 };
 
 /// A flow shorter than this does not repay sharing out among threads.
@@ -76,7 +76,7 @@ impl<R: Real> Semilinear<R> {
             self.rows(properties.has_real_weights()),
             properties.working_copies() - 1,
         );
-        let branches = if self.flow_nanoseconds() > 0.0 {
+        let branches = if self.tuning().flow_nanoseconds != Some(0.0) {
             threads.min(1 << spares.min(16)).next_power_of_two()
         } else {
             1
@@ -120,14 +120,6 @@ impl<R: Real> System for Semilinear<R> {
             .fold(f64::INFINITY, f64::min)
     }
 
-    fn longest_judged_step(&self, backward: bool) -> f64 {
-        self.judged_steps[usize::from(backward)]
-    }
-
-    fn shared_round_off(&self) -> usize {
-        self.grid().points()
-    }
-
     fn find_invalid(&self, state: &[Complex<R>]) -> Option<(usize, &'static str)> {
         let points = self.grid().points();
         let real_fields = state
@@ -143,13 +135,17 @@ impl<R: Real> System for Semilinear<R> {
             .map(|index| (index, "is complex, but its field is real"))
     }
 
-    fn flow_nanoseconds(&self) -> f64 {
+    fn tuning(&self) -> Tuning {
         // Many lines share out well, and spare the copies of the state that branches would need.
         let has_many_lines = self.grid().axes().len() > 1 && self.threads_in_a_flow(2) > 1;
-        if has_many_lines {
-            0.0
-        } else {
-            self.rough_flow_nanoseconds()
+        Tuning {
+            flow_nanoseconds: Some(if has_many_lines {
+                0.0
+            } else {
+                self.rough_flow_nanoseconds()
+            }),
+            shared_round_off: self.grid().points(),
+            longest_judged_steps: Some(self.judged_steps),
         }
     }
 }

@@ -47,19 +47,19 @@ struct Claims {
     unprojected: Orders,
     projected: Orders,
     /// The free error estimate, where it is safe.
-    estimate: Option<Estimate>,
+    estimate: Option<FreeEstimate>,
 }
 
 /// How an error estimate stands to the error.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Estimate {
+pub(crate) struct FreeEstimate {
     /// The power of τ with which it falls.
     pub power: u32,
     /// The factor that makes it as cautious as the others.
     pub margin: f64,
 }
 
-impl Estimate {
+impl FreeEstimate {
     pub(crate) const fn of_power(power: u32) -> Self {
         Self { power, margin: 1.0 }
     }

@@ -2,8 +2,8 @@
 
 use std::str::FromStr;
 
-use super::{Estimate, Method};
-use crate::{DoubleDouble, Error, Table};
+use super::{FreeEstimate, Method};
+use crate::{DoubleDouble, Error, Table, spelling};
 
 /// Members of the recursion that the catalogue shows. Any other can be named too.
 const LISTED_LEVELS: [&str; 14] = [
@@ -26,13 +26,13 @@ const LISTED_LEVELS: [&str; 14] = [
 /// The tables whose discarded imaginary part was seen to bound the error. Symmetric-conjugate
 /// ones leave a small one, of power 6. In `sc4` that is higher than the error's, and in `sc8` so
 /// much lower that the error does not follow the tolerance.
-const ESTIMATES: [(&str, Estimate); 6] = [
-    ("bccm4", Estimate::of_power(5)),
-    ("bccm6", Estimate::of_power(7)),
-    ("bccm6-real-a", Estimate::of_power(7)),
-    ("bccm8", Estimate::of_power(9)),
-    ("sc6", Estimate::of_power(6).times(10.0)),
-    ("double-jump3", Estimate::of_power(4)),
+const ESTIMATES: [(&str, FreeEstimate); 6] = [
+    ("bccm4", FreeEstimate::of_power(5)),
+    ("bccm6", FreeEstimate::of_power(7)),
+    ("bccm6-real-a", FreeEstimate::of_power(7)),
+    ("bccm8", FreeEstimate::of_power(9)),
+    ("sc6", FreeEstimate::of_power(6).times(10.0)),
+    ("double-jump3", FreeEstimate::of_power(4)),
 ];
 
 impl Method {
@@ -109,9 +109,8 @@ fn split_levels(name: &str) -> (&str, Option<(char, u32)>) {
 }
 
 fn nearest(name: &str) -> Vec<String> {
-    let name: String = name.chars().take(64).collect();
-    let (base, _) = split_levels(&name);
-    let mut names: Vec<String> = if base == name {
+    let (base, _) = split_levels(name);
+    let names: Vec<String> = if base == name {
         Method::names().collect()
     } else {
         let symmetric = |table: &String| {
@@ -123,7 +122,6 @@ fn nearest(name: &str) -> Vec<String> {
             .map(|table| table + &name[base.len()..])
             .collect()
     };
-    names.sort_by_cached_key(|known| (-1e6 * strsim::jaro_winkler(&name, known)) as i64);
-    names.truncate(3);
-    names
+    let ranked = spelling::rank(name, names).into_iter();
+    ranked.map(|(name, _)| name).take(3).collect()
 }

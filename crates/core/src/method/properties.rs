@@ -3,19 +3,8 @@
 use pseudosym_coeffs::largest_argument;
 
 use super::tree::Node;
-use super::{Estimate, Item, Method, Schedule};
-use crate::{Complex, Error, Orders, Real, Structure, System};
-
-/// Tried in turn when a method is unstable: the more accurate first, those with real weights for
-/// part 0 after them, and last those that only a dispersive equation allows.
-const ALTERNATIVES: [&str; 6] = [
-    "bccm6",
-    "bccm6-real-a",
-    "complex4",
-    "blanes-moan6",
-    "strang-r1",
-    "strang",
-];
+use super::{FreeEstimate, Item, Method, Schedule};
+use crate::{Complex, Degree, Error, Orders, Real, Structure};
 
 /// A method's orders and cost on one kind of problem. See [`Method::properties`].
 #[derive(Clone, Debug, PartialEq)]
@@ -26,7 +15,7 @@ pub struct Properties {
     flows: u64,
     depth: usize,
     weights: Vec<Vec<Complex<f64>>>,
-    pub(crate) estimate: Option<Estimate>,
+    pub(crate) estimate: Option<FreeEstimate>,
     /// Whether a step ends with the mean of two outer branches, and not with projection alone.
     pub(crate) both_branches_run: bool,
 }
@@ -85,41 +74,6 @@ impl Method {
         }
     }
 
-    /// Checks that `step` is stable on this system, as a [`Stepper`](crate::Stepper) does before
-    /// its first step.
-    ///
-    /// # Errors
-    /// [`Error::Unstable`], with a method that is stable, or as [`Method::properties`].
-    pub fn check_stability(&self, system: &impl System, step: f64) -> Result<(), Error> {
-        let longest = self.longest_stable_step(system, step < 0.0)?;
-        if step.abs() <= longest {
-            return Ok(());
-        }
-        let fits = |name: &&str| {
-            Self::named(name)
-                .and_then(|method| method.longest_stable_step(system, step < 0.0))
-                .is_ok_and(|longest| step.abs() <= longest)
-        };
-        let alternative = ALTERNATIVES.into_iter().find(fits).map(String::from);
-        Err(Error::Unstable {
-            method: self.name.clone(),
-            step,
-            longest,
-            alternative,
-        })
-    }
-
-    /// The longest |step| that is stable on this system, forwards or `backward` in time. It is
-    /// infinite if every step is.
-    ///
-    /// # Errors
-    /// As [`Method::properties`].
-    pub fn longest_stable_step(&self, system: &impl System, backward: bool) -> Result<f64, Error> {
-        Ok(self
-            .properties(&system.structure())?
-            .longest_stable_step(system, backward))
-    }
-
     pub(crate) fn check_precision<R: Real>(&self) -> Result<(), Error> {
         if self.epsilon > R::epsilon().as_f64() {
             let reason = "its coefficients were given in f64, so they would cap the run at 16 digits; give them as double-doubles";
@@ -133,6 +87,20 @@ impl Method {
 }
 
 impl Properties {
+    /// Those of an integrator that is no composition: one basic step, with no weights.
+    pub(crate) fn of_order(order: u32) -> Self {
+        Self {
+            orders: Orders::new(order, Degree::UpTo(order), Degree::UpTo(order)),
+            work: 1,
+            critical_path: 1,
+            flows: 0,
+            depth: 0,
+            weights: Vec::new(),
+            estimate: None,
+            both_branches_run: false,
+        }
+    }
+
     /// The order of convergence.
     pub fn order(&self) -> u32 {
         self.orders.order()
@@ -160,7 +128,6 @@ impl Properties {
     }
 
     /// Copies of the working state that a step keeps on one thread.
-    #[doc(hidden)]
     pub fn working_copies(&self) -> usize {
         self.depth + 1
     }
@@ -184,19 +151,5 @@ impl Properties {
     /// at three times the work.
     pub fn has_free_estimate(&self) -> bool {
         self.estimate.is_some()
-    }
-
-    pub(crate) fn longest_stable_step(&self, system: &impl System, backward: bool) -> f64 {
-        let of_part = |(part, weights): (usize, &Vec<_>)| {
-            weights
-                .iter()
-                .map(|&weight| system.longest_stable_step(part, weight, backward))
-                .fold(f64::INFINITY, f64::min)
-        };
-        self.weights
-            .iter()
-            .enumerate()
-            .map(of_part)
-            .fold(f64::INFINITY, f64::min)
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use pseudosym_coeffs::gamma;
 
 use super::tree::{Node, Weight};
-use super::{Claims, Estimate, Method};
+use super::{Claims, FreeEstimate, Method};
 use crate::Error;
 
 const SOURCE: &str = "Casas, Chartier, Escorihuela-Tomàs and Zhang";
@@ -84,7 +84,7 @@ impl Method {
             });
             // The branches are one order short of their mean, until the order stops climbing.
             let estimate = (orders.order() == order + 2 * levels)
-                .then_some(Estimate::of_power(orders.order()));
+                .then_some(FreeEstimate::of_power(orders.order()));
             Claims {
                 estimate,
                 ..Claims::same(orders)

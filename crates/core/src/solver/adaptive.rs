@@ -3,9 +3,8 @@
 use std::ops::Range;
 
 use super::bookmark::Bookmark;
-use super::steps::Tolerances;
-use crate::method::Estimate;
-use crate::{Error, Float, FlowError, Properties, Real, Scalar, Stepper};
+use crate::integrator::Norm;
+use crate::{Error, Estimate, Float, FlowError, Integrator, Real, Scalar, Trial};
 
 const SAFETY: f64 = 0.85;
 const MOST_GROWTH: f64 = 4.0;
@@ -25,23 +24,10 @@ const STUCK: (u32, f64) = (1000, 1e-5);
 pub(super) struct Controller<V: Scalar> {
     /// The steps that have failed outright since this time.
     failures: (u32, V::Real),
-    tolerances: Tolerances,
-    candidate: Vec<V>,
-    buffer: Vec<V>,
-    estimate: Vec<f64>,
-}
-
-fn size<V: Scalar>(value: V) -> f64 {
-    value.re().as_f64().abs().max(value.im().as_f64().abs())
-}
-
-fn largest<V: Scalar>(values: &[V]) -> f64 {
-    values.iter().copied().map(size).fold(0.0, f64::max)
-}
-
-/// The relative round-off of one step.
-fn round_off<V: Scalar>(properties: &Properties) -> f64 {
-    (2.0 + (properties.critical_path() as f64).sqrt()) * V::Real::epsilon().as_f64()
+    pub norm: Norm,
+    max_step: f64,
+    next: Vec<V>,
+    spare: (Vec<V>, Vec<f64>),
 }
 
 /// `step` cut to a few binary digits. The clock then adds it without round-off, except where it
@@ -51,49 +37,28 @@ fn shortened(step: f64) -> f64 {
 }
 
 impl<V: Scalar> Controller<V> {
-    pub(super) fn new(tolerances: Tolerances, state: &[V]) -> Self {
+    pub(super) fn new(norm: Norm, max_step: f64, len: usize) -> Self {
         Self {
             failures: Default::default(),
-            tolerances,
-            candidate: state.to_vec(),
-            buffer: state.to_vec(),
-            estimate: vec![0.0; state.len()],
+            norm,
+            max_step,
+            next: vec![V::default(); len],
+            spare: Default::default(),
         }
-    }
-
-    fn allowed(&self, value: f64) -> f64 {
-        self.tolerances.absolute + self.tolerances.relative * value
-    }
-
-    pub(super) fn check_tolerance(&self, time: V::Real, state: &[V]) -> Result<(), Error> {
-        let value = largest(state);
-        let allowed = self.allowed(value);
-        if allowed < 4.0 * V::Real::epsilon().as_f64() * value {
-            return Err(Error::ToleranceBelowRoundOff {
-                time: time.as_f64(),
-                allowed,
-                value,
-            });
-        }
-        Ok(())
     }
 
     /// Takes one accepted step towards `target`.
     pub(super) fn step(
         &mut self,
-        stepper: &mut Stepper<'_, V>,
+        integrator: &mut dyn Integrator<V>,
         place: &mut Bookmark<V::Real>,
         state: &mut Vec<V>,
         target: V::Real,
     ) -> Result<(), Error> {
-        self.check_tolerance(place.time, state)?;
+        self.norm.check_attainable(place.time, state)?;
         let remaining = target - place.time;
         let (distance, direction) = (remaining.as_f64().abs(), remaining.as_f64().signum());
-        let longest = self
-            .tolerances
-            .max_step
-            .min(stepper.engine.longest_stable_step(direction < 0.0))
-            .min(stepper.engine.longest_judged_step(direction < 0.0));
+        let longest = self.max_step.min(integrator.limits(direction < 0.0).step);
         // Steps this short would move the clock at first, and underflow only after 10¹⁴ of them.
         if longest < 16.0 * f64::EPSILON * distance {
             return Err(Error::StepUnderflow {
@@ -112,18 +77,20 @@ impl<V: Scalar> Controller<V> {
         } else {
             first
         };
-        let power = f64::from(estimate(stepper.properties()).power);
-        let (mut most_growth, mut failure) = (MOST_GROWTH, None);
+        let (mut most_growth, mut failure) = (MOST_GROWTH, None::<FlowError>);
         loop {
             planned = planned.min(longest);
             if planned < shortest {
-                return Err(underflow(
-                    stepper,
-                    place.time,
-                    direction * planned,
-                    state,
-                    failure,
-                ));
+                // The integrator may see the cause of a vanishing step a little way ahead.
+                let (time, step) = (place.time.as_f64(), direction * planned);
+                let ahead = V::Real::from_f64(1e6 * step);
+                return Err(
+                    match failure.or_else(|| integrator.look_ahead(place.time, ahead, state).err())
+                    {
+                        Some(cause) => Error::Flow { time, cause },
+                        None => Error::StepUnderflow { time, step },
+                    },
+                );
             }
             // The last two steps share what remains, so that neither is a sliver.
             let lands = distance <= planned;
@@ -140,12 +107,24 @@ impl<V: Scalar> Controller<V> {
             // The step that the clock really takes, so that its round-off does not add up.
             let step = reached - place.time;
             let length = step.as_f64().abs();
-            let outcome = self.attempt(stepper, place, step, state);
-            let excess = *outcome.as_ref().unwrap_or(&f64::INFINITY);
-            let factor = if excess.is_finite() {
-                (SAFETY * excess.powf(-power.recip())).clamp(MOST_SHRINKAGE, most_growth)
-            } else {
-                MOST_SHRINKAGE
+            let outcome = integrator
+                .look_ahead(place.time, step, state)
+                .and_then(|()| {
+                    integrator.try_step(&mut Trial {
+                        time: place.time,
+                        step,
+                        state,
+                        next: &mut self.next,
+                        norm: &self.norm,
+                        spare: &mut self.spare,
+                    })
+                });
+            let (excess, factor) = match outcome {
+                Ok(Estimate { excess, power }) if excess.is_finite() => {
+                    let factor = SAFETY * excess.powf(-f64::from(power).recip());
+                    (excess, factor.clamp(MOST_SHRINKAGE, most_growth))
+                }
+                _ => (f64::INFINITY, MOST_SHRINKAGE),
             };
             if excess <= 1.0 {
                 // A step cut short by the target says nothing against the plan if it was easy.
@@ -155,7 +134,8 @@ impl<V: Scalar> Controller<V> {
                 place.next_step = if keep { planned } else { length * factor };
                 place.time = reached;
                 place.counts.steps += 1;
-                std::mem::swap(state, &mut self.candidate);
+                std::mem::swap(state, &mut self.next);
+                integrator.accept();
                 return Ok(());
             }
             place.counts.rejections += 1;
@@ -179,132 +159,5 @@ impl<V: Scalar> Controller<V> {
         *count = (*count + 1) % STUCK.0;
         let from_now = |time: V::Real| (time - place.time).as_f64().abs();
         *count == 0 && from_now(*since) < STUCK.1 * (from_now(place.start) + from_now(target))
-    }
-
-    /// Steps into `candidate`, and returns the estimated error over the allowed one.
-    fn attempt(
-        &mut self,
-        stepper: &mut Stepper<'_, V>,
-        place: &mut Bookmark<V::Real>,
-        step: V::Real,
-        state: &[V],
-    ) -> Result<f64, FlowError> {
-        let flows = stepper.properties().flows();
-        let free = stepper.properties().has_free_estimate();
-        stepper.engine.look_ahead(place.time, step, state)?;
-        let mut advance = |t, step, values: &mut [V]| {
-            place.counts.flows += flows;
-            stepper.engine.step(t, step, values)
-        };
-        self.candidate.copy_from_slice(state);
-        if free {
-            advance(place.time, step, &mut self.candidate)?;
-            stepper
-                .engine
-                .estimate(&mut self.buffer, &mut self.estimate);
-        } else {
-            let half = step * V::Real::from_f64(0.5);
-            self.buffer.copy_from_slice(state);
-            advance(place.time, step, &mut self.buffer)?;
-            advance(place.time, half, &mut self.candidate)?;
-            advance(place.time + half, half, &mut self.candidate)?;
-            // The gap is the error of the single step. Dividing it by 2ᵖ − 1, for the error of
-            // the two halves, would trust an order that long steps do not show.
-            for ((estimate, &coarse), &fine) in self
-                .estimate
-                .iter_mut()
-                .zip(&self.buffer)
-                .zip(&self.candidate)
-            {
-                *estimate = size(coarse - fine);
-            }
-        }
-        self.discount_round_off(state, stepper);
-        Ok(self.excess(state, stepper.properties()))
-    }
-
-    /// No shorter step would remove this part of an estimate, so it must not hold the step back.
-    fn discount_round_off(&mut self, state: &[V], stepper: &Stepper<'_, V>) {
-        let (block, unit) = (
-            stepper.engine.shared_round_off(),
-            round_off::<V>(stepper.properties()),
-        );
-        let values = state.chunks(block).zip(self.candidate.chunks(block));
-        for (estimates, (before, after)) in self.estimate.chunks_mut(block).zip(values) {
-            let noise = unit * largest(before).max(largest(after));
-            for estimate in estimates {
-                // Not `max`, which would swallow a NaN.
-                *estimate = if *estimate <= noise {
-                    0.0
-                } else {
-                    *estimate - noise
-                };
-            }
-        }
-    }
-
-    fn excess(&self, state: &[V], properties: &Properties) -> f64 {
-        let Estimate { power, margin } = estimate(properties);
-        let (order, largest) = (
-            properties.order(),
-            largest(state).max(largest(&self.candidate)),
-        );
-        // The error at the end goes as τᵖ. Holding an estimate of a higher power to the tolerance
-        // would let that error fall more slowly than the tolerance, so the bound is tightened.
-        let accuracy = (self.allowed(largest) / largest).min(1.0);
-        let tightening = accuracy.powf(f64::from(power) / f64::from(order) - 1.0) / margin;
-        // No tightening below the round-off of the estimate itself.
-        let noise = round_off::<V>(properties) * largest;
-        let ratio = |((&estimate, &before), &after): ((&f64, &V), &V)| {
-            let allowed = self.allowed(size(before).max(size(after)));
-            if estimate == 0.0 {
-                0.0
-            } else {
-                estimate / (allowed * tightening).max(allowed.min(noise))
-            }
-        };
-        let ratios = self
-            .estimate
-            .iter()
-            .zip(state)
-            .zip(&self.candidate)
-            .map(ratio);
-        ratios.fold(0.0, |worst, ratio| {
-            if ratio.is_nan() {
-                f64::INFINITY
-            } else {
-                ratio.max(worst)
-            }
-        })
-    }
-}
-
-/// The free estimate, or else that of step doubling.
-fn estimate(properties: &Properties) -> Estimate {
-    (properties.estimate).unwrap_or(Estimate::of_power(properties.order() + 1))
-}
-
-/// Names the cause of a vanishing step, if the system can see one a little way ahead.
-fn underflow<V: Scalar>(
-    stepper: &mut Stepper<'_, V>,
-    time: V::Real,
-    step: f64,
-    state: &[V],
-    failure: Option<FlowError>,
-) -> Error {
-    match failure.or_else(|| {
-        stepper
-            .engine
-            .look_ahead(time, V::Real::from_f64(1e6 * step), state)
-            .err()
-    }) {
-        Some(cause) => Error::Flow {
-            time: time.as_f64(),
-            cause,
-        },
-        None => Error::StepUnderflow {
-            time: time.as_f64(),
-            step,
-        },
     }
 }

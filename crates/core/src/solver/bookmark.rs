@@ -10,7 +10,8 @@ pub struct Counts {
     pub steps: u64,
     /// Adaptive steps that were tried and not accepted.
     pub rejections: u64,
-    /// Flows of one part, those of rejected steps and error estimates included.
+    /// Flows of one part, or evaluations of the right-hand side. Those of rejected steps and error
+    /// estimates are included.
     pub flows: u64,
 }
 
@@ -32,8 +33,9 @@ pub struct Bookmark<R> {
 
 const FORMAT_VERSION: u64 = 1;
 
-impl<R: Real> Bookmark<R> {
-    pub(super) fn starting_at(time: R) -> Self {
+/// The start of a run at this time.
+impl<R: Real> From<R> for Bookmark<R> {
+    fn from(time: R) -> Self {
         Self {
             start: time,
             time,
@@ -44,7 +46,9 @@ impl<R: Real> Bookmark<R> {
             counts: Counts::default(),
         }
     }
+}
 
+impl<R: Real> Bookmark<R> {
     /// The time reached.
     pub fn time(&self) -> R {
         self.time

@@ -1,18 +1,18 @@
 //! The division of a span of time into equal steps, and into output times.
 
-use crate::stepper::{check_step, check_time};
+use crate::checks::{check_step, check_time};
 use crate::{Error, Real};
 
 /// The equal steps from `origin` to `target`.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Leg<R> {
+pub(super) struct EqualSteps<R> {
     pub origin: R,
     pub target: R,
     pub step: R,
     pub count: u64,
 }
 
-impl<R: Real> Leg<R> {
+impl<R: Real> EqualSteps<R> {
     /// Targets are reckoned from the run's `start`, so they carry its round-off even near zero.
     pub(super) fn new(start: R, origin: R, target: R, longest: R) -> Result<Self, Error> {
         let scale = start.abs().max(origin.abs()).max(target.abs());
@@ -31,7 +31,7 @@ impl<R: Real> Leg<R> {
 
     /// The time after `taken` steps. It is a product, so round-off does not add up.
     #[inline]
-    pub(crate) fn time(&self, taken: u64) -> R {
+    pub(super) fn time(&self, taken: u64) -> R {
         if taken >= self.count {
             self.target
         } else {
@@ -88,11 +88,11 @@ pub fn output_times<R: Real>(
     } else {
         count_steps(start, end, every, start.abs().max(end.abs()))?
     };
-    let leg = Leg {
+    let steps = EqualSteps {
         origin: start,
         target: end,
         step: every,
         count,
     };
-    Ok((0..count as usize).map(move |index| leg.time(index as u64 + 1)))
+    Ok((0..count as usize).map(move |index| steps.time(index as u64 + 1)))
 }

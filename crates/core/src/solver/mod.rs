@@ -2,29 +2,33 @@
 
 mod adaptive;
 mod bookmark;
+mod builder;
 mod landing;
 mod steps;
 
 use std::fmt;
 use std::ops::ControlFlow;
+use std::sync::Arc;
 
 use adaptive::Controller;
 pub use bookmark::{Bookmark, Counts};
-pub(crate) use landing::Leg;
+pub use builder::SolverBuilder;
+use landing::EqualSteps;
 pub use landing::output_times;
 use ndarray::{ArrayView1, AsArray};
 use steps::Choice;
 pub use steps::Steps;
 
-use crate::stepper::{check_shape, check_time};
-use crate::{Error, Method, Properties, Real, Scalar, Stepper, System};
+use crate::checks::{check_shape, check_time};
+use crate::integrator::Norm;
+use crate::{Collective, Error, Integrator, OneProcess, Properties, Real, Scalar, Stepper};
 
 /// An adaptive run tries the flows out over this much of its way.
 const PROBED_FRACTION: f64 = 0.01;
 
 /// A run of a method on a system: its time, its state, and the way to go on.
 ///
-/// It keeps no history, so a run of any length needs the same memory. After an error it holds
+/// It keeps no past states, so a run of any length needs the same memory. After an error it holds
 /// the last good state.
 ///
 /// ```
@@ -57,118 +61,75 @@ pub struct Solver<'a, V: Scalar> {
 enum Control<V: Scalar> {
     Fixed {
         longest: V::Real,
-        leg: Option<Leg<V::Real>>,
+        steps: Option<EqualSteps<V::Real>>,
     },
     Adaptive(Controller<V>),
 }
 
-/// The settings of a [`Solver`] beyond the usual ones. See [`Solver::builder`].
-#[must_use]
-pub struct SolverBuilder<'a, S: System> {
-    system: &'a S,
-    method: Method,
-    steps: Steps<S::Real>,
-    place: Bookmark<S::Real>,
-    parallel: bool,
-}
-
-impl<'a, S: System> SolverBuilder<'a, S> {
-    /// Starts the clock at `time`, and not at 0.
-    pub fn start_time(self, time: S::Real) -> Self {
-        Self {
-            place: Bookmark::starting_at(time),
-            ..self
-        }
-    }
-
-    /// Goes on from where another solver stood. Given its state, system, method, steps and
-    /// targets, the run ends exactly as an unbroken one would.
-    pub fn resume(self, bookmark: Bookmark<S::Real>) -> Self {
-        Self {
-            place: bookmark,
-            ..self
-        }
-    }
-
-    /// Keeps all work on the calling thread. Otherwise a large problem uses the rayon pool in
-    /// which the solver is built and run.
-    pub fn single_threaded(self) -> Self {
-        Self {
-            parallel: false,
-            ..self
-        }
-    }
-
-    /// Plans the method, and copies the state from which to start.
+impl<'a, V: Scalar> Solver<'a, V> {
+    /// A run of any integrator, from a time or from a [`Bookmark`]. Its
+    /// [`properties`](Self::properties) are those of one basic step of its order.
     ///
     /// # Errors
-    /// A step, tolerance, time or state that is not valid, or a method that cannot run this system
-    /// or is unstable at this fixed step.
-    pub fn build<'s>(
-        self,
-        state: impl AsArray<'s, S::Value>,
-    ) -> Result<Solver<'a, S::Value>, Error> {
-        let Self {
-            system,
-            method,
-            steps,
-            place,
-            parallel,
-        } = self;
+    /// A step, tolerance, time or state that is not valid, or that the integrator refuses.
+    pub fn with_integrator(
+        integrator: impl Integrator<V> + 'a,
+        steps: Steps<V::Real>,
+        start: impl Into<Bookmark<V::Real>>,
+        state: Vec<V>,
+    ) -> Result<Self, Error> {
+        let properties = Properties::of_order(integrator.order());
+        let stepper = Stepper {
+            integrator: Box::new(integrator),
+            properties,
+        };
+        Self::start(stepper, steps, start.into(), state)
+    }
+
+    fn start(
+        mut stepper: Stepper<'a, V>,
+        steps: Steps<V::Real>,
+        place: Bookmark<V::Real>,
+        state: Vec<V>,
+    ) -> Result<Self, Error> {
         steps.check()?;
-        let state = state.into().to_vec();
-        check_shape(system.structure().dimension(), &state)?;
-        let mut stepper = Stepper::plan(system, &method, parallel)?;
-        stepper.check_state(place.time, &state)?;
         let control = match steps.0 {
             Choice::Fixed(longest) => {
-                check_span(&stepper, longest)?;
-                stepper.engine.check_stability(longest)?;
-                Control::Fixed { longest, leg: None }
+                check_span(&mut stepper, longest)?;
+                stepper.start(place.time, &state, Some(longest))?;
+                Control::Fixed {
+                    longest,
+                    steps: None,
+                }
             }
-            Choice::Adaptive(tolerances) => {
-                let controller = Controller::new(tolerances, &state);
-                controller.check_tolerance(place.time, &state)?;
-                Control::Adaptive(controller)
+            Choice::Adaptive {
+                tolerances,
+                max_step,
+            } => {
+                stepper.start(place.time, &state, None)?;
+                let norm = Norm {
+                    tolerances,
+                    collective: Arc::new(OneProcess),
+                };
+                norm.check_attainable(place.time, &state)?;
+                Control::Adaptive(Controller::new(norm, max_step, state.len()))
             }
         };
-        Ok(Solver {
+        Ok(Self {
             stepper,
             state,
             place,
             control,
         })
     }
-}
 
-impl<'a, V: Scalar> Solver<'a, V> {
-    /// A run from `state` at t = 0.
-    ///
-    /// # Errors
-    /// As [`SolverBuilder::build`].
-    pub fn new<'s>(
-        system: &'a impl System<Real = V::Real, Value = V>,
-        method: &Method,
-        steps: Steps<V::Real>,
-        state: impl AsArray<'s, V>,
-    ) -> Result<Self, Error> {
-        Self::builder(system, method, steps).build(state)
-    }
-
-    /// A run with another start time, from a bookmark, or on one thread.
-    pub fn builder<S: System<Real = V::Real, Value = V>>(
-        system: &'a S,
-        method: &Method,
-        steps: Steps<V::Real>,
-    ) -> SolverBuilder<'a, S> {
-        let place = Bookmark::starting_at(V::Real::from_int(0));
-        SolverBuilder {
-            system,
-            method: method.clone(),
-            steps,
-            place,
-            parallel: true,
+    /// Makes the state one piece of a larger one, whose other pieces the `collective` holds.
+    #[must_use]
+    pub fn shared_with(mut self, collective: Arc<dyn Collective>) -> Self {
+        if let Control::Adaptive(controller) = &mut self.control {
+            controller.norm.collective = collective;
         }
+        self
     }
 
     /// The time reached.
@@ -179,6 +140,31 @@ impl<'a, V: Scalar> Solver<'a, V> {
     /// The state at that time.
     pub fn state(&self) -> ArrayView1<'_, V> {
         ArrayView1::from(&self.state)
+    }
+
+    /// Replaces the state. The run goes on from the same time, with no history.
+    ///
+    /// # Errors
+    /// A state that is not valid. The old one then stays.
+    pub fn set_state<'s>(&mut self, state: impl AsArray<'s, V>) -> Result<(), Error> {
+        let state = state.into().to_vec();
+        check_shape(self.state.len(), &state)?;
+        self.stepper.start(self.place.time, &state, None)?;
+        (self.state, self.place.next_step) = (state, 0.0);
+        Ok(())
+    }
+
+    /// The integrator, whose history a resumed run needs if it has one.
+    pub fn integrator(&self) -> &dyn Integrator<V> {
+        &*self.stepper.integrator
+    }
+
+    /// Gives the integrator back the history that [`Integrator::save`] wrote.
+    ///
+    /// # Errors
+    /// As [`Integrator::restore`].
+    pub fn restore(&mut self, history: &mut dyn std::io::Read) -> std::io::Result<()> {
+        self.stepper.integrator.restore(history)
     }
 
     /// The steps, rejections and flows so far.
@@ -238,7 +224,7 @@ impl<'a, V: Scalar> Solver<'a, V> {
         &mut self,
         work: impl FnOnce(&mut Self) -> Result<(), Error> + Send,
     ) -> Result<(), Error> {
-        if self.stepper.engine.is_parallel() {
+        if self.stepper.integrator.is_parallel() {
             rayon::scope(|_| work(self))
         } else {
             work(self)
@@ -251,14 +237,15 @@ impl<'a, V: Scalar> Solver<'a, V> {
         if place.time == target {
             return Ok(());
         }
-        if let Control::Fixed { longest, leg } = &mut self.control {
-            let unfinished =
-                |leg: &Leg<_>| place.target == target && leg.time(place.taken) == place.time;
-            *leg = Leg::new(place.start, place.origin, target, *longest)
+        if let Control::Fixed { longest, steps } = &mut self.control {
+            let unfinished = |steps: &EqualSteps<_>| {
+                place.target == target && steps.time(place.taken) == place.time
+            };
+            *steps = EqualSteps::new(place.start, place.origin, target, *longest)
                 .ok()
                 .filter(unfinished);
-            if leg.is_none() {
-                *leg = Some(Leg::new(place.start, place.time, target, *longest)?);
+            if steps.is_none() {
+                *steps = Some(EqualSteps::new(place.start, place.time, target, *longest)?);
                 (place.origin, place.target, place.taken) = (place.time, target, 0);
             }
         }
@@ -268,44 +255,45 @@ impl<'a, V: Scalar> Solver<'a, V> {
         } else {
             place.time
         };
-        check_span(&self.stepper, target - from)?;
+        check_span(&mut self.stepper, target - from)?;
         let first = match &self.control {
-            Control::Fixed { leg: Some(leg), .. } => leg.step,
+            Control::Fixed {
+                steps: Some(steps), ..
+            } => steps.step,
             _ => (target - place.time) * V::Real::from_f64(PROBED_FRACTION),
         };
-        self.stepper.engine.probe(place.time, first, &self.state)
+        self.stepper.integrator.aim(place.time, &self.state, first)
     }
 
     /// Takes at least one step towards `target`, and at most `most`.
     fn step(&mut self, target: V::Real, most: u64) -> Result<(), Error> {
-        let Self {
-            stepper,
-            state,
-            place,
-            control,
-        } = self;
-        match control {
-            Control::Adaptive(controller) => controller.step(stepper, place, state, target),
-            Control::Fixed { leg, .. } => {
-                let leg = leg.expect("`aim` has divided the way");
-                let before = place.taken;
-                let until = before.saturating_add(most).min(leg.count);
-                let outcome = stepper.engine.march(leg, &mut place.taken, until, state);
-                place.counts.steps += place.taken - before;
-                place.counts.flows += (place.taken - before) * stepper.properties().flows();
-                place.time = leg.time(place.taken);
+        let (integrator, place) = (&mut *self.stepper.integrator, &mut self.place);
+        let work = integrator.work();
+        let outcome = match &mut self.control {
+            Control::Adaptive(controller) => {
+                controller.step(integrator, place, &mut self.state, target)
+            }
+            Control::Fixed { steps, .. } => {
+                let steps = steps.expect("`aim` has divided the way");
+                let mut indices = place.taken..place.taken.saturating_add(most).min(steps.count);
+                let outcome =
+                    integrator.march(steps.origin, steps.step, &mut indices, &mut self.state);
+                place.counts.steps += indices.start - place.taken;
+                (place.taken, place.time) = (indices.start, steps.time(indices.start));
                 outcome.map_err(|cause| Error::Flow {
                     time: place.time.as_f64(),
                     cause,
                 })
             }
-        }
+        };
+        place.counts.flows += integrator.work() - work;
+        outcome
     }
 }
 
-fn check_span<V: Scalar>(stepper: &Stepper<'_, V>, span: V::Real) -> Result<(), Error> {
+fn check_span<V: Scalar>(stepper: &mut Stepper<'_, V>, span: V::Real) -> Result<(), Error> {
     let span = span.as_f64();
-    let longest = stepper.engine.longest_span(span < 0.0);
+    let longest = stepper.integrator.limits(span < 0.0).span;
     if span.abs() > longest {
         Err(Error::IllPosed {
             span: span.abs(),
@@ -321,15 +309,6 @@ impl<V: Scalar> fmt::Debug for Solver<'_, V> {
         f.debug_struct("Solver")
             .field("time", &self.time())
             .field("counts", &self.counts())
-            .finish_non_exhaustive()
-    }
-}
-
-impl<S: System> fmt::Debug for SolverBuilder<'_, S> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("SolverBuilder")
-            .field("method", &self.method)
-            .field("steps", &self.steps)
             .finish_non_exhaustive()
     }
 }

@@ -1,6 +1,7 @@
 //! The choice between fixed and adaptive steps.
 
-use crate::stepper::check_step;
+use crate::checks::check_step;
+use crate::integrator::Tolerances;
 use crate::{Error, Real};
 
 /// How a [`Solver`](crate::Solver) chooses its steps.
@@ -10,14 +11,10 @@ pub struct Steps<R>(pub(super) Choice<R>);
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Choice<R> {
     Fixed(R),
-    Adaptive(Tolerances),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Tolerances {
-    pub absolute: f64,
-    pub relative: f64,
-    pub max_step: f64,
+    Adaptive {
+        tolerances: Tolerances,
+        max_step: f64,
+    },
 }
 
 impl<R: Real> Steps<R> {
@@ -35,11 +32,10 @@ impl<R: Real> Steps<R> {
     /// The error at the end is proportional to the tolerance, by a factor that depends on the
     /// problem. Varying the step gives up the long-time conservation of energy.
     pub fn adaptive(absolute: f64, relative: f64) -> Self {
-        Self(Choice::Adaptive(Tolerances {
-            absolute,
-            relative,
+        Self(Choice::Adaptive {
+            tolerances: Tolerances { absolute, relative },
             max_step: f64::INFINITY,
-        }))
+        })
     }
 
     /// Allows no step longer than `max_step`, which is positive in either direction of time. That
@@ -47,10 +43,10 @@ impl<R: Real> Steps<R> {
     #[must_use]
     pub fn max_step(self, max_step: f64) -> Self {
         Self(match self.0 {
-            Choice::Adaptive(tolerances) => Choice::Adaptive(Tolerances {
+            Choice::Adaptive { tolerances, .. } => Choice::Adaptive {
+                tolerances,
                 max_step,
-                ..tolerances
-            }),
+            },
             Choice::Fixed(step) if !step.is_finite() || step.abs().as_f64() <= max_step => self.0,
             // A limit that is not positive leaves a zero step, which is refused.
             Choice::Fixed(step) => Choice::Fixed(step.signum() * R::from_f64(max_step.max(0.0))),
@@ -60,11 +56,11 @@ impl<R: Real> Steps<R> {
     pub(super) fn check(&self) -> Result<(), Error> {
         match self.0 {
             Choice::Fixed(step) => check_step(step),
-            Choice::Adaptive(Tolerances {
-                absolute,
-                relative,
+            Choice::Adaptive {
+                tolerances,
                 max_step,
-            }) => {
+            } => {
+                let Tolerances { absolute, relative } = tolerances;
                 let sum = absolute + relative;
                 if !(absolute >= 0.0 && relative >= 0.0 && sum > 0.0 && sum.is_finite()) {
                     Err(Error::InvalidTolerance { absolute, relative })

@@ -4,10 +4,12 @@ mod adaptive;
 mod algebra;
 mod bad_input;
 mod catalogue;
+mod integrator;
 mod landing;
 mod orders;
 mod quadratic;
 mod resources;
+mod runge_kutta;
 
 use proptest::test_runner::{Config, RngSeed};
 

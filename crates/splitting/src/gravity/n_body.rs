@@ -4,7 +4,8 @@ use ndarray::AsArray;
 
 use super::{check_clearance, over_cube};
 use crate::{
-    Context, Error, FlowError, Flows, Planner, Real, Scalar, Stepper, Structure, System, check,
+    Context, Error, FlowError, Flows, Planner, Real, Scalar, Stepper, Structure, System, Tuning,
+    check,
 };
 
 /// Point masses under their own gravity, H = Σ |pᵢ|²/2mᵢ − Σ G·mᵢ·mⱼ/|qᵢ − qⱼ|.
@@ -104,9 +105,13 @@ impl<R: Real> System for NBody<R> {
         planner.real_or_complex(self)
     }
 
-    fn flow_nanoseconds(&self) -> f64 {
+    fn tuning(&self) -> Tuning {
         let words = size_of::<R>() / size_of::<f64>();
-        (4 * words.pow(5)) as f64 * (self.masses.len() as f64).powi(2).max(1.0)
+        let pairs = (self.masses.len() as f64).powi(2).max(1.0);
+        Tuning {
+            flow_nanoseconds: Some((4 * words.pow(5)) as f64 * pairs),
+            ..Tuning::default()
+        }
     }
 }
 

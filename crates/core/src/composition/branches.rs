@@ -11,7 +11,7 @@ use crate::{Complex, FlowError, Flows, Real, Scalar};
 pub(super) const SHORTEST_PARALLEL_NANOSECONDS: f64 = 25_000.0;
 
 /// The memory of one thread.
-pub(super) struct Workspace<W, Scratch> {
+pub(super) struct Worker<W, Scratch> {
     pub scratch: Scratch,
     /// A state for each level of means. The last holds the second branch of the latest mean.
     pub spares: Vec<Aligned<W>>,
@@ -33,18 +33,18 @@ impl<S: Flows<W>, W: Scalar<Real = S::Real>> Step<'_, S, W> {
         &self,
         items: &[Item<W>],
         working: &mut [W],
-        workspaces: &mut [Workspace<W, S::Scratch>],
+        workers: &mut [Worker<W, S::Scratch>],
     ) -> Result<(), FlowError> {
         for item in items {
             match item {
-                Item::Run(stages) => self.flows(stages, working, &mut workspaces[0].scratch)?,
+                Item::Run(stages) => self.flows(stages, working, &mut workers[0].scratch)?,
                 Item::Mean(branches) => {
-                    let mut other = workspaces[0]
+                    let mut other = workers[0]
                         .spares
                         .pop()
                         .expect("a spare for each level of means");
-                    let result = self.mean(branches, working, &mut other, workspaces);
-                    workspaces[0].spares.push(other);
+                    let result = self.mean(branches, working, &mut other, workers);
+                    workers[0].spares.push(other);
                     result?;
                 }
             }
@@ -75,19 +75,19 @@ impl<S: Flows<W>, W: Scalar<Real = S::Real>> Step<'_, S, W> {
         [first, second]: &[Vec<Item<W>>; 2],
         working: &mut [W],
         other: &mut [W],
-        workspaces: &mut [Workspace<W, S::Scratch>],
+        workers: &mut [Worker<W, S::Scratch>],
     ) -> Result<(), FlowError> {
         other.copy_from_slice(working);
-        if workspaces.len() > 1 && Item::count_flows(first) >= self.fewest_parallel_flows {
-            let (mine, theirs) = workspaces.split_at_mut(workspaces.len() / 2);
+        if workers.len() > 1 && Item::count_flows(first) >= self.fewest_parallel_flows {
+            let (mine, theirs) = workers.split_at_mut(workers.len() / 2);
             let results = rayon::join(
                 || self.run(first, working, mine),
                 || self.run(second, other, theirs),
             );
             results.0.and(results.1)?;
         } else {
-            self.run(first, working, workspaces)?;
-            self.run(second, other, workspaces)?;
+            self.run(first, working, workers)?;
+            self.run(second, other, workers)?;
         }
         if W::IS_COMPLEX && working.len() >= 16 {
             average::<S::Real>(self.level, cast_slice_mut(working), cast_slice(other));

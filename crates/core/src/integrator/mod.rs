@@ -1,0 +1,172 @@
+//! What the time loop needs of a method.
+
+mod norm;
+mod trial;
+
+use std::io::{self, Read, Write};
+use std::ops::Range;
+
+pub(crate) use norm::{ErrorModel, Norm, Tolerances};
+pub use trial::{Estimate, Trial};
+
+use crate::{Error, FlowError, Real, Scalar};
+
+/// A method joined to an equation. It takes single steps; a [`Solver`](crate::Solver) adds landing,
+/// step control, observers and counts. Only [`order`](Self::order) and [`step`](Self::step) are
+/// required.
+///
+/// ```
+/// use pseudosym_core::{FlowError, Integrator, Solver, Steps};
+///
+/// /// Heun's method for x′ = −x.
+/// struct Heun;
+///
+/// impl Integrator<f64> for Heun {
+///     fn order(&self) -> u32 {
+///         2
+///     }
+///
+///     fn step(&mut self, _t: f64, h: f64, x: &mut [f64]) -> Result<(), FlowError> {
+///         x[0] *= 1.0 - h + h * h / 2.0;
+///         Ok(())
+///     }
+/// }
+///
+/// let mut solver = Solver::with_integrator(Heun, Steps::adaptive(1e-8, 1e-8), 0.0, vec![1.0])?;
+/// solver.advance_to(1.0)?;
+/// assert!((solver.state()[0] - (-1f64).exp()).abs() < 1e-8);
+/// # Ok::<(), pseudosym_core::Error>(())
+/// ```
+#[allow(
+    unused_variables,
+    reason = "the defaults name their arguments for the reader"
+)]
+pub trait Integrator<V: Scalar>: Send {
+    /// The order of convergence.
+    fn order(&self) -> u32;
+
+    /// Advances `state` from `t` to `t + step`, for good.
+    ///
+    /// # Errors
+    /// Whatever stops the step, a result that is not finite included. `state` must be unchanged.
+    fn step(&mut self, t: V::Real, step: V::Real, state: &mut [V]) -> Result<(), FlowError>;
+
+    /// Tries an adaptive step. The default estimates its error by step doubling, which suits any
+    /// method without a history.
+    ///
+    /// # Errors
+    /// Whatever stops the step. A shorter one is then tried.
+    fn try_step(&mut self, trial: &mut Trial<'_, V>) -> Result<Estimate, FlowError> {
+        trial.by_doubling(self.order(), |t, step, state| self.step(t, step, state))
+    }
+
+    /// Takes note that the step last tried now stands.
+    fn accept(&mut self) {}
+
+    /// Begins a run from `state`, with no history.
+    ///
+    /// # Errors
+    /// A state that does not fit the equation, or a `fixed_step` that is not stable.
+    fn start(&mut self, t: V::Real, state: &[V], fixed_step: Option<V::Real>) -> Result<(), Error> {
+        Ok(())
+    }
+
+    /// Sets out for a new target, with steps of about `step`.
+    ///
+    /// # Errors
+    /// Any reason not to go on.
+    fn aim(&mut self, t: V::Real, state: &[V], step: V::Real) -> Result<(), Error> {
+        Ok(())
+    }
+
+    /// How far it can go, forwards or `backward` in time.
+    fn limits(&mut self, backward: bool) -> Limits {
+        Limits::default()
+    }
+
+    /// Looks for a singularity between `t` and `t + span`. It is called before each step.
+    ///
+    /// # Errors
+    /// One that the step would pass in silence.
+    fn look_ahead(&mut self, t: V::Real, span: V::Real, state: &[V]) -> Result<(), FlowError> {
+        Ok(())
+    }
+
+    /// For each k in `indices`, looks ahead and steps from `origin + k·step`. An integrator whose
+    /// steps take nanoseconds can do that faster than the default.
+    ///
+    /// # Errors
+    /// Those of the first step that fails, with which `indices` then starts.
+    fn march(
+        &mut self,
+        origin: V::Real,
+        step: V::Real,
+        indices: &mut Range<u64>,
+        state: &mut [V],
+    ) -> Result<(), FlowError> {
+        each_step(origin, step, indices, |t| {
+            self.look_ahead(t, step, state)?;
+            self.step(t, step, state)
+        })
+    }
+
+    /// The flows, or the evaluations of the right-hand side, since it was made.
+    fn work(&self) -> u64 {
+        0
+    }
+
+    /// Whether a step hands work to rayon's threads. The loop then runs inside the pool.
+    fn is_parallel(&self) -> bool {
+        false
+    }
+
+    /// Writes what it remembers of earlier steps.
+    ///
+    /// # Errors
+    /// Those of the writer.
+    fn save(&self, to: &mut dyn Write) -> io::Result<()> {
+        Ok(())
+    }
+
+    /// The inverse of [`Integrator::save`].
+    ///
+    /// # Errors
+    /// Those of the reader, or bytes that are not this integrator's.
+    fn restore(&mut self, from: &mut dyn Read) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// How far an [`Integrator`] can go in one direction of time. By default there is no limit.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Limits {
+    /// The longest adaptive step that is stable, and whose error still shows in the estimate.
+    pub step: f64,
+    /// The longest time for which the equation can be solved, by any method.
+    pub span: f64,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            step: f64::INFINITY,
+            span: f64::INFINITY,
+        }
+    }
+}
+
+/// The loop of [`Integrator::march`]. A time is a product, so round-off does not add up.
+#[inline(always)]
+pub(crate) fn each_step<R: Real>(
+    origin: R,
+    step: R,
+    indices: &mut Range<u64>,
+    mut step_from: impl FnMut(R) -> Result<(), FlowError>,
+) -> Result<(), FlowError> {
+    while !indices.is_empty() {
+        step_from(origin + step * R::from_f64(indices.start as f64))?;
+        indices.start += 1;
+    }
+    Ok(())
+}

@@ -1,0 +1,98 @@
+//! An adaptive step that may yet be rejected, and the estimate of its error.
+
+use super::norm::{ErrorModel, Norm, size};
+use crate::{Collective, FlowError, Real, Scalar};
+
+/// The step that [`Integrator::try_step`](crate::Integrator::try_step) is asked for.
+#[derive(Debug)]
+pub struct Trial<'a, V: Scalar> {
+    /// Where the step starts.
+    pub time: V::Real,
+    /// Its length, which is negative backwards in time.
+    pub step: V::Real,
+    /// The state at its start.
+    pub state: &'a [V],
+    /// The place for the state at its end.
+    pub next: &'a mut [V],
+    pub(crate) norm: &'a Norm,
+    /// Memory for a second result and for the error of each value, empty until it is needed.
+    pub(crate) spare: &'a mut (Vec<V>, Vec<f64>),
+}
+
+/// The verdict on a [`Trial`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// The estimated error over the allowed one. The step stands if this is at most 1.
+    pub excess: f64,
+    /// The power of the step with which that error falls.
+    pub power: u32,
+}
+
+impl Estimate {
+    /// An error of `excess` times what is allowed, which falls with this `power` of the step.
+    pub fn new(excess: f64, power: u32) -> Self {
+        Self { excess, power }
+    }
+}
+
+impl<V: Scalar> Trial<'_, V> {
+    /// The error that the tolerances allow in a value of this size.
+    pub fn allowed(&self, size: f64) -> f64 {
+        self.norm.allowed(size)
+    }
+
+    /// The processes over which a norm of your own must be taken.
+    pub fn collective(&self) -> &dyn Collective {
+        &*self.norm.collective
+    }
+
+    /// Takes two half steps of a method of this `order`, and compares them with a whole one.
+    ///
+    /// # Errors
+    /// Those of `advance`, which is as [`Integrator::step`](crate::Integrator::step).
+    pub fn by_doubling(
+        &mut self,
+        order: u32,
+        advance: impl FnMut(V::Real, V::Real, &mut [V]) -> Result<(), FlowError>,
+    ) -> Result<Estimate, FlowError> {
+        self.doubled(ErrorModel::of_order(order), advance)
+    }
+
+    pub(crate) fn doubled(
+        &mut self,
+        model: ErrorModel,
+        mut advance: impl FnMut(V::Real, V::Real, &mut [V]) -> Result<(), FlowError>,
+    ) -> Result<Estimate, FlowError> {
+        let (time, step, half) = (self.time, self.step, self.step * V::Real::from_f64(0.5));
+        self.judge(model, |fine, coarse, errors| {
+            coarse.copy_from_slice(fine);
+            advance(time, step, coarse)?;
+            advance(time, half, fine)?;
+            advance(time + half, half, fine)?;
+            // The gap is the error of the single step. Dividing it by 2ᵖ − 1, for the error of
+            // the two halves, would trust an order that long steps do not show.
+            for (error, (&coarse, &fine)) in errors.iter_mut().zip(coarse.iter().zip(&*fine)) {
+                *error = size(coarse - fine);
+            }
+            Ok(())
+        })
+    }
+
+    /// `advance` gets a copy of the state to step, spare memory, and the errors to fill in.
+    pub(crate) fn judge(
+        &mut self,
+        model: ErrorModel,
+        advance: impl FnOnce(&mut [V], &mut [V], &mut [f64]) -> Result<(), FlowError>,
+    ) -> Result<Estimate, FlowError> {
+        let (spare, errors) = &mut *self.spare;
+        spare.resize(self.state.len(), V::default());
+        errors.resize(self.state.len(), 0.0);
+        self.next.copy_from_slice(self.state);
+        advance(self.next, spare, errors)?;
+        Ok(Estimate::new(
+            self.norm.excess(model, errors, self.state, self.next),
+            model.power,
+        ))
+    }
+}

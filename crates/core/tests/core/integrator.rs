@@ -1,0 +1,129 @@
+//! What the time loop gives to an integrator from outside.
+
+use std::ops::ControlFlow;
+use std::sync::{Arc, Barrier, Mutex};
+
+use pseudosym_core::{Collective, DoubleDouble, Error, Solver, Steps};
+
+use crate::runge_kutta::RungeKutta;
+
+fn solver<const N: usize>(
+    rate: fn(f64, [f64; N]) -> [f64; N],
+    steps: Steps<f64>,
+) -> Solver<'static, f64> {
+    Solver::with_integrator(
+        RungeKutta {
+            rate,
+            evaluations: 0,
+        },
+        steps,
+        0.0,
+        vec![1.0; N],
+    )
+    .unwrap()
+}
+
+/// From 1, its solution is 1/(1 + t²).
+fn bell(t: f64, [x]: [f64; 1]) -> [f64; 1] {
+    [-2.0 * t * x * x]
+}
+
+#[test]
+fn fixed_steps_land_and_show_the_order() {
+    let error = |step: f64, steps: u64| {
+        let mut solver = solver(bell, Steps::fixed(step));
+        solver.advance_to(2.0).unwrap();
+        let counts = solver.counts();
+        assert_eq!(
+            (solver.time(), counts.steps, counts.flows),
+            (2.0, steps, 4 * steps)
+        );
+        assert_eq!(solver.properties().order(), 4);
+        solver.state()[0] - 0.2
+    };
+    let order = (error(0.0313, 64) / error(0.0157, 128)).log2();
+    assert!((order - 4.0).abs() < 0.1, "{order}");
+}
+
+#[test]
+fn adaptive_steps_follow_the_tolerance() {
+    let steps = [1e-6, 1e-10].map(|tolerance| {
+        let mut solver = solver(bell, Steps::adaptive(tolerance, tolerance));
+        solver.advance_to(2.0).unwrap();
+        let error = (solver.state()[0] - 0.2).abs() / tolerance;
+        assert!((1e-4..1.0).contains(&error), "{error}");
+        solver.counts().steps
+    });
+    assert!(steps[1] > 3 * steps[0], "{steps:?}");
+    let mut pole = solver(|_, [x]| [x * x], Steps::adaptive(1e-8, 1e-8));
+    assert!(matches!(
+        pole.advance_to(2.0),
+        Err(Error::StepUnderflow { .. })
+    ));
+    assert!((pole.time() - 1.0).abs() < 1e-6);
+}
+
+#[test]
+fn an_observer_stops_the_run_and_may_change_its_state() {
+    let mut solver = solver(bell, Steps::fixed(0.125));
+    let crossing = solver.advance_observed(3.0, |solver| match solver.state()[0] {
+        ..0.21 => ControlFlow::Break(solver.time()),
+        _ => ControlFlow::Continue(()),
+    });
+    assert_eq!(crossing, Ok(Some(2.0)));
+    assert!(matches!(
+        solver.set_state(&[f64::NAN]),
+        Err(Error::InvalidState { .. })
+    ));
+    solver.set_state(&[0.25]).unwrap();
+    solver.advance_to(3.0).unwrap();
+    assert!((solver.state()[0] - 1.0 / 9.0).abs() < 1e-6);
+}
+
+/// Two threads that stand for two processes.
+#[derive(Debug)]
+struct Pair(Barrier, Mutex<f64>);
+
+impl Collective for Pair {
+    fn largest(&self, value: f64) -> f64 {
+        let change = |change: &dyn Fn(f64) -> f64| {
+            let mut shared = self.1.lock().unwrap();
+            *shared = change(*shared);
+            let now = *shared;
+            drop(shared);
+            self.0.wait();
+            now
+        };
+        change(&|_| 0.0);
+        change(&|shared| shared.max(value));
+        change(&|shared| shared)
+    }
+
+    fn sum(&self, _: &mut [DoubleDouble]) {
+        unreachable!("the loop's own norms take no sums");
+    }
+}
+
+#[test]
+fn processes_that_share_a_state_take_the_steps_of_one() {
+    let (steps, pair) = (
+        Steps::adaptive(1e-8, 1e-8),
+        Arc::new(Pair(Barrier::new(2), 0.0.into())),
+    );
+    let finish = |mut solver: Solver<'_, f64>| {
+        solver.advance_to(2.0).unwrap();
+        (solver.state().to_vec(), solver.counts())
+    };
+    let whole = finish(solver(
+        |t, [x, y]| [bell(t, [x])[0], 3.0 * (9.0 * t).cos() * y],
+        steps,
+    ));
+    let (slow, fast) = std::thread::scope(|scope| {
+        let slow = scope.spawn(|| finish(solver(bell, steps).shared_with(pair.clone())));
+        let fast = solver(|t, [y]| [3.0 * (9.0 * t).cos() * y], steps);
+        let fast = finish(fast.shared_with(pair.clone()));
+        (slow.join().unwrap(), fast)
+    });
+    assert_eq!(([slow.0, fast.0].concat(), slow.1), whole);
+    assert!(finish(solver(bell, steps)).1.steps < whole.1.steps);
+}
