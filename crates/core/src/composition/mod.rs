@@ -315,11 +315,12 @@ impl<P: Deref<Target = S> + Send, S: Flows<W>, W: Scalar<Real = S::Real>> Integr
         // For a system of fixed size these lengths are constants, so the compiler can keep the
         // local copy in registers. That matters when a flow takes a few nanoseconds.
         let (len, dimension) = (system.working_len(context), system.structure().dimension());
-        if len <= SMALL
+        let (steps, first) = (self.steps, indices.start);
+        let outcome = if len <= SMALL
             && let [Item::Run(stages)] = &self.items[..]
         {
             let (state, scratch) = (&mut state[..dimension], &mut self.workers[0].scratch);
-            let (working, first) = (&mut [W::default(); SMALL][..len], indices.start);
+            let working = &mut [W::default(); SMALL][..len];
             let mut step = Step {
                 system,
                 prepared: &self.prepared[self.prepared.len() - 1].1,
@@ -328,7 +329,7 @@ impl<P: Deref<Target = S> + Send, S: Flows<W>, W: Scalar<Real = S::Real>> Integr
                 fewest_parallel_flows: self.fewest_parallel_flows,
                 level: self.level,
             };
-            let outcome = each_step(
+            each_step(
                 origin,
                 size,
                 indices,
@@ -342,14 +343,16 @@ impl<P: Deref<Target = S> + Send, S: Flows<W>, W: Scalar<Real = S::Real>> Integr
                     system.project(working, state, context);
                     Ok(())
                 },
-            );
-            self.steps += indices.start - first;
-            return outcome;
-        }
-        each_step(origin, size, indices, |t| {
-            self.look_ahead(t, size, state)?;
-            self.step(t, size, state)
-        })
+            )
+        } else {
+            each_step(origin, size, indices, |t| {
+                self.look_ahead(t, size, state)?;
+                self.step(t, size, state)
+            })
+        };
+        // A fixed step that failed is no part of the run.
+        self.steps = steps + (indices.start - first);
+        outcome
     }
 
     fn work(&self) -> u64 {
