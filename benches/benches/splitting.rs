@@ -3,7 +3,8 @@
 use std::hint::black_box;
 
 use criterion::Criterion;
-use pseudosym_splitting::reaction::{Expr, Reaction, Values};
+use pseudosym_expr::graph::Values;
+use pseudosym_splitting::reaction::{Expr, Reaction};
 use pseudosym_splitting::{Complex, DoubleDouble, Kepler, Method, Real, Solver, Steps};
 
 fn kepler<R: Real>(criterion: &mut Criterion) {

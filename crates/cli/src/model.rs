@@ -62,11 +62,8 @@ impl<'a, R: Real> Model<'a, R> {
             .iter()
             .map(|field| (field.name, &field.equation.value));
         let equations = Equations::new(&settings.scope, grid.clone(), formulas).map_err(locate)?;
-        let least = equations.least_memory(
-            named.as_ref().unwrap_or(&Method::strang()),
-            rayon::current_num_threads(),
-        );
-        memory::require(settings.peak_bytes(least.unwrap_or(0)), 0.0)?;
+        let tables = equations.tables() as f64 / settings.fields.len() as f64;
+        memory::require((3.0 + tables) * settings.state_bytes(), 0.0)?;
 
         let (state, checksums) = initial_state(&settings, &grid)?;
         let system = equations.system(&state).map_err(locate)?;

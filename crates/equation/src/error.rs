@@ -2,8 +2,7 @@
 
 use std::ops::Range;
 
-/// A range of bytes in the text of a formula.
-pub(crate) type Span = Range<usize>;
+use pseudosym_expr::graph::Span;
 
 /// A fault in a formula, with its place and a remedy.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -81,23 +80,4 @@ impl Error {
     pub fn field(&self) -> Option<&str> {
         self.field.as_deref()
     }
-}
-
-/// The candidate that `name` is most likely a slip for.
-pub(crate) fn nearest<'a>(
-    name: &str,
-    candidates: impl IntoIterator<Item = &'a str>,
-) -> Option<&'a str> {
-    let name = name.to_lowercase();
-    let slips = name
-        .chars()
-        .count()
-        .div_ceil(3)
-        .min(name.chars().count().saturating_sub(1));
-    candidates
-        .into_iter()
-        .map(|known| (strsim::osa_distance(&name, &known.to_lowercase()), known))
-        .filter(|&(distance, _)| distance <= slips)
-        .min_by_key(|&(distance, _)| distance)
-        .map(|(_, known)| known)
 }

@@ -1,10 +1,14 @@
-//! The syntax tree of a formula.
+//! A formula whose syntax has been checked.
 
+use std::collections::BTreeSet;
 use std::fmt;
 use std::str::FromStr;
 
-use crate::error::{Error, ErrorKind, Span};
-use crate::{lexer, parser};
+use pseudosym_expr::graph::Span;
+
+use crate::error::{Error, ErrorKind};
+use crate::lexer;
+use crate::parser::{self, Word};
 
 /// A formula whose syntax has been checked. Its names get their meaning from a
 /// [`Scope`](crate::Scope), and its decimals are rounded only then.
@@ -29,7 +33,7 @@ use crate::{lexer, parser};
 #[derive(Clone, Debug)]
 pub struct Formula {
     plain: String,
-    pub(crate) root: Node,
+    pub(crate) postfix: Vec<(Word, Span)>,
 }
 
 const MAX_CHARACTERS: usize = 10_000;
@@ -37,17 +41,30 @@ const MAX_CHARACTERS: usize = 10_000;
 impl Formula {
     /// The variables and parameters that it mentions, sorted, each once.
     pub fn names(&self) -> Vec<&str> {
-        let mut names = Vec::new();
-        let mut pending = vec![&self.root];
-        while let Some(node) = pending.pop() {
-            if let Syntax::Name(name) = &node.syntax {
-                names.push(name.as_str());
+        self.mentions(|word| {
+            if let Word::Name(name) = word {
+                Some(name)
+            } else {
+                None
             }
-            pending.extend(&node.operands);
-        }
-        names.sort_unstable();
-        names.dedup();
-        names
+        })
+    }
+
+    /// The functions that it calls, as they are spelt, sorted, each once.
+    pub fn functions(&self) -> Vec<&str> {
+        self.mentions(|word| match word {
+            Word::Apply(name, _) if lexer::is_name(name) => Some(name),
+            _ => None,
+        })
+    }
+
+    fn mentions(&self, pick: fn(&Word) -> Option<&str>) -> Vec<&str> {
+        let names: BTreeSet<_> = self
+            .postfix
+            .iter()
+            .filter_map(|(word, _)| pick(word))
+            .collect();
+        names.into_iter().collect()
     }
 }
 
@@ -65,7 +82,7 @@ impl FromStr for Formula {
         }
         let tokens = lexer::tokens(text)?;
         Ok(Self {
-            root: parser::parse(&tokens)?,
+            postfix: parser::parse(&tokens)?,
             plain: tokens
                 .iter()
                 .map(|(token, _)| lexer::plain_number(token.text()))
@@ -78,20 +95,4 @@ impl fmt::Display for Formula {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(&self.plain)
     }
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct Node {
-    pub(crate) syntax: Syntax,
-    pub(crate) operands: Vec<Node>,
-    pub(crate) span: Span,
-    pub(crate) depth: usize,
-}
-
-#[derive(Clone, Debug)]
-pub(crate) enum Syntax {
-    Number(String),
-    Name(String),
-    /// An operator, or a function by the name as typed.
-    Apply(String),
 }

@@ -1,6 +1,8 @@
 //! Text to tokens.
 
-use crate::error::{Error, ErrorKind, Span};
+use pseudosym_expr::graph::Span;
+
+use crate::error::{Error, ErrorKind};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Token<'a> {

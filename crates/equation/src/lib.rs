@@ -36,21 +36,15 @@
 //!   `abs`, `arg`, `sign`, `floor`, `ceil`, `heaviside`, `min`, `max`, `mod`, `atan2`, `hypot`, the
 //!   condition of `where(condition, a, b)`, and `noise(seed)`.
 
-mod arithmetic;
 mod equations;
 mod error;
 mod formula;
-mod growth;
 mod lexer;
-mod linear;
-mod operation;
 mod parser;
-mod print;
-mod reaction;
 mod resolve;
 mod sample;
 mod scope;
-mod term;
+mod split;
 
 pub use equations::Equations;
 pub use error::{Error, ErrorKind};

@@ -1,11 +1,26 @@
-//! Tokens to a syntax tree, by precedence climbing.
+//! Tokens in postfix order, by precedence climbing.
 
-use crate::error::{Error, ErrorKind, Span};
-use crate::formula::{Node, Syntax};
+use pseudosym_expr::graph::Span;
+
+use crate::error::{Error, ErrorKind};
 use crate::lexer::{Token, plain_number};
 
-/// Bounds the recursion of the parser and of every later walk over the tree.
+/// Bounds the recursion of the parser and of every later pass over the graph.
 const MAX_DEPTH: usize = 256;
+
+#[derive(Clone, Debug)]
+pub(crate) enum Word {
+    Number(String),
+    Name(String),
+    /// An operator, or a function by the name as typed, with its number of operands.
+    Apply(String, usize),
+}
+
+/// The place and the depth of an operand that has been read.
+struct Operand {
+    span: Span,
+    depth: usize,
+}
 
 /// How tightly an operator holds its operands.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -28,7 +43,7 @@ fn infix(symbol: &str) -> Option<(Binding, Binding)> {
     }
 }
 
-pub(crate) fn parse(tokens: &[(Token<'_>, Span)]) -> Result<Node, Error> {
+pub(crate) fn parse(tokens: &[(Token<'_>, Span)]) -> Result<Vec<(Word, Span)>, Error> {
     let Some((_, last)) = tokens.last() else {
         return Err(syntax(
             &(0..0),
@@ -40,10 +55,11 @@ pub(crate) fn parse(tokens: &[(Token<'_>, Span)]) -> Result<Node, Error> {
         tokens,
         last,
         depth: 0,
+        postfix: Vec::new(),
     };
-    let root = parser.expression(Binding::Comparison)?;
+    parser.expression(Binding::Comparison)?;
     match parser.tokens.first() {
-        None => Ok(root),
+        None => Ok(parser.postfix),
         Some((token, span)) => Err(leftover(*token, span)),
     }
 }
@@ -52,6 +68,7 @@ struct Parser<'a> {
     tokens: &'a [(Token<'a>, Span)],
     last: &'a Span,
     depth: usize,
+    postfix: Vec<(Word, Span)>,
 }
 
 impl<'a> Parser<'a> {
@@ -67,7 +84,7 @@ impl<'a> Parser<'a> {
         })
     }
 
-    fn expression(&mut self, loosest: Binding) -> Result<Node, Error> {
+    fn expression(&mut self, loosest: Binding) -> Result<Operand, Error> {
         self.depth += 1;
         let mut left = self.operand()?;
         let mut compared = false;
@@ -82,13 +99,13 @@ impl<'a> Parser<'a> {
             self.advance();
             let right = self.expression(right_binding)?;
             let span = left.span.start..right.span.end;
-            left = apply(symbol, vec![left, right], span)?;
+            left = self.apply(symbol, vec![left, right], span)?;
         }
         self.depth -= 1;
         Ok(left)
     }
 
-    fn operand(&mut self) -> Result<Node, Error> {
+    fn operand(&mut self) -> Result<Operand, Error> {
         let expected = "a number, a name or `(` must come here";
         let Some((token, span)) = self.advance() else {
             let remedy = "add the missing operand after this";
@@ -97,42 +114,40 @@ impl<'a> Parser<'a> {
         if self.depth > MAX_DEPTH {
             return Err(too_deep(span));
         }
-        let leaf = |syntax| Node {
-            syntax,
-            operands: Vec::new(),
-            span: span.clone(),
-            depth: 1,
-        };
         match *token {
-            Token::Number(text) => Ok(leaf(Syntax::Number(plain_number(text)))),
+            Token::Number(text) => self.emit(Word::Number(plain_number(text)), &[], span.clone()),
             Token::Name(name) => match self.take("(") {
                 Some(open) => self.call(name, span.start, open),
-                None => Ok(leaf(Syntax::Name(name.to_owned()))),
+                None => self.emit(Word::Name(name.to_owned()), &[], span.clone()),
             },
             Token::Symbol("+") => self.expression(Binding::Sign),
             Token::Symbol("-") => {
                 let operand = self.expression(Binding::Sign)?;
                 let whole = span.start..operand.span.end;
-                apply("-", vec![operand], whole)
+                self.apply("-", vec![operand], whole)
             }
             Token::Symbol("(") => {
                 let mut inner = self.expression(Binding::Comparison)?;
                 inner.span = span.start..self.close(span)?;
+                if let Some((_, whole)) = self.postfix.last_mut() {
+                    *whole = inner.span.clone();
+                }
                 Ok(inner)
             }
             Token::Symbol(symbol) => Err(syntax(span, format!("unexpected `{symbol}`"), expected)),
         }
     }
 
-    fn call(&mut self, name: &str, start: usize, open: &Span) -> Result<Node, Error> {
+    fn call(&mut self, name: &str, start: usize, open: &Span) -> Result<Operand, Error> {
         if let Some(close) = self.take(")") {
-            return apply(name, Vec::new(), start..close.end);
+            return self.apply(name, Vec::new(), start..close.end);
         }
         let mut arguments = vec![self.expression(Binding::Comparison)?];
         while self.take(",").is_some() {
             arguments.push(self.expression(Binding::Comparison)?);
         }
-        apply(name, arguments, start..self.close(open)?)
+        let end = self.close(open)?;
+        self.apply(name, arguments, start..end)
     }
 
     /// Takes the bracket that closes `open`, and returns where it ends.
@@ -147,19 +162,23 @@ impl<'a> Parser<'a> {
             )),
         }
     }
-}
 
-fn apply(name: &str, operands: Vec<Node>, span: Span) -> Result<Node, Error> {
-    let depth = 1 + operands.iter().map(|node| node.depth).max().unwrap_or(0);
-    if depth > MAX_DEPTH {
-        return Err(too_deep(&span));
+    fn apply(&mut self, name: &str, operands: Vec<Operand>, span: Span) -> Result<Operand, Error> {
+        self.emit(
+            Word::Apply(name.to_owned(), operands.len()),
+            &operands,
+            span,
+        )
     }
-    Ok(Node {
-        syntax: Syntax::Apply(name.to_owned()),
-        operands,
-        span,
-        depth,
-    })
+
+    fn emit(&mut self, word: Word, operands: &[Operand], span: Span) -> Result<Operand, Error> {
+        let depth = 1 + operands.iter().map(|a| a.depth).max().unwrap_or(0);
+        if depth > MAX_DEPTH {
+            return Err(too_deep(&span));
+        }
+        self.postfix.push((word, span.clone()));
+        Ok(Operand { span, depth })
+    }
 }
 
 /// A token that follows a complete operand and is no operator.

@@ -1,18 +1,21 @@
-//! Gives the names of a syntax tree their meaning, and folds its constants.
+//! Gives the words of a formula their meaning, as nodes of the graph.
+
+use std::collections::BTreeMap;
 
 use num_complex::Complex;
+use pseudosym_expr::Expr;
+use pseudosym_expr::graph::{AXES, Kind, Node, Operation, Span, as_integer};
 use pseudosym_num::Real;
+use pseudosym_pde::spelling::nearest;
 
-use crate::arithmetic::as_integer;
-use crate::error::{Error, ErrorKind, Span, nearest};
-use crate::formula::{Node, Syntax};
-use crate::operation::Operation;
-use crate::scope::Scope;
-use crate::term::{self, AXES, Form, Term};
+use crate::error::{Error, ErrorKind};
+use crate::formula::Formula;
+use crate::parser::Word;
+use crate::sample::needs_reals;
 
 /// The names that one formula may use.
 pub(crate) struct Resolver<'a, R> {
-    pub(crate) scope: &'a Scope<R>,
+    pub(crate) parameters: &'a BTreeMap<String, Complex<R>>,
     /// Zero for a constant.
     pub(crate) dimensions: usize,
     /// Empty unless the formula is an equation.
@@ -20,56 +23,57 @@ pub(crate) struct Resolver<'a, R> {
 }
 
 impl<R: Real> Resolver<'_, R> {
-    pub(crate) fn resolve(&self, node: &Node) -> Result<Term<R>, Error> {
-        let span = &node.span;
-        let form = match &node.syntax {
-            Syntax::Number(digits) => Form::Constant(decimal(digits, span)?),
-            Syntax::Name(name) => self
-                .name(name)
-                .ok_or_else(|| self.unknown_name(name, span))?,
-            Syntax::Apply(name) => {
-                let operation = Operation::named(name, node.operands.len())
-                    .ok_or_else(|| self.unknown_function(name, span))?;
-                let mut operands = Vec::with_capacity(node.operands.len());
-                for operand in &node.operands {
-                    operands.push(self.resolve(operand)?);
+    pub(crate) fn resolve(&self, formula: &Formula) -> Result<Expr<R>, Error> {
+        let mut stack = Vec::new();
+        for (word, span) in &formula.postfix {
+            let leaf = |kind| Node::make(kind, Vec::new(), span.clone());
+            let expr = match word {
+                Word::Number(digits) => leaf(Kind::Constant(decimal(digits, span)?)),
+                Word::Name(name) => leaf(
+                    self.name(name)
+                        .ok_or_else(|| self.unknown_name(name, span))?,
+                ),
+                Word::Apply(name, count) => {
+                    let operation = Operation::named(name, *count)
+                        .ok_or_else(|| self.unknown_function(name, span))?;
+                    self.apply(operation, stack.split_off(stack.len() - count), span)?
                 }
-                self.apply(operation, operands, span)?
-            }
-        };
-        Ok(Term::new(form, span))
+            };
+            stack.push(expr);
+        }
+        Ok(stack.pop().expect("a formula is not empty"))
     }
 
     fn axes(&self) -> &[&'static str] {
         &AXES[..self.dimensions]
     }
 
-    fn name(&self, name: &str) -> Option<Form<R>> {
+    fn name(&self, name: &str) -> Option<Kind<R>> {
         if let Some(field) = self.fields.iter().position(|&field| field == name) {
-            return Some(Form::Field(field));
+            return Some(Kind::Field(field));
         }
-        if let Some(value) = self.scope.get(name) {
-            return Some(Form::Constant(value));
+        if let Some(&value) = self.parameters.get(name) {
+            return Some(Kind::Constant(value));
         }
         match name {
-            "i" => Some(Form::Constant(Complex::i())),
-            "pi" | "π" => Some(Form::Constant(R::PI().into())),
-            "e" => Some(Form::Constant(R::E().into())),
-            "t" if self.dimensions > 0 => Some(Form::Time),
+            "i" => Some(Kind::Constant(Complex::i())),
+            "pi" | "π" => Some(Kind::Constant(R::PI().into())),
+            "e" => Some(Kind::Constant(R::E().into())),
+            "t" if self.dimensions > 0 => Some(Kind::Time),
             _ => self
                 .axes()
                 .iter()
                 .position(|&axis| axis == name)
-                .map(Form::Coordinate),
+                .map(Kind::Coordinate),
         }
     }
 
     fn apply(
         &self,
         operation: Operation,
-        operands: Vec<Term<R>>,
+        operands: Vec<Expr<R>>,
         span: &Span,
-    ) -> Result<Form<R>, Error> {
+    ) -> Result<Expr<R>, Error> {
         let misplaced =
             |message: String, remedy| Error::new(ErrorKind::Name, span, message, remedy);
         let name = operation.name();
@@ -82,30 +86,52 @@ impl<R: Real> Resolver<'_, R> {
                 let message = format!("`{name}` needs an axis {}, but there is none", AXES[axis]);
                 return Err(misplaced(message, "add that axis to the domain"));
             }
-            return Ok(Form::Apply(operation, operands));
         }
-        let constants: Option<Vec<_>> = operands.iter().map(Term::constant).collect();
-        match (operation, constants) {
-            (Operation::Noise, _) if self.dimensions == 0 => Err(misplaced(
-                "`noise` varies over the grid, but a constant is needed here".into(),
-                "use it in initial data",
-            )),
-            (Operation::Noise, seed) => {
-                let seed = seed.and_then(|seed| u64::try_from(as_integer(seed[0])?).ok());
-                seed.map(Form::Noise).ok_or_else(|| {
+        let make = |kind, operands| Node::make(kind, operands, span.clone());
+        if operation == Operation::Noise {
+            if self.dimensions == 0 {
+                let message = "`noise` varies over the grid, but a constant is needed here";
+                return Err(misplaced(message.into(), "use it in initial data"));
+            }
+            let seed = operands[0]
+                .value()
+                .and_then(|seed| u64::try_from(as_integer(seed)?).ok());
+            return seed
+                .map(|seed| make(Kind::Noise(seed), Vec::new()))
+                .ok_or_else(|| {
                     let message = "the seed must be a whole number from 0 to 2147483647";
                     Error::new(ErrorKind::Value, span, message, "write, say, `noise(1)`")
-                })
-            }
-            (_, Some(values)) => Ok(Form::Constant(term::apply(operation, &values, span)?)),
-            (Operation::Pow, None) if let Some(power) = even_power_of_abs(&operands) => Ok(power),
-            (_, None) => Ok(Form::Apply(operation, operands)),
+                });
         }
+        // Unlike `abs(a)^(2*n)`, `abs2(a)^n` can be continued to complex time.
+        if let (Operation::Pow, [base, exponent]) = (operation, &operands[..])
+            && let Some((Operation::Abs, inner)) = base.parts()
+            && let Some(power) = exponent
+                .value()
+                .and_then(as_integer)
+                .filter(|power| power % 2 == 0)
+        {
+            let square = make(Kind::Apply(Operation::Abs2), inner.to_vec());
+            return Ok(match power / 2 {
+                1 => square,
+                half => make(
+                    Kind::Apply(operation),
+                    vec![square, R::from_int(half.into()).into()],
+                ),
+            });
+        }
+        let expr = make(Kind::Apply(operation), operands);
+        let is_unfolded =
+            !expr.operands.is_empty() && expr.operands.iter().all(|a| a.value().is_some());
+        if is_unfolded && !operation.is_derivative() {
+            return Err(needs_reals(&expr));
+        }
+        Ok(expr)
     }
 
     fn variables(&self) -> Vec<&str> {
         let mut names = self.fields.to_vec();
-        names.extend(self.scope.parameters().map(|(name, _)| name));
+        names.extend(self.parameters.keys().map(String::as_str));
         names.extend(self.axes());
         names.extend((self.dimensions > 0).then_some("t"));
         names.extend(["pi", "i", "e"]);
@@ -181,29 +207,6 @@ impl<R: Real> Resolver<'_, R> {
             remedy,
         )
     }
-}
-
-/// `abs2(a)^n` for `abs(a)^(2*n)`: that form can be continued to complex time.
-fn even_power_of_abs<R: Real>(operands: &[Term<R>]) -> Option<Form<R>> {
-    let [base, exponent] = operands else {
-        return None;
-    };
-    let (Operation::Abs, inner) = base.parts()? else {
-        return None;
-    };
-    let half = as_integer(exponent.constant()?).filter(|power| power % 2 == 0)? / 2;
-    let square = Form::Apply(Operation::Abs2, inner.to_vec());
-    if half == 1 {
-        return Some(square);
-    }
-    let half = Term::new(
-        Form::Constant(R::from_int(half.into()).into()),
-        &exponent.span,
-    );
-    Some(Form::Apply(
-        Operation::Pow,
-        vec![Term::new(square, &base.span), half],
-    ))
 }
 
 fn nested_derivative(axes: &str, inner: &str) -> Option<String> {

@@ -1,13 +1,15 @@
-//! The values of a term over a grid.
+//! The values of an expression over a grid.
 
 use num_complex::Complex;
+use pseudosym_expr::Expr;
+use pseudosym_expr::graph::{
+    AXES, Kind, Node, Operation, Point, Tape, as_integer, fold, number, stays_real,
+};
 use pseudosym_num::{ComplexFloat, Real};
 use pseudosym_pde::Grid;
 use rayon::prelude::*;
 
 use crate::error::{Error, ErrorKind};
-use crate::term::{AXES, Point, Term};
-use crate::{print, reaction};
 
 /// Points that one thread takes at a time.
 const BLOCK: usize = 1024;
@@ -50,82 +52,159 @@ impl<R: Real> Points<R> {
     /// `x = 1, y = 2`.
     fn describe(&self, point: &Point<'_, R>) -> String {
         let named = AXES.iter().zip(point.position).take(self.axes.len());
-        let named = named.map(|(name, at)| format!("{name} = {}", print::number(at)));
+        let named = named.map(|(name, at)| format!("{name} = {}", number(at)));
         named.collect::<Vec<_>>().join(", ")
     }
 
-    /// The values at t = 0 of a term without fields.
-    pub(crate) fn sample(&self, term: &Term<R>) -> Result<Vec<Complex<R>>, Error> {
-        let mut values = vec![Complex::default(); self.len()];
-        let fill = |(index, value): (usize, &mut Complex<R>)| {
-            let point = self.at(index, &[]);
-            self.finite_value(term, &point)
+    /// The values at t = 0 of an expression without fields.
+    pub(crate) fn sample(&self, expr: &Expr<R>) -> Result<Vec<Complex<R>>, Error> {
+        let (tape, mut values) = (Tape::new(expr), Vec::new());
+        values.try_reserve_exact(self.len()).map_err(|_| {
+            Error::new(
+                ErrorKind::Limit,
+                &(0..0),
+                "the grid does not fit in memory",
+                "use fewer points",
+            )
+        })?;
+        values.resize(self.len(), Complex::default());
+        let fill = |nodes: &mut _, (index, value): (usize, &mut Complex<R>)| {
+            self.value(&tape, &self.at(index, &[]), nodes)
                 .map(|found| *value = found)
-                .err()
         };
-        let fault = values
-            .par_iter_mut()
-            .enumerate()
-            .with_min_len(BLOCK)
-            .find_map_first(fill);
+        let points = values.par_iter_mut().enumerate().with_min_len(BLOCK);
+        let fault = points.map_init(Vec::new, fill).find_map_first(Result::err);
         fault.map_or(Ok(values), Err)
     }
 
-    fn finite_value(&self, term: &Term<R>, point: &Point<'_, R>) -> Result<Complex<R>, Error> {
-        let value = term.value(point)?;
-        if value.is_finite() {
-            return Ok(value);
+    /// The value at a point, which must be finite. Functions of a field must be off their cuts.
+    fn value(
+        &self,
+        tape: &Tape<R>,
+        point: &Point<'_, R>,
+        values: &mut Vec<Complex<R>>,
+    ) -> Result<Complex<R>, Error> {
+        tape.evaluate(point, values).map_err(needs_reals)?;
+        let fault = |expr: &Expr<R>, what: &str, remedy| {
+            let message = format!("this {what} at {}", self.describe(point));
+            Err(Error::new(ErrorKind::Value, &expr.span, message, remedy))
+        };
+        for (expr, places) in tape.0.iter().filter(|_| !point.fields.is_empty()) {
+            if let Some(operation) = with_cut(expr)
+                && let Complex { re, im } = values[places[0]]
+                && im.is_zero()
+                && re.is_finite()
+                && !stays_real(operation, re)
+            {
+                let remedy = "change the initial data, so that the argument is in the function's real domain";
+                return fault(
+                    expr,
+                    "starts on its branch cut, where it is not real,",
+                    remedy,
+                );
+            }
         }
-        let is_faulty = |term: &&Term<R>| !term.value(point).is_ok_and(|value| value.is_finite());
-        let mut culprit = term;
-        while let Some(operand) = culprit.operands().iter().find(is_faulty) {
-            culprit = operand;
+        let mut at = values.len() - 1;
+        if values[at].is_finite() {
+            return Ok(values[at]);
         }
-        Err(Error::new(
-            ErrorKind::Value,
-            &culprit.span,
-            format!("this is not finite at {}", self.describe(point)),
-            if culprit.uses.evolves() {
-                "change the equation or the initial data, so that the run starts away from the \
-                 singularity"
-            } else {
-                "avoid the overflow or singularity, say with `where(x == 0, 1, sin(x)/x)`"
-            },
-        ))
+        while let Some(&operand) = tape.0[at].1.iter().find(|&&at| !values[at].is_finite()) {
+            at = operand;
+        }
+        let culprit = &tape.0[at].0;
+        let remedy = if culprit.uses.evolves() {
+            "change the equation or the initial data, so that the run starts away from the singularity"
+        } else {
+            "avoid the overflow or singularity, say with `where(x == 0, 1, sin(x)/x)`"
+        };
+        fault(culprit, "is not finite", remedy)
     }
 
     /// Checks that a reaction is finite, and off its branch cuts, at the start of a run.
     pub(crate) fn require_regular(
         &self,
-        term: &Term<R>,
+        expr: &Expr<R>,
         fields: &[&[Complex<R>]],
     ) -> Result<(), Error> {
-        let fault = |index| {
-            let point = self.at(index, fields);
-            let Some(cut) = reaction::on_branch_cut(term, &point) else {
-                return self.finite_value(term, &point).err();
-            };
-            Some(Error::new(
-                ErrorKind::Value,
-                &cut.span,
-                format!(
-                    "this starts on its branch cut, where it is not real, at {}",
-                    self.describe(&point)
-                ),
-                "change the initial data, so that the argument is in the function's real domain",
-            ))
+        use Operation::*;
+        let has_pole = |expr: &Expr<R>| match expr.parts().filter(|_| expr.uses.evolves()) {
+            Some((Pow, [_, power])) => power.value().is_none_or(|power| power.re < R::zero()),
+            Some((Div, [_, divisor])) => divisor.value().is_none(),
+            parts => matches!(parts, Some((Csc | Cot | Csch | Coth, _))),
         };
-        (0..self.len())
-            .into_par_iter()
-            .with_min_len(BLOCK)
-            .find_map_first(fault)
+        let tape = Tape::new(expr);
+        if tape
+            .find(|expr| has_pole(expr) || with_cut(expr).is_some())
+            .is_none()
+        {
+            return Ok(());
+        }
+        let check = |nodes: &mut _, index| self.value(&tape, &self.at(index, fields), nodes);
+        let points = (0..self.len()).into_par_iter().with_min_len(BLOCK);
+        points
+            .map_init(Vec::new, check)
+            .find_map_first(Result::err)
             .map_or(Ok(()), Err)
     }
 }
 
-pub(crate) fn require_finite_constants<R: Real>(term: &Term<R>) -> Result<(), Error> {
-    let is_faulty = |term: &Term<R>| term.constant().is_some_and(|value| !value.is_finite());
-    term.find(&is_faulty).map_or(Ok(()), |faulty| {
+/// The operation of an evolving node, if some real operands would give it a complex value.
+fn with_cut<R: Real>(expr: &Expr<R>) -> Option<Operation> {
+    match expr.parts().filter(|_| expr.uses.evolves())? {
+        (Operation::Pow, [_, power]) if power.value().and_then(as_integer).is_some() => None,
+        (operation, _) => Some(operation).filter(|operation| operation.has_branch_cut()),
+    }
+}
+
+/// `root` with a table from `sample` for each part that varies in space alone.
+pub(crate) fn tabulate<R: Real>(
+    root: &Expr<R>,
+    mut sample: impl FnMut(&Expr<R>) -> Result<Vec<Complex<R>>, Error>,
+) -> Result<Expr<R>, Error> {
+    let mut table = |expr: Expr<R>| match expr.uses.evolves() || expr.value().is_some() {
+        true => Ok(expr),
+        false => sample(&expr).map(Expr::table),
+    };
+    let whole = fold(root, |expr, operands: &[&Result<Expr<R>, Error>]| {
+        if !expr.uses.evolves() {
+            return Ok(expr.clone());
+        }
+        let mut operands = operands
+            .iter()
+            .copied()
+            .cloned()
+            .collect::<Result<Vec<_>, _>>()?;
+        if expr.kind == Kind::Apply(Operation::Where) {
+            let test = vec![operands[0].clone(), R::zero().into()];
+            operands[0] = Node::make(
+                Kind::Apply(Operation::NotEqual),
+                test,
+                operands[0].span.clone(),
+            );
+        }
+        let operands = operands
+            .into_iter()
+            .map(&mut table)
+            .collect::<Result<_, _>>()?;
+        Ok(Node::make(expr.kind.clone(), operands, expr.span.clone()))
+    });
+    table(whole?)
+}
+
+pub(crate) fn needs_reals<R: Real>(expr: &Expr<R>) -> Error {
+    let name = expr.parts().map_or("", |parts| parts.0.name());
+    let message = format!("`{name}` needs real numbers, but gets a complex one");
+    Error::new(
+        ErrorKind::Value,
+        &expr.span,
+        message,
+        "take `re(…)` or `abs(…)` first",
+    )
+}
+
+pub(crate) fn require_finite_constants<R: Real>(expr: &Expr<R>) -> Result<(), Error> {
+    let is_faulty = |expr: &Expr<R>| expr.value().is_some_and(|value| !value.is_finite());
+    Tape::new(expr).find(is_faulty).map_or(Ok(()), |faulty| {
         let remedy = "look for an overflow, a division by zero or the logarithm of zero";
         Err(Error::new(
             ErrorKind::Value,

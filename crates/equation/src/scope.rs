@@ -57,7 +57,9 @@ impl<R: Real> Scope<R> {
                 "is already known, in full precision",
                 "remove this definition",
             ),
-            _ if self.get(name).is_some() => ("is already a parameter", "choose another name"),
+            _ if self.parameters.contains_key(name) => {
+                ("is already a parameter", "choose another name")
+            }
             _ if is_name(name) => return Ok(()),
             _ => (
                 "is not a name",
@@ -79,8 +81,16 @@ impl<R: Real> Scope<R> {
             .map(|(name, value)| (name.as_str(), *value))
     }
 
-    pub(crate) fn get(&self, name: &str) -> Option<Complex<R>> {
-        self.parameters.get(name).copied()
+    pub(crate) fn resolver<'a>(
+        &'a self,
+        dimensions: usize,
+        fields: &'a [&'a str],
+    ) -> Resolver<'a, R> {
+        Resolver {
+            parameters: &self.parameters,
+            dimensions,
+            fields,
+        }
     }
 
     /// The value of a formula of the parameters alone.
@@ -88,29 +98,20 @@ impl<R: Real> Scope<R> {
     /// # Errors
     /// If it uses another name, or its value is not finite.
     pub fn constant(&self, formula: &Formula) -> Result<Complex<R>, Error> {
-        let term = Resolver {
-            scope: self,
-            dimensions: 0,
-            fields: &[],
-        }
-        .resolve(&formula.root)?;
-        require_finite_constants(&term)?;
+        let expr = self.resolver(0, &[]).resolve(formula)?;
+        require_finite_constants(&expr)?;
         // With no axes, time or fields to name, the whole formula has been folded.
-        Ok(term.constant().unwrap_or_default())
+        Ok(expr.value().unwrap_or_default())
     }
 
     /// The values at t = 0 of a formula of the parameters and coordinates, at each point of the
     /// grid in C order. A real formula gives imaginary parts that are exactly zero.
     ///
     /// # Errors
-    /// If it uses another name or a derivative, or is not finite at some point.
+    /// If it uses another name or a derivative, or is not finite at some point, or if the values do
+    /// not fit in memory.
     pub fn sample(&self, formula: &Formula, grid: &Grid<R>) -> Result<Array1<Complex<R>>, Error> {
-        let resolver = Resolver {
-            scope: self,
-            dimensions: grid.axes().len(),
-            fields: &[],
-        };
-        let term = resolver.resolve(&formula.root)?;
-        Points::of(grid).sample(&term).map(Array1::from)
+        let expr = self.resolver(grid.axes().len(), &[]).resolve(formula)?;
+        Points::of(grid).sample(&expr).map(Array1::from)
     }
 }

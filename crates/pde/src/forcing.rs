@@ -9,6 +9,7 @@ use ndarray::{ArrayViewD, Zip};
 use pseudosym_splitting::reaction::Reaction;
 
 use crate::stability::Spectrum;
+use crate::symbol::symbol;
 use crate::{Complex, Grid, Operator, ReactionKind, Real};
 
 const DECAY_TIMES: f64 = 10.0;
@@ -62,5 +63,5 @@ fn typical_rate<R: Real>(operator: &Operator<R>, grid: &Grid<R>, table: &[Comple
         vec![(axis.period() as f64 * sine.min(1.0).asin() / PI) as i64]
     };
     let modes: Vec<_> = grid.axes().iter().enumerate().map(mode).collect();
-    operator.symbol(grid.axes(), &modes)[0].re.as_f64()
+    symbol(operator, grid.axes(), &modes)[0].re.as_f64()
 }

@@ -40,15 +40,15 @@ mod fft;
 mod forcing;
 mod grid;
 mod linear;
-mod operator;
 mod semilinear;
 mod stability;
+mod symbol;
 mod system;
 mod tail;
 
 pub use error::ProblemError;
 pub use grid::{Axis, Boundary, Grid};
-pub use operator::Operator;
 pub use pseudosym_core::*;
+pub use pseudosym_expr::Operator;
 pub use pseudosym_splitting::reaction::{Expr, ReactionError, ReactionKind};
 pub use semilinear::{Field, Semilinear};

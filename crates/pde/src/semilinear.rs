@@ -1,7 +1,8 @@
 //! A system of semilinear equations on a grid.
 
 use ndarray::{Array1, ArrayViewD, AsArray};
-use pseudosym_splitting::reaction::{Reaction, Values};
+use pseudosym_expr::graph::{Values, conjugate, terms};
+use pseudosym_splitting::reaction::Reaction;
 
 use crate::grid::MAX_VALUES;
 use crate::linear::Linear;
@@ -48,7 +49,7 @@ impl<R: Real> Field<R> {
 
     fn check(&self, field: usize, grid: &Grid<R>) -> Result<Spectrum, ProblemError> {
         let axes = grid.axes();
-        for (&axis, order) in self.operator.terms.keys().flatten() {
+        for (&axis, order) in terms(&self.operator).keys().flatten() {
             let boundary = axes
                 .get(axis)
                 .ok_or(ProblemError::UnknownAxis {
@@ -62,7 +63,7 @@ impl<R: Real> Field<R> {
         }
         let spectrum =
             Spectrum::new(&self.operator, grid).ok_or(ProblemError::NotFinite { field })?;
-        if self.values == Values::Real && self.operator != self.operator.conj() {
+        if self.values == Values::Real && self.operator != conjugate(&self.operator) {
             return Err(ProblemError::ComplexOperator { field });
         }
         Ok(spectrum)
@@ -112,7 +113,7 @@ impl<R: Real> Semilinear<R> {
             (
                 index,
                 Field {
-                    operator: field.operator.conj(),
+                    operator: conjugate(&field.operator),
                     ..field.clone()
                 },
             )

@@ -1,5 +1,6 @@
 //! How much a linear flow can amplify round-off.
 
+use crate::symbol::symbol;
 use crate::{Axis, Boundary, Complex, Grid, Operator, Real};
 
 /// A sample of an operator's eigenvalues that includes the extreme modes. The symbol is a
@@ -70,8 +71,7 @@ impl Spectrum {
             rest: Vec::new(),
             allowance: -R::epsilon().as_f64().ln() / 2.0,
         };
-        for (z, is_finest) in operator
-            .symbol(grid.axes(), &modes)
+        for (z, is_finest) in symbol(operator, grid.axes(), &modes)
             .into_iter()
             .zip(is_finest)
         {

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use pseudosym_splitting::reaction::{ReactionFlow, ReactionScratch, Values};
+use pseudosym_expr::graph::Values;
+use pseudosym_splitting::reaction::{ReactionFlow, ReactionScratch};
 use rayon::prelude::*;
 
 use crate::fft::mean_with_conjugate;

@@ -100,12 +100,15 @@ fn odd_derivatives_need_a_periodic_axis() {
 }
 
 #[test]
-fn expansions_are_limited() {
-    for (function, depth) in [("lap(", 9), ("asin(", 20), ("abs2(", 20)] {
-        let text = format!("{}u{}", function.repeat(depth), ")".repeat(depth));
-        assert_eq!(
-            equations::<f64>(grid(3), &[&text]).unwrap_err().kind(),
-            Limit
-        );
+fn the_order_is_limited_and_nested_functions_share_their_parts() {
+    let nested =
+        |function: &str, depth| format!("{}u{}", function.repeat(depth), ")".repeat(depth));
+    let error = equations::<f64>(grid(3), &[&nested("lap(", 9)]).unwrap_err();
+    assert_eq!(error.kind(), Limit);
+    // Written out as trees, these would have 2²⁰⁰ leaves.
+    for function in ["asin(", "abs2(", "re(u*"] {
+        let text = nested(function, if function.ends_with('*') { 100 } else { 200 });
+        let split = equations::<f64>(grid(1), &[&text]).unwrap();
+        assert!(split.system(&[0.01.into(); 4]).is_ok(), "{function}");
     }
 }

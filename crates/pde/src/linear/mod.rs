@@ -9,6 +9,7 @@ mod mixed;
 
 use std::sync::OnceLock;
 
+use pseudosym_expr::graph::{from_terms, terms};
 use pseudosym_num::simd::{Aligned, Level};
 
 use crate::fft::{self, Fft, Multiplier};
@@ -66,8 +67,7 @@ pub(crate) struct Linear<R> {
 
 fn factors<R: Real>(operator: &Operator<R>, axes: usize) -> Vec<Factor<R>> {
     let uses = |axis: &usize| {
-        operator
-            .terms
+        terms(operator)
             .keys()
             .any(|orders| orders.contains_key(axis))
     };
@@ -76,21 +76,21 @@ fn factors<R: Real>(operator: &Operator<R>, axes: usize) -> Vec<Factor<R>> {
         operator,
         symbol: OnceLock::new(),
     };
-    if operator.terms.is_empty() {
+    if terms(operator).is_empty() {
         return Vec::new();
     }
     let Some(last) = (0..axes).rfind(uses) else {
         return vec![factor(Reach::None, operator.clone())];
     };
-    if operator.terms.keys().any(|orders| orders.len() > 1) {
+    if terms(operator).keys().any(|orders| orders.len() > 1) {
         return vec![factor(Reach::All, operator.clone())];
     }
     let along = |axis| {
         factor(
             Reach::Axis(axis),
-            operator.filtered(|orders| {
+            from_terms(terms(operator).clone().into_iter().filter(|(orders, _)| {
                 orders.contains_key(&axis) || (orders.is_empty() && axis == last)
-            }),
+            })),
         )
     };
     (0..axes).filter(uses).map(along).collect()
@@ -211,7 +211,8 @@ impl<R: Real> Linear<R> {
                         vec![0]
                     }
                 };
-                factor.operator.symbol(
+                crate::symbol::symbol(
+                    &factor.operator,
                     self.grid.axes(),
                     &ffts.iter().enumerate().map(modes).collect::<Vec<_>>(),
                 )

@@ -20,7 +20,7 @@ const BINS: usize = 256;
 
 /// Where m comes from.
 #[derive(Debug)]
-pub(super) enum Rows<'a, R> {
+pub(super) enum Modulus<'a, R> {
     /// A real field: m = u².
     Real(&'a mut [Complex<R>]),
     /// A complex field in real time: m = |u|².
@@ -75,7 +75,7 @@ impl<R: Real> Cubic<R> {
         &self,
         level: Level,
         dt: Complex<R>,
-        rows: Rows<'_, R>,
+        rows: Modulus<'_, R>,
     ) -> Result<(), FlowError> {
         advance(level, level, self, dt, rows)
     }
@@ -115,34 +115,34 @@ impl<R: Real> Cubic<R> {
         level: Level,
         dt: Complex<R>,
         largest: f64,
-        mut rows: Rows<'_, R>,
+        mut rows: Modulus<'_, R>,
     ) -> Result<(), FlowError> {
         if !(MAX_ARGUMENT..=MAX_HALVED_ARGUMENT).contains(&largest) {
             return self.advance_one_by_one(dt, rows);
         }
         let half = dt * R::from_f64(0.5);
         let borrowed = match &mut rows {
-            Rows::Real(values) => Rows::Real(values),
-            Rows::Complex(values) => Rows::Complex(values),
-            Rows::Continued(values, partners) => Rows::Continued(values, partners),
+            Modulus::Real(values) => Modulus::Real(values),
+            Modulus::Complex(values) => Modulus::Complex(values),
+            Modulus::Continued(values, partners) => Modulus::Continued(values, partners),
         };
         self.advance(level, half, borrowed)?;
         self.advance(level, half, rows)
     }
 
-    fn advance_one_by_one(&self, dt: Complex<R>, rows: Rows<'_, R>) -> Result<(), FlowError> {
+    fn advance_one_by_one(&self, dt: Complex<R>, rows: Modulus<'_, R>) -> Result<(), FlowError> {
         match rows {
-            Rows::Real(values) => {
+            Modulus::Real(values) => {
                 for u in values {
                     *u *= self.factors(dt, *u * *u)?[0];
                 }
             }
-            Rows::Complex(values) => {
+            Modulus::Complex(values) => {
                 for u in values {
                     *u *= self.factors(dt, u.norm_sqr().into())?[0];
                 }
             }
-            Rows::Continued(values, partners) => {
+            Modulus::Continued(values, partners) => {
                 for (u, partner) in values.iter_mut().zip(partners) {
                     let factors = self.factors(dt, *u * *partner)?;
                     (*u, *partner) = (*u * factors[0], *partner * factors[1]);
@@ -193,7 +193,7 @@ fn series<P: Pack, const N: usize>(
 }
 
 kernel! {
-    fn advance(inner: Level, cubic: &Cubic<R>, dt: Complex<R>, rows: Rows<'_, R>) -> Result<(), FlowError> = advance_in_packs;
+    fn advance(inner: Level, cubic: &Cubic<R>, dt: Complex<R>, rows: Modulus<'_, R>) -> Result<(), FlowError> = advance_in_packs;
 }
 
 #[inline(always)]
@@ -202,13 +202,13 @@ fn advance_in_packs<R: Real, P: Pack<Real = R>>(
     level: Level,
     cubic: &Cubic<R>,
     dt: Complex<R>,
-    rows: Rows<'_, R>,
+    rows: Modulus<'_, R>,
 ) -> Result<(), FlowError> {
     let step = Cx::<P>::splat(token, dt * cubic.scale);
     // Below this even the first term would be cut off.
     let negligible = R::epsilon().as_f64() / TRUNCATION_MARGIN;
     match rows {
-        Rows::Real(values) => {
+        Modulus::Real(values) => {
             for chunk in values.chunks_mut(P::LEN) {
                 let u = Cx::gather(token, chunk);
                 let w = step * (u * u);
@@ -216,14 +216,14 @@ fn advance_in_packs<R: Real, P: Pack<Real = R>>(
                     continue;
                 }
                 let Some(length) = cubic.length(w) else {
-                    cubic.advance_far(level, dt, w.size().largest(), Rows::Real(chunk))?;
+                    cubic.advance_far(level, dt, w.size().largest(), Modulus::Real(chunk))?;
                     continue;
                 };
                 let [change] = series(cubic, length, w);
                 u.mul_add(change, u).scatter(chunk);
             }
         }
-        Rows::Complex(values) => {
+        Modulus::Complex(values) => {
             for chunk in values.chunks_mut(P::LEN) {
                 let u = Cx::<P>::gather(token, chunk);
                 let w = step.times_real(u.norm_sqr());
@@ -231,14 +231,14 @@ fn advance_in_packs<R: Real, P: Pack<Real = R>>(
                     continue;
                 }
                 let Some(length) = cubic.length(w) else {
-                    cubic.advance_far(level, dt, w.size().largest(), Rows::Complex(chunk))?;
+                    cubic.advance_far(level, dt, w.size().largest(), Modulus::Complex(chunk))?;
                     continue;
                 };
                 let [re, im] = series(cubic, length, w);
                 u.mul_add(re + im.times_i(), u).scatter(chunk);
             }
         }
-        Rows::Continued(values, partners) => {
+        Modulus::Continued(values, partners) => {
             for (chunk, other) in values.chunks_mut(P::LEN).zip(partners.chunks_mut(P::LEN)) {
                 let (u, partner) = (Cx::gather(token, chunk), Cx::gather(token, other));
                 let w = step * (u * partner);
@@ -250,7 +250,7 @@ fn advance_in_packs<R: Real, P: Pack<Real = R>>(
                         level,
                         dt,
                         w.size().largest(),
-                        Rows::Continued(chunk, other),
+                        Modulus::Continued(chunk, other),
                     )?;
                     continue;
                 };
@@ -286,7 +286,7 @@ mod tests {
             .collect();
         let (mut found, mut other) = (values.to_vec(), partners.clone());
         Cubic::new(b)
-            .advance(level, dt, Rows::Continued(&mut found, &mut other))
+            .advance(level, dt, Modulus::Continued(&mut found, &mut other))
             .unwrap();
         let pairs = || values.iter().zip(&partners);
         assert_close(
@@ -302,7 +302,7 @@ mod tests {
 
         let mut found = values.to_vec();
         Cubic::new(b)
-            .advance(level, dt.re.into(), Rows::Complex(&mut found))
+            .advance(level, dt.re.into(), Modulus::Complex(&mut found))
             .unwrap();
         assert_close(
             &found,
@@ -334,7 +334,7 @@ mod tests {
             .collect();
         let mut found = values.clone();
         Cubic::new(b)
-            .advance(level, dt, Rows::Real(&mut found))
+            .advance(level, dt, Modulus::Real(&mut found))
             .unwrap();
         assert_close(
             &found,
@@ -344,7 +344,8 @@ mod tests {
             200.0,
         );
 
-        let past_the_pole = Cubic::new(-b).advance(level, dt, Rows::Real(&mut [complex(2.0, 0.0)]));
+        let past_the_pole =
+            Cubic::new(-b).advance(level, dt, Modulus::Real(&mut [complex(2.0, 0.0)]));
         assert!(matches!(past_the_pole, Err(FlowError::BlowUp { .. })));
     }
 

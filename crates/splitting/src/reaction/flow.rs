@@ -5,10 +5,11 @@ use pseudosym_core::FlowError;
 use pseudosym_num::{Complex, Real};
 use rayon::prelude::*;
 
+use super::Reaction;
+use super::cubic::Modulus;
 use super::logistic::{LogisticFlow, phi};
 use super::series::MAX_BLOCK;
-use super::taylor::{Accuracy, Rows, Task, Workspace};
-use super::{Reaction, cubic};
+use super::taylor::{Accuracy, Integration, Source, TaylorScratch};
 
 /// A [`Reaction`]'s flow over one time.
 #[derive(Clone, Debug)]
@@ -21,10 +22,10 @@ pub struct ReactionFlow<R> {
 /// A [`Reaction`]'s working memory.
 #[derive(Debug)]
 pub struct ReactionScratch {
-    nodes: usize,
+    instructions: usize,
     rows: usize,
     /// One for each piece of the grid.
-    workspaces: Vec<Workspace>,
+    pieces: Vec<TaylorScratch>,
 }
 
 fn misuse(what: &str) -> FlowError {
@@ -53,32 +54,35 @@ impl<R: Real> Reaction<R> {
 
     /// Working memory for up to `threads` of rayon's threads. Results do not depend on it.
     pub fn scratch(&self, threads: usize) -> ReactionScratch {
-        let (nodes, rows) = (self.nonlinear.nodes.len(), self.rows());
+        let (instructions, rows) = (self.nonlinear.instructions.len(), self.rows());
         // The work varies over the grid, so threads need several pieces each to finish together.
         let pieces = if threads > 1 {
             4 * threads.min(rayon::max_num_threads())
         } else {
             1
         };
-        let workspace =
-            |_| Workspace::new::<R>(self.level, nodes, rows.max(self.poles.rates.len()));
+        let memory =
+            |_| TaylorScratch::new::<R>(self.level, instructions, rows.max(self.poles.rates.len()));
         ReactionScratch {
-            nodes: nodes * size_of::<R>(),
+            instructions: instructions * size_of::<R>(),
             rows,
-            workspaces: (0..pieces).map(workspace).collect(),
+            pieces: (0..pieces).map(memory).collect(),
         }
     }
 
     /// The points in a piece. Whole blocks keep the results the same however the grid is cut.
     fn piece(&self, scratch: &ReactionScratch) -> Result<usize, FlowError> {
-        if (scratch.nodes, scratch.rows)
-            != (self.nonlinear.nodes.len() * size_of::<R>(), self.rows())
+        if (scratch.instructions, scratch.rows)
+            != (
+                self.nonlinear.instructions.len() * size_of::<R>(),
+                self.rows(),
+            )
         {
             return Err(misuse("the scratch of another reaction"));
         }
         Ok(self
             .points
-            .div_ceil(scratch.workspaces.len())
+            .div_ceil(scratch.pieces.len())
             .max(1)
             .next_multiple_of(MAX_BLOCK))
     }
@@ -111,15 +115,14 @@ impl<R: Real> Reaction<R> {
         let mut values =
             ArrayViewMut2::from_shape((rows, self.points), values).expect("the length is checked");
         let piece = self.piece(scratch)?;
-        if let [workspace] = &mut *scratch.workspaces {
-            return self.advance_piece(flow, t, 0, values, workspace);
+        if let [memory] = &mut *scratch.pieces {
+            return self.advance_piece(flow, t, 0, values, memory);
         }
-        let pieces = values.axis_chunks_iter_mut(Axis(1), piece).into_par_iter();
-        let advance = |(index, (values, workspace))| {
-            self.advance_piece(flow, t, index * piece, values, workspace)
-        };
-        pieces
-            .zip(&mut scratch.workspaces)
+        let chunks = values.axis_chunks_iter_mut(Axis(1), piece).into_par_iter();
+        let advance =
+            |(index, (values, memory))| self.advance_piece(flow, t, index * piece, values, memory);
+        chunks
+            .zip(&mut scratch.pieces)
             .enumerate()
             .map(advance)
             .reduce(|| Ok(()), Result::and)
@@ -131,7 +134,7 @@ impl<R: Real> Reaction<R> {
         t: Complex<R>,
         offset: usize,
         mut values: ArrayViewMut2<'_, Complex<R>>,
-        workspace: &mut Workspace,
+        memory: &mut TaylorScratch,
     ) -> Result<(), FlowError> {
         const CONTIGUOUS: &str = "rows are cut from a slice";
         let continued = values.nrows() > self.kinds.len();
@@ -150,28 +153,28 @@ impl<R: Real> Reaction<R> {
                 .map(|row| row.into_slice().expect(CONTIGUOUS));
             let own = slices.nth(*field).expect("a row for each field");
             let rows = match self.partners[*field].map(|row| slices.nth(row - field - 1)) {
-                None => cubic::Rows::Real(own),
-                Some(None) => cubic::Rows::Complex(own),
-                Some(Some(partner)) => cubic::Rows::Continued(own, partner),
+                None => Modulus::Real(own),
+                Some(None) => Modulus::Complex(own),
+                Some(Some(partner)) => Modulus::Continued(own, partner),
             };
             cubic.advance(self.level, flow.dt, rows)?;
         }
         let round_off = Accuracy::RoundOff {
             min_degree: flow.order as usize,
         };
-        for (programs, accuracy) in [
+        for (recurrences, accuracy) in [
             (&self.linear, Accuracy::FirstTerm),
             (&self.numerical, round_off),
         ] {
-            let program = &programs[usize::from(continued)];
-            Task {
-                program,
+            let recurrence = &recurrences[usize::from(continued)];
+            Integration {
+                recurrence,
                 accuracy,
                 t,
                 dt: flow.dt,
                 offset,
             }
-            .run(self.level, Rows::Advance(values.view_mut()), workspace)?;
+            .run(self.level, Source::Advance(values.view_mut()), memory)?;
         }
         Ok(())
     }
@@ -191,32 +194,36 @@ impl<R: Real> Reaction<R> {
         let state = ArrayView2::from_shape((self.kinds.len(), self.points), state)
             .map_err(|_| misuse("a state of the wrong length"))?;
         let piece = self.piece(scratch)?;
-        let task = |program, offset| Task {
-            program,
+        let integration = |recurrence, offset| Integration {
+            recurrence,
             accuracy: Accuracy::Rough,
             t: t.into(),
             dt: span.into(),
             offset,
         };
-        let clocks = Rows::Clock(if self.poles.per_block.is_empty() {
+        let clocks = Source::Clock(if self.poles.per_block.is_empty() {
             1
         } else {
             self.points
         });
-        task(&self.poles, 0).run(self.level, clocks, &mut scratch.workspaces[0])?;
+        integration(&self.poles, 0).run(self.level, clocks, &mut scratch.pieces[0])?;
         if self.numerical[0].rates.is_empty() && !self.closed_form_may_blow_up(span.as_f64(), state)
         {
             return Ok(());
         }
-        let probe = |(index, (state, workspace)): (usize, (ArrayView2<'_, _>, &mut Workspace))| {
-            task(&self.nonlinear, index * piece).run(self.level, Rows::Probe(state), workspace)
+        let probe = |(index, (state, memory)): (usize, (ArrayView2<'_, _>, &mut TaylorScratch))| {
+            integration(&self.nonlinear, index * piece).run(
+                self.level,
+                Source::Probe(state),
+                memory,
+            )
         };
-        if let [workspace] = &mut *scratch.workspaces {
-            return probe((0, (state.view(), workspace)));
+        if let [memory] = &mut *scratch.pieces {
+            return probe((0, (state.view(), memory)));
         }
-        let pieces = state.axis_chunks_iter(Axis(1), piece).into_par_iter();
-        pieces
-            .zip(&mut scratch.workspaces)
+        let chunks = state.axis_chunks_iter(Axis(1), piece).into_par_iter();
+        chunks
+            .zip(&mut scratch.pieces)
             .enumerate()
             .map(probe)
             .reduce(|| Ok(()), Result::and)

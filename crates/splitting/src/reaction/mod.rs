@@ -4,16 +4,12 @@
 //! a closed form are recognised, and the others are integrated to round-off by Taylor series:
 //! see [`ReactionKind`]. All run on vector instructions.
 
-mod arithmetic;
 mod cubic;
-mod error;
-mod expr;
 mod flow;
-mod graph;
 mod logistic;
 mod poles;
-mod program;
 mod recognise;
+mod recurrence;
 #[cfg(test)]
 mod samples;
 mod series;
@@ -23,27 +19,16 @@ mod tests;
 
 use std::fmt;
 
+use pseudosym_expr::graph::{Combination, Op, Program, Values, single};
+pub use pseudosym_expr::{Expr, ReactionError};
 use pseudosym_num::simd::Level;
 use pseudosym_num::{Complex, Real};
 
 use cubic::Cubic;
-pub use error::ReactionError;
-pub use expr::Expr;
 #[doc(hidden)]
 pub use flow::{ReactionFlow, ReactionScratch};
-use graph::{Combination, Graph, Id, Op, single};
-use program::Program;
 use recognise::{Shape, recognise};
-
-/// What a field holds at real times.
-#[doc(hidden)]
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Values {
-    /// Real numbers.
-    Real,
-    /// Complex numbers.
-    Complex,
-}
+use recurrence::{Equation, Recurrence};
 
 /// How the reaction of one field is solved. A closed form needs a field whose rate depends on no
 /// other field, and on which no other field's rate depends.
@@ -90,17 +75,14 @@ pub struct Reaction<R> {
     logistic: Vec<(usize, Complex<R>, Complex<R>)>,
     cubic: Vec<(usize, Cubic<R>)>,
     /// Each without the partners, and with them.
-    linear: [Program<R>; 2],
-    numerical: [Program<R>; 2],
+    linear: [Recurrence<R>; 2],
+    numerical: [Recurrence<R>; 2],
     /// All fields that can blow up.
-    nonlinear: Program<R>,
+    nonlinear: Recurrence<R>,
     /// What blows up at a pole in time.
-    poles: Program<R>,
+    poles: Recurrence<R>,
     level: Level,
 }
-
-/// A row, the node of its value, and its rate.
-type Equation<R> = (usize, Id, Combination<R>);
 
 impl<R: Real> Reaction<R> {
     /// The reaction on a grid of `points` points, with the values and the rate of each field.
@@ -113,16 +95,16 @@ impl<R: Real> Reaction<R> {
         fields: impl IntoIterator<Item = (Values, Expr<R>)>,
     ) -> Result<Self, ReactionError> {
         let (values, rates): (Vec<_>, Vec<_>) = fields.into_iter().unzip();
-        let mut graph = Graph::new(values.clone(), points);
-        let equations = equations(&mut graph, &values, &rates)?;
+        let mut program = Program::new(values.clone(), points);
+        let equations = equations(&mut program, &values, &rates)?;
 
-        let poles = poles::integrals(&mut graph, equations.iter().map(Vec::len).sum());
+        let poles = poles::integrals(&mut program, equations.iter().map(Vec::len).sum());
         let (mut kinds, mut logistic, mut cubic) = (Vec::new(), Vec::new(), Vec::new());
         let (mut linear, mut numerical, mut nonlinear) =
             ([vec![], vec![]], [vec![], vec![]], vec![]);
         let reads: Vec<_> = equations
             .iter()
-            .map(|own| graph.needed(own[0].2.keys().copied()))
+            .map(|own| program.needed(own[0].2.keys().copied()))
             .collect();
         for (field, own) in equations.iter().enumerate() {
             let (_, value, rate) = &own[0];
@@ -130,38 +112,37 @@ impl<R: Real> Reaction<R> {
                 .iter()
                 .enumerate()
                 .any(|(other, reads)| other != field && reads[*value]);
-            let shapes: Option<Vec<_>> = own
-                .iter()
-                .map(|(_, value, rate)| recognise(&mut graph, *value, values[field], rate))
-                .collect();
-            let shapes = shapes.filter(|_| !is_read).unwrap_or_default();
-            kinds.push(match shapes.first() {
+            let shape = recognise(&rates[field], field, values[field]).filter(|_| !is_read);
+            kinds.push(match shape {
                 _ if rate.is_empty() => ReactionKind::None,
                 Some(Shape::Linear { .. }) => ReactionKind::Linear,
                 Some(Shape::Logistic { .. }) => ReactionKind::Logistic,
                 Some(Shape::Cubic { .. }) => ReactionKind::Cubic,
                 None => ReactionKind::Numerical,
             });
-            if !matches!(shapes.first(), Some(Shape::Linear { .. })) {
+            if !matches!(shape, Some(Shape::Linear { .. })) {
                 nonlinear.push(own[0].clone());
             }
+            // The second equation is the partner's, whose coefficients are the conjugates.
             for (index, equation @ (row, value, rate)) in own.iter().enumerate() {
-                match shapes.get(index) {
+                match &shape {
                     None => numerical[index].push(equation.clone()),
                     Some(Shape::Linear { .. }) if rate.is_empty() => {}
                     Some(Shape::Linear { slope }) => {
-                        linear[index].push((*row, *value, mean_rate(&mut graph, slope, rate)))
+                        let slope = &program.compile(slope)?[index];
+                        linear[index].push((*row, *value, mean_rate(&mut program, slope, rate)));
                     }
-                    Some(&Shape::Logistic { a, b }) => logistic.push((*row, a, b)),
-                    Some(&Shape::Cubic { b }) if index == 0 => cubic.push((*row, Cubic::new(b))),
+                    &Some(Shape::Logistic { a, b }) if index == 0 => logistic.push((*row, a, b)),
+                    Some(Shape::Logistic { a, b }) => logistic.push((*row, a.conj(), b.conj())),
+                    &Some(Shape::Cubic { b }) if index == 0 => cubic.push((*row, Cubic::new(b))),
                     Some(Shape::Cubic { .. }) => {}
                 }
             }
         }
-        let programs = |[fields, partners]: [Vec<_>; 2]| {
+        let recurrences = |[fields, partners]: [Vec<_>; 2]| {
             [
-                Program::new(&graph, fields.iter()),
-                Program::new(&graph, fields.iter().chain(&partners)),
+                Recurrence::new(&program, fields.iter()),
+                Recurrence::new(&program, fields.iter().chain(&partners)),
             ]
         };
         Ok(Self {
@@ -173,18 +154,24 @@ impl<R: Real> Reaction<R> {
                 .collect(),
             logistic,
             cubic,
-            linear: programs(linear),
-            numerical: programs(numerical),
-            nonlinear: Program::new(&graph, nonlinear.iter()),
-            poles: Program::new(&graph, poles.iter()),
+            linear: recurrences(linear),
+            numerical: recurrences(numerical),
+            nonlinear: Recurrence::new(&program, nonlinear.iter()),
+            poles: Recurrence::new(&program, poles.iter()),
             level: Level::best(),
         })
     }
 
     /// The functions of position, if the reaction also depends on the time.
     pub fn modulated_tables(&self) -> impl Iterator<Item = &[Complex<R>]> {
-        let Program { nodes, tables, .. } = &self.nonlinear;
-        let has_time = nodes.iter().any(|node| node.op == Op::Time);
+        let Recurrence {
+            instructions,
+            tables,
+            ..
+        } = &self.nonlinear;
+        let has_time = instructions
+            .iter()
+            .any(|instruction| instruction.op == Op::Time);
         tables
             .iter()
             .filter(move |_| has_time)
@@ -199,22 +186,23 @@ impl<R: Real> Reaction<R> {
 
 /// For each field its equation and, if it is complex, that of its partner.
 fn equations<R: Real>(
-    graph: &mut Graph<R>,
+    program: &mut Program<R>,
     values: &[Values],
     rates: &[Expr<R>],
 ) -> Result<Vec<Vec<Equation<R>>>, ReactionError> {
-    let nodes: Vec<_> = (0..rates.len())
-        .map(|row| graph.node(Op::Row(row)))
+    let instructions: Vec<_> = (0..rates.len())
+        .map(|row| program.push(Op::Row(row)))
         .collect();
     let (mut all, mut next_row) = (Vec::new(), rates.len());
     for (field, expr) in rates.iter().enumerate() {
-        let (rate, conjugate) = (graph.lower(expr, false)?, graph.lower(expr, true)?);
-        if values[field] == Values::Real && rate != conjugate {
-            return Err(ReactionError::ComplexRate { field });
-        }
-        let mut own = vec![(field, nodes[field], rate)];
+        let [rate, conjugate] = program.rate(field, expr)?;
+        let mut own = vec![(field, instructions[field], rate)];
         if values[field] == Values::Complex {
-            own.push((next_row, graph.node(Op::Conj(nodes[field])), conjugate));
+            own.push((
+                next_row,
+                program.push(Op::Conj(instructions[field])),
+                conjugate,
+            ));
             next_row += 1;
         }
         all.push(own);
@@ -224,16 +212,16 @@ fn equations<R: Real>(
 
 /// The mean of a linear rate over the flow: φ(slope·τ) times the rate at its start.
 fn mean_rate<R: Real>(
-    graph: &mut Graph<R>,
+    program: &mut Program<R>,
     slope: &Combination<R>,
     rate: &Combination<R>,
 ) -> Combination<R> {
     if slope.is_empty() {
         return rate.clone();
     }
-    let step = single(graph.node(Op::Step));
-    let exponent = graph.product(slope, &step);
-    let exponent = graph.whole(&exponent);
-    let phi = single(graph.node(Op::Phi(exponent)));
-    graph.product(&phi, rate)
+    let step = single(program.push(Op::Step));
+    let exponent = program.product(slope, &step);
+    let exponent = program.whole(&exponent);
+    let phi = single(program.push(Op::Phi(exponent)));
+    program.product(&phi, rate)
 }

@@ -5,8 +5,8 @@ use std::ops::Range;
 use pseudosym_num::simd::{Cx, Function, Lanes, Level, MAX_WIDTH, Pack, Token, apply};
 use pseudosym_num::{Complex, Real};
 
-use super::graph::{Id, Op, Varies};
-use super::program::Program;
+use super::recurrence::Recurrence;
+use pseudosym_expr::graph::{Op, Slot, Varies};
 
 /// Vectors in a block. They hide each other's latency, and share the cost of interpreting.
 const VECTORS: usize = 4;
@@ -20,17 +20,17 @@ pub(super) const fn max_degree(words: usize) -> usize {
     10 + 16 * words
 }
 
-/// How many `f64` the series of `nodes` nodes take.
-pub(super) fn storage_len<R: Real>(level: Level, nodes: usize) -> usize {
+/// How many `f64` the series of `instructions` instructions take.
+pub(super) fn storage_len<R: Real>(level: Level, instructions: usize) -> usize {
     let words = size_of::<R>() / size_of::<f64>();
-    nodes * (max_degree(words) + 1) * VECTORS * 2 * words * level.width()
+    instructions * (max_degree(words) + 1) * VECTORS * 2 * words * level.width()
 }
 
-/// The series of every node of a program.
+/// The series of every instruction of a recurrence.
 pub(super) struct Series<'a, P: Pack> {
     pub token: Token<P>,
     pub level: Level,
-    pub program: &'a Program<P::Real>,
+    pub recurrence: &'a Recurrence<P::Real>,
     pub storage: &'a mut [f64],
 }
 
@@ -51,7 +51,7 @@ pub(super) use each;
 impl<P: Pack> Series<'_, P> {
     pub(super) const POINTS: usize = VECTORS * P::LEN;
     const TERM: usize = VECTORS * Cx::<P>::SIZE;
-    const NODE: usize = (max_degree(P::WORDS) + 1) * Self::TERM;
+    const SERIES: usize = (max_degree(P::WORDS) + 1) * Self::TERM;
 
     #[inline(always)]
     fn read(&self, term: &[f64]) -> Block<P> {
@@ -59,18 +59,19 @@ impl<P: Pack> Series<'_, P> {
     }
 
     #[inline(always)]
-    fn terms(&self, id: Id, degrees: Range<usize>) -> &[f64] {
-        &self.storage[id * Self::NODE + degrees.start * Self::TERM..][..degrees.len() * Self::TERM]
+    fn terms(&self, slot: Slot, degrees: Range<usize>) -> &[f64] {
+        &self.storage[slot * Self::SERIES + degrees.start * Self::TERM..]
+            [..degrees.len() * Self::TERM]
     }
 
     #[inline(always)]
-    pub(super) fn get(&self, id: Id, degree: usize) -> Block<P> {
-        self.read(self.terms(id, degree..degree + 1))
+    pub(super) fn get(&self, slot: Slot, degree: usize) -> Block<P> {
+        self.read(self.terms(slot, degree..degree + 1))
     }
 
     #[inline(always)]
-    pub(super) fn set(&mut self, id: Id, degree: usize, block: Block<P>) {
-        let term = &mut self.storage[id * Self::NODE + degree * Self::TERM..][..Self::TERM];
+    pub(super) fn set(&mut self, slot: Slot, degree: usize, block: Block<P>) {
+        let term = &mut self.storage[slot * Self::SERIES + degree * Self::TERM..][..Self::TERM];
         for (v, vector) in block.into_iter().enumerate() {
             vector.store(&mut term[v * Cx::<P>::SIZE..]);
         }
@@ -105,9 +106,13 @@ impl<P: Pack> Series<'_, P> {
 
     /// The sum of a series up to `degree`, smallest terms first.
     #[inline(always)]
-    pub(super) fn total(&self, id: Id, degree: usize) -> Block<P> {
+    pub(super) fn total(&self, slot: Slot, degree: usize) -> Block<P> {
         let mut total = self.zero();
-        for term in self.terms(id, 0..degree + 1).chunks_exact(Self::TERM).rev() {
+        for term in self
+            .terms(slot, 0..degree + 1)
+            .chunks_exact(Self::TERM)
+            .rev()
+        {
             let term = self.read(term);
             total = each!(v => total[v] + term[v]);
         }
@@ -118,18 +123,18 @@ impl<P: Pack> Series<'_, P> {
     #[inline(always)]
     pub(super) fn combination(
         &self,
-        terms: &[(Id, Complex<P::Real>)],
+        terms: &[(Slot, Complex<P::Real>)],
         degree: usize,
         factor: Option<Cx<P>>,
     ) -> Block<P> {
         let mut sum = self.zero();
-        for &(id, coefficient) in terms {
-            if degree == 0 || self.program.nodes[id].varies == Varies::WithState {
+        for &(slot, coefficient) in terms {
+            if degree == 0 || self.recurrence.instructions[slot].varies == Varies::WithState {
                 let mut coefficient = Cx::splat(self.token, coefficient);
                 if let Some(factor) = factor {
                     coefficient = coefficient * factor;
                 }
-                let term = self.get(id, degree);
+                let term = self.get(slot, degree);
                 sum = each!(v => term[v].mul_add(coefficient, sum[v]));
             }
         }
@@ -140,8 +145,8 @@ impl<P: Pack> Series<'_, P> {
     #[inline(always)]
     fn convolution<const WEIGHTED: bool>(
         &self,
-        a: Id,
-        b: Id,
+        a: Slot,
+        b: Slot,
         degree: usize,
         range: Range<usize>,
     ) -> Block<P> {
@@ -172,19 +177,19 @@ impl<P: Pack> Series<'_, P> {
         self.gather(&values)
     }
 
-    /// Computes the term of `degree` of each node in turn. `first` is the block's first point,
+    /// Computes the term of `degree` of each instruction in turn. `first` is the block's first point,
     /// and `clock` holds the time and the step.
     #[inline(always)]
     pub(super) fn extend(
         &mut self,
-        ids: &[Id],
+        slots: &[Slot],
         degree: usize,
         first: usize,
         clock: [Complex<P::Real>; 2],
     ) {
-        for &id in ids {
-            let node = &self.program.nodes[id];
-            let term = match node.op {
+        for &slot in slots {
+            let instruction = &self.recurrence.instructions[slot];
+            let term = match instruction.op {
                 Op::Row(_) => continue,
                 Op::One => {
                     [Cx {
@@ -194,7 +199,7 @@ impl<P: Pack> Series<'_, P> {
                 }
                 Op::Time => [Cx::splat(self.token, clock[0]); VECTORS],
                 Op::Step => [Cx::splat(self.token, clock[1]); VECTORS],
-                Op::Table(index) => self.gather(&self.program.tables[index][first..]),
+                Op::Table(index) => self.gather(&self.recurrence.tables[index][first..]),
                 Op::Conj(a) => {
                     let a = self.get(a, degree);
                     each!(v => a[v].conj())
@@ -210,13 +215,13 @@ impl<P: Pack> Series<'_, P> {
                     square
                 }
                 Op::Product(a, b) => {
-                    let moves = self.program.nodes[a].varies == Varies::WithState;
+                    let moves = self.recurrence.instructions[a].varies == Varies::WithState;
                     self.convolution::<false>(a, b, degree, 0..1 + if moves { degree } else { 0 })
                 }
                 Op::Reciprocal(a) if degree > 0 => {
                     let (sum, value) = (
-                        self.convolution::<false>(a, id, degree, 1..degree + 1),
-                        self.get(id, 0),
+                        self.convolution::<false>(a, slot, degree, 1..degree + 1),
+                        self.get(slot, 0),
                     );
                     each!(v => -(sum[v] * value[v]))
                 }
@@ -224,7 +229,7 @@ impl<P: Pack> Series<'_, P> {
                     let a = self.get(a, 0);
                     each!(v => reciprocal(a[v]))
                 }
-                Op::Function(function, a) => match node.derivative {
+                Op::Function(function, a) => match instruction.derivative {
                     Some(derivative) if degree > 0 => {
                         let sum = self.convolution::<true>(a, derivative, degree, 1..degree + 1);
                         let share = self.real(1.0).divide(self.real(degree as f64));
@@ -238,7 +243,7 @@ impl<P: Pack> Series<'_, P> {
                     each!(v => phi(z[v], excess[v]))
                 }
             };
-            self.set(id, degree, term);
+            self.set(slot, degree, term);
         }
     }
 }

@@ -5,9 +5,9 @@ use pseudosym_core::FlowError;
 use pseudosym_num::simd::{Aligned, Cx, Function, Lanes, Level, MAX_WIDTH, Pack, Token};
 use pseudosym_num::{Complex, Real, kernel};
 
-use super::graph::Varies;
-use super::program::Program;
+use super::recurrence::Recurrence;
 use super::series::{Block, Series, each, max_degree, storage_len};
+use pseudosym_expr::graph::Varies;
 
 /// A substep this much shorter than the flow means a singularity.
 const SHORTEST_SUBSTEP: f64 = 1.0 / (1u64 << 44) as f64;
@@ -26,7 +26,7 @@ pub(super) enum Accuracy {
 
 /// The rows of the state at consecutive points.
 #[derive(Debug)]
-pub(super) enum Rows<'a, R> {
+pub(super) enum Source<'a, R> {
     Advance(ArrayViewMut2<'a, Complex<R>>),
     Probe(ArrayView2<'a, Complex<R>>),
     /// This many points, where the first rate starts from the time and the others from zero.
@@ -34,8 +34,8 @@ pub(super) enum Rows<'a, R> {
 }
 
 #[derive(Debug)]
-pub(super) struct Task<'a, R> {
-    pub program: &'a Program<R>,
+pub(super) struct Integration<'a, R> {
+    pub recurrence: &'a Recurrence<R>,
     pub accuracy: Accuracy,
     pub t: Complex<R>,
     pub dt: Complex<R>,
@@ -45,32 +45,32 @@ pub(super) struct Task<'a, R> {
 
 /// The memory of one thread.
 #[derive(Debug)]
-pub(super) struct Workspace {
+pub(super) struct TaylorScratch {
     storage: Aligned<f64>,
     /// For each rate, the summed sizes of its terms.
     scales: Aligned<f64>,
 }
 
-impl Workspace {
-    pub(super) fn new<R: Real>(level: Level, nodes: usize, rates: usize) -> Self {
+impl TaylorScratch {
+    pub(super) fn new<R: Real>(level: Level, instructions: usize, rates: usize) -> Self {
         Self {
-            storage: Aligned::zeroed(storage_len::<R>(level, nodes)),
+            storage: Aligned::zeroed(storage_len::<R>(level, instructions)),
             scales: Aligned::zeroed(rates * MAX_WIDTH),
         }
     }
 }
 
-impl<R: Real> Task<'_, R> {
+impl<R: Real> Integration<'_, R> {
     pub(super) fn run(
         &self,
         level: Level,
-        rows: Rows<'_, R>,
-        workspace: &mut Workspace,
+        rows: Source<'_, R>,
+        scratch: &mut TaylorScratch,
     ) -> Result<(), FlowError> {
-        if self.program.rates.is_empty() {
+        if self.recurrence.rates.is_empty() {
             return Ok(());
         }
-        integrate(level, level, self, rows, workspace)
+        integrate(level, level, self, rows, scratch)
     }
 
     /// Why the substeps shrank to nothing, after the share `done` of the flow.
@@ -80,7 +80,7 @@ impl<R: Real> Task<'_, R> {
             FlowError::BlowUp {
                 within: done * self.dt.norm().as_f64(),
             }
-        } else if self.program.cuts.is_empty() {
+        } else if self.recurrence.cuts.is_empty() {
             FlowError::Other(
                 "the reaction is singular at this state: it divides by zero, or overflows".into(),
             )
@@ -91,49 +91,49 @@ impl<R: Real> Task<'_, R> {
 }
 
 kernel! {
-    fn integrate(inner: Level, task: &Task<'_, R>, rows: Rows<'_, R>, workspace: &mut Workspace) -> Result<(), FlowError> = integrate_in_packs;
+    fn integrate(inner: Level, integration: &Integration<'_, R>, rows: Source<'_, R>, scratch: &mut TaylorScratch) -> Result<(), FlowError> = integrate_in_packs;
 }
 
 #[inline(always)]
 fn integrate_in_packs<R: Real, P: Pack<Real = R>>(
     token: Token<P>,
     level: Level,
-    task: &Task<'_, R>,
-    mut rows: Rows<'_, R>,
-    workspace: &mut Workspace,
+    integration: &Integration<'_, R>,
+    mut rows: Source<'_, R>,
+    scratch: &mut TaylorScratch,
 ) -> Result<(), FlowError> {
     const CONTIGUOUS: &str = "rows are cut from a slice";
-    let program = task.program;
+    let recurrence = integration.recurrence;
     let mut series = Series::<P> {
         token,
         level,
-        program,
-        storage: &mut workspace.storage,
+        recurrence,
+        storage: &mut scratch.storage,
     };
     let points = match &rows {
-        Rows::Advance(rows) => rows.ncols(),
-        Rows::Probe(rows) => rows.ncols(),
-        Rows::Clock(points) => *points,
+        Source::Advance(rows) => rows.ncols(),
+        Source::Probe(rows) => rows.ncols(),
+        Source::Clock(points) => *points,
     };
     for first in (0..points).step_by(Series::<P>::POINTS) {
-        for (index, rate) in program.rates.iter().enumerate() {
+        for (index, rate) in recurrence.rates.iter().enumerate() {
             let clock = [if index == 0 {
-                task.t
+                integration.t
             } else {
                 Complex::default()
             }];
             let values = series.gather(match &rows {
-                Rows::Advance(rows) => &rows.row(rate.row).to_slice().expect(CONTIGUOUS)[first..],
-                Rows::Probe(rows) => &rows.row(rate.row).to_slice().expect(CONTIGUOUS)[first..],
-                Rows::Clock(_) => &clock,
+                Source::Advance(rows) => &rows.row(rate.row).to_slice().expect(CONTIGUOUS)[first..],
+                Source::Probe(rows) => &rows.row(rate.row).to_slice().expect(CONTIGUOUS)[first..],
+                Source::Clock(_) => &clock,
             });
             series.set(rate.value, 0, values);
         }
-        advance_block(&mut series, task, first, &mut workspace.scales)?;
-        let Rows::Advance(rows) = &mut rows else {
+        advance_block(&mut series, integration, first, &mut scratch.scales)?;
+        let Source::Advance(rows) = &mut rows else {
             continue;
         };
-        for rate in &program.rates {
+        for rate in &recurrence.rates {
             let row = rows.row_mut(rate.row).into_slice().expect(CONTIGUOUS);
             for (vector, chunk) in series
                 .get(rate.value, 0)
@@ -157,12 +157,12 @@ fn size<P: Pack>(block: Block<P>) -> P::Lanes {
 #[inline(always)]
 fn advance_block<R: Real, P: Pack<Real = R>>(
     series: &mut Series<'_, P>,
-    task: &Task<'_, R>,
+    integration: &Integration<'_, R>,
     first: usize,
     scales: &mut [f64],
 ) -> Result<(), FlowError> {
-    let program = task.program;
-    let (min_degree, max_degree, tolerance) = match task.accuracy {
+    let recurrence = integration.recurrence;
+    let (min_degree, max_degree, tolerance) = match integration.accuracy {
         Accuracy::FirstTerm => (1, 1, f64::INFINITY),
         Accuracy::RoundOff { min_degree } => (
             min_degree.clamp(2, max_degree(P::WORDS)),
@@ -174,18 +174,22 @@ fn advance_block<R: Real, P: Pack<Real = R>>(
     // Substeps are powers of two, so their sum is exact.
     let (mut done, mut substep) = (0.0, 1.0);
     let (mut first_size, mut latest_size) = (0.0, 0.0);
-    // The nodes that do not move are computed along with the first constant terms.
-    let stages = [&program.per_flow, &program.per_block, &program.per_term];
+    // The instructions that do not move are computed along with the first constant terms.
+    let stages = [
+        &recurrence.per_flow,
+        &recurrence.per_block,
+        &recurrence.per_term,
+    ];
     let mut stage = usize::from(first > 0);
     for attempt in 0..MAX_SUBSTEPS {
-        let step = Cx::<P>::splat(series.token, task.dt).times_real(series.real(substep));
+        let step = Cx::<P>::splat(series.token, integration.dt).times_real(series.real(substep));
         let (mut degree, mut was_small, mut converged) = (0, false, false);
         while !converged && degree < max_degree {
             series.extend(
                 stages[stage],
                 degree,
-                task.offset + first,
-                [task.t, task.dt],
+                integration.offset + first,
+                [integration.t, integration.dt],
             );
             if stage + 1 < stages.len() {
                 stage += 1;
@@ -193,7 +197,7 @@ fn advance_block<R: Real, P: Pack<Real = R>>(
             }
             let factor = step.times_real(series.real(1.0).divide(series.real(degree as f64 + 1.0)));
             let (mut is_negligible, mut is_small) = (true, true);
-            for (rate, stored) in program.rates.iter().zip(scales.chunks_exact_mut(P::LEN)) {
+            for (rate, stored) in recurrence.rates.iter().zip(scales.chunks_exact_mut(P::LEN)) {
                 let term = series.combination(&rate.terms, degree, Some(factor));
                 series.set(rate.value, degree + 1, term);
                 let before = if degree == 0 {
@@ -217,7 +221,7 @@ fn advance_block<R: Real, P: Pack<Real = R>>(
         }
         if attempt > 0 || !converged {
             latest_size = 0.0;
-            for rate in &program.rates {
+            for rate in &recurrence.rates {
                 latest_size += size(series.get(rate.value, 0)).largest();
             }
             if attempt == 0 {
@@ -229,11 +233,11 @@ fn advance_block<R: Real, P: Pack<Real = R>>(
             if !first_size.is_finite() {
                 return Err(FlowError::NotFinite);
             } else if substep < SHORTEST_SUBSTEP {
-                return Err(task.singularity(done, latest_size > first_size));
+                return Err(integration.singularity(done, latest_size > first_size));
             }
             continue;
         }
-        for rate in &program.rates {
+        for rate in &recurrence.rates {
             let total = series.total(rate.value, degree);
             series.set(rate.value, 0, each!(v => total[v].normalized()));
         }
@@ -252,10 +256,10 @@ fn advance_block<R: Real, P: Pack<Real = R>>(
 /// axis, at the start of the substep or with its series summed to `degree`.
 #[inline(always)]
 fn touches_a_cut<P: Pack>(series: &Series<'_, P>, degree: usize) -> bool {
-    for &(id, function) in &series.program.cuts {
-        let moves = series.program.nodes[id].varies == Varies::WithState;
+    for &(slot, function) in &series.recurrence.cuts {
+        let moves = series.recurrence.instructions[slot].varies == Varies::WithState;
         for degree in [0, if moves { degree } else { 0 }] {
-            for value in series.total(id, degree) {
+            for value in series.total(slot, degree) {
                 let (re, im) = (value.re.rounded(), value.im.rounded().magnitude());
                 let past = if function == Function::Ln {
                     im - im.constant(3.0)

@@ -3,9 +3,9 @@
 use pseudosym_core::FlowError;
 use pseudosym_num::{ComplexFloat, DoubleDouble, Scalar};
 
-use super::expr::MAX_DEPTH;
 use super::samples::{assert_close, awkward, complex};
 use super::*;
+use pseudosym_expr::graph::MAX_DEPTH;
 
 /// Around 0.6, and no multiple of any block.
 fn ordinary<R: Real>() -> Vec<Complex<R>> {
@@ -220,29 +220,38 @@ fn closed_forms_are_recognised_however_they_are_written() {
 
 #[test]
 fn faulty_rates_are_refused() {
+    use ReactionError::*;
     let u = || Expr::<f64>::field(0);
     let refusal = |rate| Reaction::new(3, [(Values::Real, rate)]).unwrap_err();
-    assert_eq!(
+    assert!(matches!(
         refusal(Expr::field(1)),
-        ReactionError::UnknownField {
+        UnknownField {
             index: 1,
-            fields: 1
+            fields: 1,
+            ..
         }
-    );
-    assert_eq!(
+    ));
+    assert!(matches!(
         refusal(Expr::table([1.0])),
-        ReactionError::TableLength {
+        TableLength {
             expected: 3,
-            found: 1
+            found: 1,
+            ..
         }
-    );
-    assert_eq!(refusal(u() * f64::NAN), ReactionError::NotFinite);
-    assert_eq!(
+    ));
+    assert_eq!(refusal(u() * f64::NAN), NotFinite);
+    assert!(matches!(
         refusal(u() * Complex::i()),
-        ReactionError::ComplexRate { field: 0 }
-    );
+        ComplexRate { field: 0, .. }
+    ));
     let nested = (0..=MAX_DEPTH).fold(u(), |inner, _| inner.sin());
-    assert_eq!(refusal(nested), ReactionError::TooDeep { limit: MAX_DEPTH });
+    assert!(matches!(
+        refusal(nested),
+        TooDeep {
+            limit: MAX_DEPTH,
+            ..
+        }
+    ));
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[rustfmt::skip]
-pub(crate) enum Operation {
+pub enum Operation {
     Neg, Add, Sub, Mul, Div, Pow,
     Exp, Log, Log10, Log2, Sqrt,
     Sin, Cos, Tan, Sec, Csc, Cot, Sinh, Cosh, Tanh, Sech, Csch, Coth,
@@ -41,7 +41,7 @@ const TABLE: &[(&str, usize, Operation)] = &[
 
 impl Operation {
     /// The operation that `name` stands for with this many operands.
-    pub(crate) fn named(name: &str, operands: usize) -> Option<Self> {
+    pub fn named(name: &str, operands: usize) -> Option<Self> {
         let entry = TABLE
             .iter()
             .find(|entry| (entry.0, entry.1) == (name, operands))?;
@@ -49,30 +49,30 @@ impl Operation {
     }
 
     /// How many arguments the function `name` takes, if there is one.
-    pub(crate) fn arity(name: &str) -> Option<usize> {
+    pub fn arity(name: &str) -> Option<usize> {
         TABLE
             .iter()
             .find(|entry| entry.0 == name)
             .map(|entry| entry.1)
     }
 
-    pub(crate) fn names<'a>() -> impl Iterator<Item = &'a str> {
+    pub fn names<'a>() -> impl Iterator<Item = &'a str> {
         TABLE.iter().map(|entry| entry.0)
     }
 
-    pub(crate) fn name(self) -> &'static str {
+    pub fn name(self) -> &'static str {
         TABLE
             .iter()
             .find(|entry| entry.2 == self)
             .map_or("", |entry| entry.0)
     }
 
-    pub(crate) fn is_derivative(self) -> bool {
+    pub fn is_derivative(self) -> bool {
         matches!(self, Lap | Dx | Dy | Dz)
     }
 
     /// The axis of a first derivative.
-    pub(crate) fn axis(self) -> Option<usize> {
+    pub fn axis(self) -> Option<usize> {
         [Dx, Dy, Dz]
             .iter()
             .position(|&derivative| derivative == self)
@@ -80,7 +80,7 @@ impl Operation {
 
     /// Whether it has a continuation to complex time, given the conjugate as a second field.
     #[rustfmt::skip]
-    pub(crate) fn is_analytic(self) -> bool {
+    pub fn is_analytic(self) -> bool {
         !matches!(
             self,
             Abs | Arg | Sign | Floor | Ceil | Heaviside | Min | Max | Mod | Atan2 | Hypot | Where
@@ -89,7 +89,7 @@ impl Operation {
     }
 
     /// Whether some real operands give a complex result.
-    pub(crate) fn has_branch_cut(self) -> bool {
+    pub fn has_branch_cut(self) -> bool {
         matches!(
             self,
             Log | Log10 | Log2 | Sqrt | Pow | Asin | Acos | Acosh | Atanh
@@ -97,7 +97,7 @@ impl Operation {
     }
 
     /// Whether the result is real even for complex operands.
-    pub(crate) fn is_always_real(self) -> bool {
+    pub fn is_always_real(self) -> bool {
         matches!(self, Abs2 | Re | Im | Abs | Arg | Equal | NotEqual)
     }
 }

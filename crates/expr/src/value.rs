@@ -3,8 +3,7 @@
 //! Real operands take real arithmetic wherever the result is real. That keeps the imaginary
 //! part exactly zero, and lets `sech(1000)` be 0 where complex arithmetic would give NaN.
 
-use num_complex::Complex;
-use pseudosym_num::{ComplexFloat, Real};
+use pseudosym_num::{Complex, ComplexFloat, Real};
 
 use crate::operation::Operation::{self, *};
 
@@ -29,7 +28,7 @@ pub(crate) fn apply<R: Real>(operation: Operation, operands: &[Complex<R>]) -> O
 }
 
 /// `value` as an integer, if it is exactly one of moderate size.
-pub(crate) fn as_integer<R: Real>(value: Complex<R>) -> Option<i32> {
+pub fn as_integer<R: Real>(value: Complex<R>) -> Option<i32> {
     let is_whole = value.im.is_zero() && value.re.is_finite() && value.re.floor() == value.re;
     is_whole
         .then(|| value.re.to_i32())
@@ -38,7 +37,7 @@ pub(crate) fn as_integer<R: Real>(value: Complex<R>) -> Option<i32> {
 }
 
 /// Whether a real `a` is off the branch cuts of a function of one real variable.
-pub(crate) fn stays_real<R: Real>(operation: Operation, a: R) -> bool {
+pub fn stays_real<R: Real>(operation: Operation, a: R) -> bool {
     match operation {
         Log | Log10 | Log2 | Sqrt | Pow => a >= R::zero(),
         Asin | Acos | Atanh => a.abs() <= R::one(),

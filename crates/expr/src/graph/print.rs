@@ -1,0 +1,178 @@
+//! Expressions and operators as text that the parser reads back, with constants to 15 digits.
+
+use std::fmt;
+use std::iter::repeat_n;
+
+use pseudosym_num::{Complex, ComplexFloat, Real};
+
+use super::polynomial::{Monomial, sum_of};
+use super::tape::fold;
+use crate::node::{Expr, Kind, Node};
+use crate::operation::Operation::{self, *};
+use crate::operator::{Operator, terms};
+
+pub const AXES: [&str; 3] = ["x", "y", "z"];
+/// Shared parts could make a text exponentially long.
+const MAX_BYTES: usize = 1 << 16;
+
+/// How tightly a piece of text holds together.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Binding {
+    Comparison,
+    Sum,
+    Product,
+    Power,
+    Atom,
+}
+
+#[derive(Clone)]
+struct Text(String, Binding);
+
+impl Text {
+    fn at_least(self, binding: Binding) -> String {
+        if self.1 >= binding {
+            self.0
+        } else {
+            format!("({})", self.0)
+        }
+    }
+}
+
+pub fn print<R: Real>(expr: &Expr<R>, fields: &[&str]) -> String {
+    let atom = |name: &str| Text(name.to_owned(), Binding::Atom);
+    let text = |expr: &Expr<R>, operands: &[&Text]| match expr.kind {
+        Kind::Constant(value) => constant(value),
+        Kind::Coordinate(axis) => atom(AXES[axis]),
+        Kind::Noise(seed) => atom(&format!("noise({seed})")),
+        Kind::Table(_) => atom("table"),
+        Kind::Time => atom("t"),
+        Kind::Field(field) => atom(fields.get(field).unwrap_or(&&*format!("u{field}"))),
+        Kind::Apply(operation) if operands.iter().all(|text| text.0.len() < MAX_BYTES) => {
+            applied(operation, operands.iter().copied().cloned().collect())
+        }
+        _ => atom("…"),
+    };
+    fold(expr, text).0
+}
+
+/// As a formula, with the fields called `u0`, `u1` and so on.
+impl<R: Real> fmt::Display for Expr<R> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&print(self, &[]))
+    }
+}
+
+/// The operator applied to `field`, highest derivatives first, with `lap` where it fits.
+pub fn print_operator<R: Real>(operator: &Operator<R>, field: &str, axes: usize) -> String {
+    let second = |axis| Operator::<R>::derivative(axis) * Operator::derivative(axis);
+    let laplacian = (0..axes)
+        .map(second)
+        .fold(Operator::zero(), |sum, term| sum + term);
+    let (mut rest, mut monomials) = (terms(operator).clone(), Vec::new());
+    let along = |orders: &crate::operator::Orders| {
+        [0, 1, 2].map(|axis| orders.get(&axis).copied().unwrap_or(0))
+    };
+    while let Some((highest, &coefficient)) = rest
+        .iter()
+        .max_by_key(|(orders, _)| (orders.values().sum::<u32>(), along(orders)))
+    {
+        let (highest, orders) = (highest.clone(), along(highest));
+        let count = orders[0] as usize / 2;
+        let power = repeat_n(&laplacian, count).fold(Operator::from(coefficient), |a, b| a * b);
+        let is_present = |(orders, wanted): (_, &Complex<R>)| {
+            let round_off = R::from_int(8) * R::epsilon() * wanted.l1_norm();
+            rest.get(orders)
+                .is_some_and(|found| (found - wanted).l1_norm() <= round_off)
+        };
+        let derivatives: Vec<_> =
+            if terms(&power).contains_key(&highest) && terms(&power).iter().all(is_present) {
+                rest.retain(|orders, _| !terms(&power).contains_key(orders));
+                vec![Lap; count]
+            } else {
+                rest.remove(&highest);
+                let each = [Dx, Dy, Dz].into_iter().zip(orders);
+                each.flat_map(|(derivative, order)| repeat_n(derivative, order as usize))
+                    .collect()
+            };
+        let term = derivatives
+            .into_iter()
+            .fold(Expr::field(0), |of, derivative| {
+                Node::apply(derivative, [of])
+            });
+        monomials.push(Monomial {
+            factors: vec![term],
+            ..Monomial::pure(coefficient, 0)
+        });
+    }
+    print(&sum_of(&monomials, 0), &[field])
+}
+
+fn applied(operation: Operation, operands: Vec<Text>) -> Text {
+    let name = operation.name();
+    let mut operands = operands.into_iter();
+    let mut next = |binding| {
+        operands
+            .next()
+            .map(|text| text.at_least(binding))
+            .unwrap_or_default()
+    };
+    let (binding, left, right) = match operation {
+        Neg => return Text(format!("-{}", next(Binding::Product)), Binding::Product),
+        Add | Sub => (Binding::Sum, Binding::Sum, Binding::Product),
+        Mul | Div => (Binding::Product, Binding::Product, Binding::Power),
+        Pow => (Binding::Power, Binding::Atom, Binding::Power),
+        Less | LessEqual | Greater | GreaterEqual | Equal | NotEqual => {
+            (Binding::Comparison, Binding::Sum, Binding::Sum)
+        }
+        _ => {
+            let arguments: Vec<_> = operands.map(|text| text.0).collect();
+            return Text(format!("{name}({})", arguments.join(", ")), Binding::Atom);
+        }
+    };
+    let space = if binding <= Binding::Sum { " " } else { "" };
+    Text(
+        format!("{}{space}{name}{space}{}", next(left), next(right)),
+        binding,
+    )
+}
+
+fn constant<R: Real>(value: Complex<R>) -> Text {
+    let imaginary = |size: R| match number(size).as_str() {
+        "1" => Text("i".into(), Binding::Atom),
+        "-1" => Text("-i".into(), Binding::Product),
+        digits => Text(format!("{digits}*i"), Binding::Product),
+    };
+    if value.im.is_zero() {
+        let binding = if value.re < R::zero() {
+            Binding::Product
+        } else {
+            Binding::Atom
+        };
+        Text(number(value.re), binding)
+    } else if value.re.is_zero() {
+        imaginary(value.im)
+    } else {
+        let sign = if value.im < R::zero() { '-' } else { '+' };
+        Text(
+            format!(
+                "{} {sign} {}",
+                number(value.re),
+                imaginary(value.im.abs()).0
+            ),
+            Binding::Sum,
+        )
+    }
+}
+
+/// A number to 15 digits, which hides the round-off of sums such as 0.1 + 0.2.
+pub fn number<R: Real>(value: R) -> String {
+    let value = value.to_f64().unwrap_or(f64::NAN);
+    let rounded: f64 = format!("{value:.14e}").parse().unwrap_or(value);
+    if rounded == 0.0 {
+        "0".into()
+    } else if (1e-5..1e15).contains(&rounded.abs()) {
+        rounded.to_string()
+    } else {
+        format!("{rounded:e}")
+    }
+}

@@ -1,0 +1,369 @@
+//! Expressions compiled to instructions, in which equal parts are shared and sums are flat.
+//!
+//! Conjugation is pushed down to the fields and tables, so that all else is holomorphic.
+
+use std::collections::{BTreeMap, HashMap};
+use std::sync::Arc;
+
+use pseudosym_num::simd::Function;
+use pseudosym_num::{Complex, ComplexFloat, Real};
+
+use super::elementary::{elementary, function};
+use super::split::Values;
+use super::tape::Tape;
+use crate::ReactionError;
+use crate::node::{Expr, Kind, MAX_DEPTH};
+use crate::operation::Operation::*;
+use crate::value::as_integer;
+
+/// An index into [`Program::instructions`]. Operands come before the instructions that use them.
+pub type Slot = usize;
+
+/// A linear combination of instructions, with no zero coefficient.
+pub type Combination<R> = BTreeMap<Slot, Complex<R>>;
+
+pub const ONE: Slot = 0;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Op<R> {
+    One,
+    Time,
+    /// The length of the flow.
+    Step,
+    Table(usize),
+    /// A row of the working state.
+    Row(usize),
+    Conj(Slot),
+    Sum(Vec<(Slot, Complex<R>)>),
+    /// The operand that varies less comes first.
+    Product(Slot, Slot),
+    Reciprocal(Slot),
+    Function(Function, Slot),
+    /// (eᶻ − 1)/z.
+    Phi(Slot),
+}
+
+impl<R> Op<R> {
+    pub fn operands(&self) -> Vec<Slot> {
+        match *self {
+            Self::One | Self::Time | Self::Step | Self::Table(_) | Self::Row(_) => vec![],
+            Self::Conj(a) | Self::Reciprocal(a) | Self::Function(_, a) | Self::Phi(a) => vec![a],
+            Self::Product(a, b) => vec![a, b],
+            Self::Sum(ref terms) => terms.iter().map(|term| term.0).collect(),
+        }
+    }
+}
+
+/// What a instruction's value changes with during one flow, in which the time is frozen.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Varies {
+    Never,
+    WithPosition,
+    WithState,
+}
+
+#[derive(Clone, Debug)]
+pub struct Instruction<R> {
+    pub op: Op<R>,
+    pub varies: Varies,
+    /// f′(x), for a function f(x) of the state.
+    pub derivative: Option<Slot>,
+}
+
+#[derive(Debug)]
+pub struct Program<R> {
+    pub instructions: Vec<Instruction<R>>,
+    pub tables: Vec<Arc<[Complex<R>]>>,
+    fields: Vec<Values>,
+    points: usize,
+    /// By address: each node compiled so far, with its value and the conjugate of that.
+    compiled: HashMap<usize, (Expr<R>, [Combination<R>; 2])>,
+}
+
+pub fn single<R: Real>(slot: Slot) -> Combination<R> {
+    [(slot, R::one().into())].into()
+}
+
+fn scaled<R: Real>(a: &Combination<R>, factor: Complex<R>) -> Combination<R> {
+    sum(
+        Combination::new(),
+        a.iter().map(|(&slot, &c)| (slot, c * factor)),
+    )
+}
+
+fn sum<R: Real>(
+    mut a: Combination<R>,
+    b: impl IntoIterator<Item = (Slot, Complex<R>)>,
+) -> Combination<R> {
+    for (slot, coefficient) in b {
+        *a.entry(slot).or_default() += coefficient;
+    }
+    a.retain(|_, coefficient| *coefficient != Complex::default());
+    a
+}
+
+fn as_constant<R: Real>(a: &Combination<R>) -> Option<Complex<R>> {
+    a.keys()
+        .all(|&slot| slot == ONE)
+        .then(|| a.get(&ONE).copied().unwrap_or_default())
+}
+
+impl<R: Real> Program<R> {
+    pub fn new(fields: Vec<Values>, points: usize) -> Self {
+        let mut program = Self {
+            instructions: Vec::new(),
+            tables: Vec::new(),
+            fields,
+            points,
+            compiled: HashMap::new(),
+        };
+        program.push(Op::One);
+        program
+    }
+
+    pub fn push(&mut self, op: Op<R>) -> Slot {
+        if let Some(slot) = self
+            .instructions
+            .iter()
+            .position(|instruction| instruction.op == op)
+        {
+            return slot;
+        }
+        let varies = match op {
+            Op::Row(_) => Varies::WithState,
+            Op::Table(_) => Varies::WithPosition,
+            _ => op
+                .operands()
+                .into_iter()
+                .map(|slot| self.instructions[slot].varies)
+                .fold(Varies::Never, Ord::max),
+        };
+        let slot = self.instructions.len();
+        self.instructions.push(Instruction {
+            op,
+            varies,
+            derivative: None,
+        });
+        if let (&Op::Function(function, argument), Varies::WithState) =
+            (&self.instructions[slot].op, varies)
+        {
+            let derivative = self.derivative(function, argument, slot);
+            self.instructions[slot].derivative = Some(self.whole(&derivative));
+        }
+        slot
+    }
+
+    fn derivative(&mut self, function: Function, x: Slot, y: Slot) -> Combination<R> {
+        let one = Complex::from(R::one());
+        let mut of_x = |function| single(self.push(Op::Function(function, x)));
+        match function {
+            Function::Exp => single(y),
+            Function::ExpM1 => of_x(Function::Exp),
+            Function::Sin => of_x(Function::Cos),
+            Function::Cos => scaled(&of_x(Function::Sin), -one),
+            Function::Sinh => of_x(Function::Cosh),
+            Function::Cosh => of_x(Function::Sinh),
+            Function::Ln => self.reciprocal(&single(x)),
+            Function::Sqrt => self.reciprocal(&scaled(&single(y), one + one)),
+            Function::Tan => sum(single(ONE), [(self.push(Op::Product(y, y)), one)]),
+            Function::Tanh => sum(single(ONE), [(self.push(Op::Product(y, y)), -one)]),
+            Function::Atan => {
+                let square = self.push(Op::Product(x, x));
+                self.reciprocal(&sum(single(ONE), single(square)))
+            }
+        }
+    }
+
+    /// The combination as a multiple of one instruction.
+    fn factored(&mut self, a: &Combination<R>) -> (Slot, Complex<R>) {
+        match a.first_key_value() {
+            Some((&slot, &factor)) if a.len() == 1 => (slot, factor),
+            _ => (self.whole(a), R::one().into()),
+        }
+    }
+
+    /// The combination as one instruction.
+    pub fn whole(&mut self, a: &Combination<R>) -> Slot {
+        match a.first_key_value() {
+            Some((&slot, _)) if *a == single(slot) => slot,
+            _ => self.push(Op::Sum(a.clone().into_iter().collect())),
+        }
+    }
+
+    pub fn product(&mut self, a: &Combination<R>, b: &Combination<R>) -> Combination<R> {
+        match (as_constant(a), as_constant(b)) {
+            (Some(factor), _) => return scaled(b, factor),
+            (_, Some(factor)) => return scaled(a, factor),
+            _ => {}
+        }
+        let (a, b) = (self.factored(a), self.factored(b));
+        let mut operands = [a.0, b.0];
+        operands.sort_by_key(|&slot| (self.instructions[slot].varies, slot));
+        scaled(
+            &single(self.push(Op::Product(operands[0], operands[1]))),
+            a.1 * b.1,
+        )
+    }
+
+    fn reciprocal(&mut self, a: &Combination<R>) -> Combination<R> {
+        if let Some(value) = as_constant(a) {
+            return scaled(&single(ONE), value.finv());
+        }
+        let (slot, factor) = self.factored(a);
+        scaled(&single(self.push(Op::Reciprocal(slot))), factor.finv())
+    }
+
+    fn power(&mut self, base: &Combination<R>, power: u32) -> Combination<R> {
+        if power == 0 {
+            return single(ONE);
+        }
+        let root = self.power(base, power / 2);
+        let square = self.product(&root, &root);
+        if power % 2 == 1 {
+            self.product(&square, base)
+        } else {
+            square
+        }
+    }
+
+    fn conjugated(&mut self, op: Op<R>, conjugate: bool) -> Combination<R> {
+        let slot = self.push(op);
+        single(if conjugate {
+            self.push(Op::Conj(slot))
+        } else {
+            slot
+        })
+    }
+
+    fn table(
+        &mut self,
+        values: &Arc<[Complex<R>]>,
+        conjugate: bool,
+    ) -> Result<Combination<R>, ReactionError> {
+        if values.len() != self.points {
+            return Err(ReactionError::TableLength {
+                expected: self.points,
+                found: values.len(),
+            });
+        }
+        if !values.iter().all(|value| value.is_finite()) {
+            return Err(ReactionError::NotFinite);
+        }
+        let known = self.tables.iter().position(|table| table == values);
+        let index = known.unwrap_or_else(|| {
+            self.tables.push(values.clone());
+            self.tables.len() - 1
+        });
+        let is_complex = values.iter().any(|value| !value.im.is_zero());
+        Ok(self.conjugated(Op::Table(index), conjugate && is_complex))
+    }
+
+    /// Adds the rate of a field to the program, and gives its value and the conjugate of that.
+    pub fn rate(
+        &mut self,
+        field: usize,
+        rate: &Expr<R>,
+    ) -> Result<[Combination<R>; 2], ReactionError> {
+        let [rate, conjugate] = self.compile(rate)?;
+        if self.fields[field] == Values::Real && rate != conjugate {
+            return Err(ReactionError::ComplexRate { field });
+        }
+        Ok([rate, conjugate])
+    }
+
+    /// As [`Program::rate`], for any analytic and pointwise expression of fields and tables.
+    pub fn compile(&mut self, root: &Expr<R>) -> Result<[Combination<R>; 2], ReactionError> {
+        for (expr, _) in Tape::new(root).0 {
+            if !self.compiled.contains_key(&expr.address()) {
+                let both = match expr
+                    .parts()
+                    .and_then(|(operation, operands)| elementary(operation, operands))
+                {
+                    Some(written_out) => self.compile(&written_out)?,
+                    None => [self.instruct(&expr, false)?, self.instruct(&expr, true)?],
+                };
+                if !both[0].values().all(|coefficient| coefficient.is_finite()) {
+                    return Err(ReactionError::NotFinite);
+                }
+                self.compiled.insert(expr.address(), (expr, both));
+            }
+        }
+        Ok(self.compiled[&root.address()].1.clone())
+    }
+
+    fn instruct(
+        &mut self,
+        expr: &Expr<R>,
+        conjugate: bool,
+    ) -> Result<Combination<R>, ReactionError> {
+        let operation = match &expr.kind {
+            Kind::Apply(operation) => *operation,
+            Kind::Constant(z) => {
+                return Ok(scaled(&single(ONE), if conjugate { z.conj() } else { *z }));
+            }
+            &Kind::Field(index) => {
+                let fields = self.fields.len();
+                let values = *(self.fields.get(index))
+                    .ok_or(ReactionError::UnknownField { index, fields })?;
+                return Ok(self.conjugated(Op::Row(index), conjugate && values == Values::Complex));
+            }
+            Kind::Time => return Ok(single(self.push(Op::Time))),
+            Kind::Table(values) => return self.table(values, conjugate),
+            Kind::TooDeep => return Err(ReactionError::TooDeep { limit: MAX_DEPTH }),
+            Kind::Coordinate(_) | Kind::Noise(_) => unreachable!("these are tabulated first"),
+        };
+        let operand = |index: usize, conjugate: bool| {
+            let operand = expr
+                .operands
+                .get(index)
+                .map(|a| &self.compiled[&a.address()].1);
+            operand
+                .map(|both| both[usize::from(conjugate)].clone())
+                .unwrap_or_default()
+        };
+        let (a, mirrored, b) = (
+            operand(0, conjugate),
+            operand(0, !conjugate),
+            operand(1, conjugate),
+        );
+        let (one, half) = (Complex::from(R::one()), R::from_f64(0.5));
+        Ok(match operation {
+            Neg => scaled(&a, -one),
+            Add => sum(a, b),
+            Sub => sum(a, scaled(&b, -one)),
+            Mul => self.product(&a, &b),
+            Div => {
+                let b = self.reciprocal(&b);
+                self.product(&a, &b)
+            }
+            Pow => {
+                let power = as_constant(&b)
+                    .and_then(as_integer)
+                    .expect("other powers are written out");
+                let base = if power < 0 { self.reciprocal(&a) } else { a };
+                self.power(&base, power.unsigned_abs())
+            }
+            Conj => mirrored,
+            Abs2 => self.product(&a, &mirrored),
+            Re => scaled(&sum(a, mirrored), half.into()),
+            _ => {
+                let function = function(operation).expect("the others are written out, or refused");
+                let argument = self.whole(&a);
+                single(self.push(Op::Function(function, argument)))
+            }
+        })
+    }
+
+    /// Marks the instructions that `roots` are computed from.
+    pub fn needed(&self, roots: impl IntoIterator<Item = Slot>) -> Vec<bool> {
+        let mut needed = vec![false; self.instructions.len()];
+        let mut pending: Vec<Slot> = roots.into_iter().collect();
+        while let Some(slot) = pending.pop() {
+            if !std::mem::replace(&mut needed[slot], true) {
+                pending.extend(self.instructions[slot].op.operands());
+                pending.extend(self.instructions[slot].derivative);
+            }
+        }
+        needed
+    }
+}

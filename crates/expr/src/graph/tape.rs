@@ -1,0 +1,88 @@
+//! The nodes of an expression in an order of evaluation, and their values at one point.
+
+use std::collections::HashMap;
+
+use pseudosym_num::{Complex, Real};
+
+use crate::node::{Expr, Kind};
+use crate::value;
+
+/// Each node once, after its operands, with their places on the tape. The root is the last.
+#[derive(Debug)]
+pub struct Tape<R>(pub Vec<(Expr<R>, Vec<usize>)>);
+
+/// The place at which an expression is evaluated, at t = 0.
+#[derive(Debug)]
+pub struct Point<'a, R> {
+    pub index: usize,
+    pub position: [R; 3],
+    pub fields: &'a [&'a [Complex<R>]],
+}
+
+impl<R: Real> Tape<R> {
+    pub fn new(root: &Expr<R>) -> Self {
+        let mut tape = Self(Vec::new());
+        tape.record(root, &mut HashMap::new());
+        tape
+    }
+
+    fn record(&mut self, expr: &Expr<R>, places: &mut HashMap<usize, usize>) -> usize {
+        if let Some(&place) = places.get(&expr.address()) {
+            return place;
+        }
+        let mut operands = Vec::with_capacity(expr.operands.len());
+        for operand in &expr.operands {
+            operands.push(self.record(operand, places));
+        }
+        places.insert(expr.address(), self.0.len());
+        self.0.push((expr.clone(), operands));
+        self.0.len() - 1
+    }
+
+    /// The first node, innermost first, that passes the test.
+    pub fn find(&self, test: impl Fn(&Expr<R>) -> bool) -> Option<&Expr<R>> {
+        self.0.iter().map(|entry| &entry.0).find(|expr| test(expr))
+    }
+
+    /// Fills in the value of each node, which need not be finite.
+    ///
+    /// # Errors
+    /// The node that needs real operands and gets others, or that is not pointwise.
+    pub fn evaluate(
+        &self,
+        point: &Point<'_, R>,
+        values: &mut Vec<Complex<R>>,
+    ) -> Result<(), &Expr<R>> {
+        values.clear();
+        for (expr, places) in &self.0 {
+            values.push(match &expr.kind {
+                Kind::Constant(value) => *value,
+                Kind::Coordinate(axis) => point.position[*axis].into(),
+                Kind::Noise(seed) => R::from_f64(value::noise(*seed, point.index)).into(),
+                Kind::Table(table) => table[point.index],
+                Kind::Time => R::zero().into(),
+                Kind::Field(field) => point.fields[*field][point.index],
+                Kind::Apply(operation) => {
+                    let operands = [0, 1, 2].map(|n| {
+                        places
+                            .get(n)
+                            .map_or_else(Complex::default, |&at| values[at])
+                    });
+                    value::apply(*operation, &operands).ok_or(expr)?
+                }
+                Kind::TooDeep => return Err(expr),
+            });
+        }
+        Ok(())
+    }
+}
+
+/// The result for the root, where `visit` makes that of each node from those of its operands.
+pub fn fold<R: Real, T>(root: &Expr<R>, mut visit: impl FnMut(&Expr<R>, &[&T]) -> T) -> T {
+    let mut results = Vec::new();
+    for (expr, places) in &Tape::new(root).0 {
+        let operands: Vec<_> = places.iter().map(|&place| &results[place]).collect();
+        results.push(visit(expr, &operands));
+    }
+    results.pop().expect("a tape holds its root")
+}

@@ -1,0 +1,139 @@
+//! The nodes of the graph.
+
+use std::ops::{Deref, Range};
+use std::sync::Arc;
+
+use pseudosym_num::{Complex, Real};
+
+use crate::operation::Operation;
+use crate::value;
+
+/// The deepest nesting of an expression, which keeps recursion within a thread's stack.
+pub const MAX_DEPTH: usize = 1000;
+
+/// The bytes of a formula from which a node was read. Empty for any other node.
+pub type Span = Range<usize>;
+
+/// A function of the fields, the position and the time at one grid point.
+///
+/// Expressions combine with `+ - * /`, by value or by reference, and with real or complex
+/// numbers. A real number that is not an `f64` goes on the right: `&u * R::ratio(1, 10)`.
+/// A clone is cheap. Roots and logarithms take their principal branch.
+///
+/// ```
+/// use pseudosym_expr::Expr;
+///
+/// let (u, v) = (Expr::<f64>::field(0), Expr::field(1));
+/// let gray_scott = 0.04 * (1.0 - &u) - u * v.powi(2);
+/// ```
+#[derive(Clone, Debug)]
+pub struct Expr<R>(Arc<Node<R>>);
+
+#[derive(Clone, Debug)]
+pub struct Node<R> {
+    pub kind: Kind<R>,
+    pub operands: Vec<Expr<R>>,
+    pub uses: Uses,
+    pub span: Span,
+    depth: usize,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Kind<R> {
+    Constant(Complex<R>),
+    Coordinate(usize),
+    Noise(u64),
+    /// A value at each point of the grid.
+    Table(Arc<[Complex<R>]>),
+    Time,
+    Field(usize),
+    Apply(Operation),
+    /// Stands for an expression past [`MAX_DEPTH`], which could not even be dropped safely.
+    TooDeep,
+}
+
+/// What a node depends on.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Uses {
+    pub time: bool,
+    pub field: bool,
+    pub derivative: bool,
+}
+
+impl Uses {
+    /// Whether the value changes during a run.
+    pub fn evolves(self) -> bool {
+        self.time || self.field || self.derivative
+    }
+}
+
+#[doc(hidden)]
+impl<R> Deref for Expr<R> {
+    type Target = Node<R>;
+
+    fn deref(&self) -> &Node<R> {
+        &self.0
+    }
+}
+
+impl<R: Real> Node<R> {
+    /// An operation on constants is folded, if it is defined for them.
+    pub fn make(mut kind: Kind<R>, mut operands: Vec<Expr<R>>, span: Span) -> Expr<R> {
+        let mut depth = operands.iter().map(|a| a.depth + 1).max().unwrap_or(0);
+        if let Kind::Apply(operation) = kind
+            && let Some(values) = operands
+                .iter()
+                .map(|a| a.value())
+                .collect::<Option<Vec<_>>>()
+            && let Some(value) = value::apply(operation, &values)
+        {
+            (kind, operands, depth) = (Kind::Constant(value), Vec::new(), 0);
+        } else if depth > MAX_DEPTH {
+            (kind, operands) = (Kind::TooDeep, Vec::new());
+        }
+        let any = |test: fn(Uses) -> bool| operands.iter().any(|a| test(a.uses));
+        let uses = Uses {
+            time: kind == Kind::Time || any(|uses| uses.time),
+            field: matches!(kind, Kind::Field(_)) || any(|uses| uses.field),
+            derivative: matches!(kind, Kind::Apply(operation) if operation.is_derivative())
+                || any(|uses| uses.derivative),
+        };
+        Expr(Arc::new(Self {
+            kind,
+            operands,
+            uses,
+            span,
+            depth,
+        }))
+    }
+
+    pub fn leaf(kind: Kind<R>) -> Expr<R> {
+        Self::make(kind, Vec::new(), 0..0)
+    }
+
+    pub fn apply(operation: Operation, operands: impl Into<Vec<Expr<R>>>) -> Expr<R> {
+        Self::make(Kind::Apply(operation), operands.into(), 0..0)
+    }
+
+    /// The operation with its operands, unless this is a leaf.
+    pub fn parts(&self) -> Option<(Operation, &[Expr<R>])> {
+        match self.kind {
+            Kind::Apply(operation) => Some((operation, &self.operands)),
+            _ => None,
+        }
+    }
+
+    /// The value, if this is a constant.
+    pub fn value(&self) -> Option<Complex<R>> {
+        match self.kind {
+            Kind::Constant(value) => Some(value),
+            _ => None,
+        }
+    }
+
+    /// Tells nodes apart while they live. One that shares its parts can be exponentially large as
+    /// a tree, so every pass goes by this.
+    pub fn address(&self) -> usize {
+        std::ptr::from_ref(self).addr()
+    }
+}
