@@ -1,0 +1,294 @@
+//! A study of the error against the step and against the time spent.
+
+mod table;
+
+use std::ops::ControlFlow;
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::Instant;
+
+use num_complex::Complex;
+use pseudosym_core::{Method, Solver, Steps, System, output_times};
+use pseudosym_num::{DoubleDouble, Real};
+pub use table::{Convergence, Trial};
+
+use crate::guards::{blow_up, resolution};
+use crate::layout::Precision;
+use crate::model::{Model, State, state_of};
+use crate::output::folder::Folder;
+use crate::problem::Control;
+use crate::reporter::Reporter;
+use crate::{Error, Event, Problem, memory, threads};
+
+const LEVELS: std::ops::RangeInclusive<usize> = 2..=20;
+/// Errors below this many units of round-off in the largest value give no order.
+const FLOOR: f64 = 500.0;
+/// A run shorter than this many seconds is timed as the best of `TIMINGS`.
+const SHORT_RUN: f64 = 0.05;
+const TIMINGS: usize = 3;
+
+/// A study of convergence: runs of each method to the problem's end, with the step halved each time.
+///
+/// The error of a run is its largest difference from the next one, so it measures the error in
+/// time on this grid. The first step is four times the problem's, or four times the mean of its
+/// adaptive steps.
+///
+/// ```
+/// use pseudosym_simulation::{Converge, Problem};
+/// # let folder = tempfile::tempdir()?;
+///
+/// let problem: Problem = r#"
+///     domain.x = { range = [0, "2*pi"], points = 32 }
+///     fields.u = { initial = "sin(x)", equation = "lap(u)/4 + u - u^3" }
+///     time = { end = 1, step = 0.02 }
+/// "#
+/// .parse()?;
+/// let study = Converge::new(&problem).methods(["complex4"]).levels(3).write_to(&folder)?;
+/// assert!((study.trials()[2].order().unwrap() - 4.0).abs() < 0.1);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Debug)]
+#[must_use]
+pub struct Converge<'a> {
+    problem: &'a Problem,
+    methods: Vec<String>,
+    levels: usize,
+    overwrite: bool,
+    threads: usize,
+    reporter: Reporter<'a>,
+}
+
+impl<'a> Converge<'a> {
+    /// A study of the problem's own method at five steps, on all cores.
+    pub fn new(problem: &'a Problem) -> Self {
+        Self {
+            problem,
+            methods: Vec::new(),
+            levels: 5,
+            overwrite: false,
+            threads: 0,
+            reporter: Reporter::new(),
+        }
+    }
+
+    /// Compares the methods of these names. With none, it is the problem's own.
+    pub fn methods(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self {
+            methods: names.into_iter().map(Into::into).collect(),
+            ..self
+        }
+    }
+
+    /// Measures the error at this many steps, from 2 to 20. Each doubles the cost.
+    pub fn levels(self, levels: usize) -> Self {
+        Self { levels, ..self }
+    }
+
+    /// Replaces an earlier study in the folder.
+    pub fn overwrite(self, overwrite: bool) -> Self {
+        Self { overwrite, ..self }
+    }
+
+    /// Uses this many threads, or all cores for 0.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads, ..self }
+    }
+
+    /// Once `flag` is raised, writes the trials so far and stops with [`Error::Interrupted`].
+    pub fn stop_on(mut self, flag: Arc<AtomicBool>) -> Self {
+        self.reporter.stop = flag;
+        self
+    }
+
+    /// Shows progress and warnings to `observer`.
+    pub fn observe(mut self, observer: impl FnMut(Event<'_>) + Send + 'a) -> Self {
+        self.reporter.observer = Box::new(observer);
+        self
+    }
+
+    /// Runs the study, and writes its table and plots.
+    ///
+    /// # Errors
+    /// As a [`Run`](crate::Run). A step that is too long for a method is only noted in its trial,
+    /// unless even the shortest fails. The trials made so far are then written all the same.
+    pub fn write_to(self, folder: impl AsRef<Path>) -> Result<Convergence, Error> {
+        self.write(folder.as_ref())
+    }
+
+    fn write(self, folder: &Path) -> Result<Convergence, Error> {
+        if !LEVELS.contains(&self.levels) {
+            let message = format!("a study cannot have {} levels", self.levels);
+            return Err(Error::request(message, "choose from 2 to 20"));
+        }
+        threads::install(self.threads, || match self.problem.precision()? {
+            Precision::F64 => self.study::<f64>(folder),
+            Precision::DoubleDouble => self.study::<DoubleDouble>(folder),
+        })
+    }
+
+    fn study<R: Real>(self, path: &Path) -> Result<Convergence, Error> {
+        let (model, initial) = Model::<R>::new(self.problem)?;
+        let mut methods = self
+            .methods
+            .iter()
+            .map(|name| Method::named(name))
+            .collect::<Result<Vec<_>, _>>()?;
+        if methods.is_empty() {
+            methods.push(model.method.clone());
+        }
+        let state_bytes = model.settings.state_bytes();
+        for method in &methods {
+            // The initial state and the last run's stay beside the solver.
+            memory::require(model.memory(method)? + 2.0 * state_bytes, state_bytes)?;
+        }
+        let table = Convergence::default();
+        let mut study = Study {
+            model: &model,
+            initial,
+            reporter: self.reporter,
+            table,
+            done: 0.0,
+            total: f64::INFINITY,
+        };
+        if let Some(time) =
+            blow_up::foresee(&model, R::zero(), &study.initial, &mut study.reporter)?
+        {
+            return Err(Error::BlowUp { time });
+        }
+        let first = study.own_steps()?.div_ceil(4);
+        let ladder: Vec<u64> = (0..=self.levels).map(|level| first << level).collect();
+        for method in &methods {
+            method.check_stability(&*model.system, study.step(ladder[self.levels - 1]).as_f64())?;
+        }
+        let work: u64 = methods.iter().map(Method::work).sum();
+        (study.done, study.total) = (0.0, work as f64 * ladder.iter().sum::<u64>() as f64);
+
+        let folder = Folder::lock(path)?;
+        folder.claim(&table::FILES.map(String::from), self.overwrite, 0.0)?;
+        let outcome = methods
+            .iter()
+            .try_for_each(|method| study.climb(method, &ladder));
+        outcome
+            .and(study.table.write(&folder))
+            .map(|()| study.table)
+    }
+}
+
+struct Study<'a, 'm, R: Real> {
+    model: &'a Model<R>,
+    initial: State<R>,
+    reporter: Reporter<'m>,
+    table: Convergence,
+    /// Basic steps taken, and to take in all.
+    done: f64,
+    total: f64,
+}
+
+impl<R: Real> Study<'_, '_, R> {
+    fn step(&self, steps: u64) -> R {
+        self.model.settings.end / R::from_f64(steps as f64)
+    }
+
+    /// How many steps the problem takes as it stands.
+    fn own_steps(&mut self) -> Result<u64, Error> {
+        let model = self.model;
+        Ok(match model.settings.control {
+            Control::Step(step) => output_times(R::zero(), model.settings.end, step)?.len() as u64,
+            Control::Tolerance(_) => self.solve(&model.method, model.steps())?.0.counts().steps,
+        })
+    }
+
+    /// The solver at the end, and the seconds of its steps.
+    fn solve(
+        &mut self,
+        method: &Method,
+        steps: Steps<R>,
+    ) -> Result<(Solver<'static, Complex<R>>, f64), Error> {
+        let mut solver =
+            self.model
+                .solver(method, steps, R::zero().into(), self.initial.clone())?;
+        let (end, mut seconds) = (self.model.settings.end, 0.0);
+        let done = self.done;
+        while solver.time() != end {
+            let started = Instant::now();
+            solver.advance_observed(end, |_| {
+                if self.reporter.is_due() {
+                    ControlFlow::Break(())
+                } else {
+                    ControlFlow::Continue(())
+                }
+            })?;
+            seconds += started.elapsed().as_secs_f64();
+            self.done = done + solver.counts().steps as f64 * method.work() as f64;
+            self.reporter
+                .progress(self.done / self.total, || method.name().to_owned());
+            if self.reporter.is_stopped() {
+                return Err(Error::Interrupted);
+            }
+        }
+        Ok((solver, seconds))
+    }
+
+    /// As `solve`, with less noise in the seconds.
+    fn time(
+        &mut self,
+        method: &Method,
+        steps: Steps<R>,
+    ) -> Result<(Solver<'static, Complex<R>>, f64), Error> {
+        let done = self.done;
+        let (solver, mut seconds) = self.solve(method, steps)?;
+        if seconds < SHORT_RUN {
+            for _ in 1..TIMINGS {
+                self.done = done;
+                seconds = seconds.min(self.solve(method, steps)?.1);
+            }
+        }
+        Ok((solver, seconds))
+    }
+
+    /// Adds the trials of one method.
+    fn climb(&mut self, method: &Method, ladder: &[u64]) -> Result<(), Error> {
+        let claimed_order = method.properties(&self.model.system.structure())?.order();
+        let mut coarser: Option<(Trial, State<R>)> = None;
+        for (level, &steps) in ladder.iter().enumerate() {
+            let step = self.step(steps);
+            let mut trial = Trial::new(method.name(), claimed_order, step.as_f64(), steps);
+            let (solver, seconds) = match self.time(method, Steps::fixed(step)) {
+                Ok(solved) => solved,
+                Err(cause @ (Error::BlowUp { .. } | Error::Solver(_))) => {
+                    coarser = None;
+                    self.table.push(trial.failed(&cause));
+                    if level + 2 >= ladder.len() {
+                        return Err(cause);
+                    }
+                    continue;
+                }
+                Err(other) => return Err(other),
+            };
+            trial.seconds = seconds;
+            let state = state_of(&solver);
+            if let Some((trial, before)) = coarser.take() {
+                let error = largest(before.iter().zip(state).map(|(a, b)| a - b));
+                let floor = FLOOR * R::epsilon().as_f64() * largest(state.iter().copied());
+                self.table.push_measured(trial, error, floor);
+            }
+            coarser = Some((trial, state.to_vec()));
+        }
+        if let Some((_, state)) = coarser.filter(|_| self.table.warnings.is_empty()) {
+            let mut findings = Vec::new();
+            resolution::inspect(self.model, self.model.settings.end, &state, &mut findings);
+            for finding in findings {
+                self.reporter.warn(&finding.message);
+                self.table.warnings.push(finding.message);
+            }
+        }
+        Ok(())
+    }
+}
+
+fn largest<R: Real>(values: impl Iterator<Item = Complex<R>>) -> f64 {
+    values
+        .map(|value| value.re.as_f64().hypot(value.im.as_f64()))
+        .fold(0.0, f64::max)
+}

@@ -1,0 +1,130 @@
+//! Settings as JSON: for the record of a run, and to tell whether a problem has changed.
+
+use pseudosym_num::Real;
+use serde_json::{Map, Value, json};
+
+use crate::layout::AXES;
+use crate::model::Model;
+use crate::problem::{Control, Initial};
+
+impl<R: Real> Model<R> {
+    /// What a resumed run must share with its checkpoint: each setting but the end, in every digit.
+    pub(crate) fn identity(&self) -> Value {
+        let digits = |number: R| match number.as_f64().abs() {
+            0.0 | 1e-4..1e16 => number.to_string().into(),
+            _ => format!("{number:e}").into(),
+        };
+        let mut settings = self.to_json(digits);
+        settings["time"]["end"].take();
+        settings
+    }
+
+    /// The sections of the file, with the method that is in use and each number written by `number`.
+    pub(crate) fn to_json(&self, number: impl Fn(R) -> Value) -> Value {
+        let (settings, method) = (&self.settings, self.method.name());
+        let domain = settings.axes.iter().zip(AXES).map(|(axis, name)| {
+            let axis = &axis.value;
+            let (range, boundary) = (axis.range.map(&number), axis.boundary_name());
+            (
+                name.to_owned(),
+                json!({ "range": range, "points": axis.points, "boundary": boundary }),
+            )
+        });
+        let parameters = settings.scope.parameters().map(|(name, value)| {
+            let (re, im) = (number(value.re), number(value.im));
+            (
+                name.to_owned(),
+                if value.im.is_zero() {
+                    re
+                } else {
+                    json!({ "re": re, "im": im })
+                },
+            )
+        });
+        let fields = settings.fields.iter().enumerate().map(|(position, field)| {
+            let initial = match &field.initial.value {
+                Initial::Formula(formula) => json!(formula.to_string()),
+                Initial::File(_) | Initial::Samples(_) => {
+                    let (file, checksum) =
+                        (field.initial.origin.text().ok(), self.checksums[position]);
+                    json!({ "file": file, "checksum": checksum })
+                }
+            };
+            let equation = field.equation.value.to_string();
+            let field_json =
+                json!({ "position": position, "initial": initial, "equation": equation });
+            (field.name.to_owned(), field_json)
+        });
+        let mut time =
+            json!({ "end": number(settings.end), "method": method, "precision": R::NAME });
+        match settings.control {
+            Control::Step(step) => time["step"] = number(step),
+            Control::Tolerance(tolerance) => time["tolerance"] = number(tolerance),
+        }
+        json!({
+            "domain": domain.collect::<Map<_, _>>(),
+            "parameters": parameters.collect::<Map<_, _>>(),
+            "fields": fields.collect::<Map<_, _>>(),
+            "time": time,
+            "output": { "every": settings.every.map(&number) },
+        })
+    }
+}
+
+/// What a key means when it is left out, as [`Model::identity`] writes it. A checkpoint lacks the
+/// keys that are younger than its release, so each new key with a default must be listed here.
+fn defaults() -> Value {
+    let axis = json!({ "boundary": "periodic" });
+    json!({ "domain": { "x": axis, "y": axis, "z": axis }, "time": { "precision": "f64" } })
+}
+
+/// Describes the first setting in which two problems differ.
+pub(crate) fn first_change(old: &Value, new: &Value) -> Option<String> {
+    let defaults = defaults();
+    // In another precision most numbers differ too, which would hide the cause.
+    let precisions = [old, new, &defaults].map(|problem| &problem["time"]["precision"]);
+    change_under("time.precision", precisions).or_else(|| change_under("", [old, new, &defaults]))
+}
+
+fn change_under(key: &str, [old, new, default]: [&Value; 3]) -> Option<String> {
+    let [before, after] = [old, new].map(|value| {
+        if value.is_null() && !default.is_object() {
+            default
+        } else {
+            value
+        }
+    });
+    if [before, after]
+        .iter()
+        .any(|value| !value.is_object() && !value.is_null())
+    {
+        let show = |value: &Value| match value {
+            Value::Null => "not given".to_owned(),
+            other => other.to_string().replace('"', ""),
+        };
+        return (before != after)
+            .then(|| format!("`{key}` was {} and is now {}", show(before), show(after)));
+    }
+    let mut names = [old, new]
+        .into_iter()
+        .filter_map(Value::as_object)
+        .flat_map(Map::keys);
+    names.find_map(|name| {
+        let dot = if key.is_empty() { "" } else { "." };
+        change_under(
+            &format!("{key}{dot}{name}"),
+            [old, new, default].map(|table| &table[name]),
+        )
+    })
+}
+
+#[test]
+fn a_key_that_a_checkpoint_lacks_counts_as_its_default() {
+    let old = json!({ "domain": { "x": { "points": 4 } } });
+    let new = |boundary| json!({ "domain": { "x": { "points": 4, "boundary": boundary } }, "time": { "precision": "f64" }, "later": { "key": null } });
+    assert_eq!(first_change(&old, &new("periodic")), None);
+    assert_eq!(
+        first_change(&old, &new("neumann")).unwrap(),
+        "`domain.x.boundary` was periodic and is now neumann"
+    );
+}

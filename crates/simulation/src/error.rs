@@ -1,0 +1,168 @@
+//! What can refuse a problem, or stop a run.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use pseudosym_core::FlowError;
+
+use crate::source::{FileFault, Place};
+use crate::units::{bytes, short};
+
+/// Why a problem was refused, or a run stopped. Each message names the cause and a remedy.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message explains its fields")]
+pub enum Error {
+    /// A fault at a place in the problem file, or in an override.
+    #[error("{0}")]
+    Problem(Box<FileFault>),
+
+    /// A request that cannot be met, and has no one place in the problem file.
+    #[error("{message}; {remedy}")]
+    #[non_exhaustive]
+    Request { message: String, remedy: String },
+
+    /// A solution that reaches infinity.
+    #[error(
+        "the solution blows up at about t = {}, as computed; end the run sooner or, if it should \
+         stay bounded, take shorter steps or more points, or use `precision = \"dd\"` in case \
+         round-off grew from an unstable state",
+        short(*.time)
+    )]
+    #[non_exhaustive]
+    BlowUp { time: f64 },
+
+    /// A method that is unknown or unstable, or a step that failed for another reason.
+    #[error(transparent)]
+    Solver(pseudosym_core::Error),
+
+    /// A grid too large for the machine. `available` is `None` for a limit on this process.
+    #[error(
+        "the grid needs at least {} of memory, {}; use fewer points, f64 precision, or a method \
+         without branches such as `bccm6`",
+        bytes(*.needed),
+        match .available {
+            Some(free) => format!("but {} is available", bytes(*free)),
+            None => "more than this process may have".into(),
+        }
+    )]
+    #[non_exhaustive]
+    Memory { needed: u64, available: Option<u64> },
+
+    /// Results too large for the disk.
+    #[error(
+        "the results need {}, but the disk of {} has {} of space left; free some, choose another \
+         folder with --out, or raise `output.every`",
+        bytes(*.needed), .folder.display(), bytes(*.available)
+    )]
+    #[non_exhaustive]
+    DiskSpace {
+        folder: PathBuf,
+        needed: u64,
+        available: u64,
+    },
+
+    /// A file that could not be read.
+    #[error("cannot read {}: {cause}; check its path and permissions", .path.display())]
+    #[non_exhaustive]
+    Read { path: PathBuf, cause: io::Error },
+
+    /// A file or folder that could not be written.
+    #[error("cannot write {}: {cause}; {}", .path.display(), match .cause.kind() {
+        io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => "free some space on that disk",
+        io::ErrorKind::FileTooLarge => "raise the limit on the size of files, or `output.every`",
+        _ => "choose a folder that you can write to, with --out",
+    })]
+    #[non_exhaustive]
+    Write { path: PathBuf, cause: io::Error },
+
+    /// Earlier results in the way.
+    #[error(
+        "{} already exists; choose another folder with --out, replace the results with \
+         --overwrite, or continue a run with --resume",
+        .path.display()
+    )]
+    #[non_exhaustive]
+    WouldOverwrite { path: PathBuf },
+
+    /// A folder that another run is writing to.
+    #[error("another run is writing to {}; wait for it, or choose another folder with --out", .folder.display())]
+    #[non_exhaustive]
+    Busy { folder: PathBuf },
+
+    /// A checkpoint that is missing, damaged or of another problem.
+    #[error(
+        "cannot resume: {reason}; to start afresh, choose another folder with --out, or use \
+         --overwrite"
+    )]
+    #[non_exhaustive]
+    Resume { reason: String },
+
+    /// The stop flag was raised.
+    #[error("interrupted")]
+    Interrupted,
+
+    /// A run that began and did not reach its end. `folder` holds what it computed up to `time`.
+    #[error("{cause}\nThe results up to t = {} are in {}{}", short(*.time), .folder.display(), match **.cause {
+        Self::BlowUp { .. } | Self::Solver(_) => "",
+        _ => "; add --resume to go on",
+    })]
+    #[non_exhaustive]
+    Stopped {
+        cause: Box<Error>,
+        time: f64,
+        folder: PathBuf,
+    },
+}
+
+impl From<pseudosym_core::Error> for Error {
+    fn from(error: pseudosym_core::Error) -> Self {
+        match error {
+            pseudosym_core::Error::Flow {
+                time,
+                cause: FlowError::BlowUp { within, .. },
+                ..
+            } => Self::BlowUp {
+                time: time + within,
+            },
+            other => Self::Solver(other),
+        }
+    }
+}
+
+impl Error {
+    /// What stopped the run if this is [`Error::Stopped`], and otherwise the error itself.
+    pub fn root_cause(&self) -> &Self {
+        match self {
+            Self::Stopped { cause, .. } => cause,
+            other => other,
+        }
+    }
+
+    pub(crate) fn request(message: impl Into<String>, remedy: impl Into<String>) -> Self {
+        Self::Request {
+            message: message.into(),
+            remedy: remedy.into(),
+        }
+    }
+
+    pub(crate) fn reading(path: &Path) -> impl FnOnce(io::Error) -> Self {
+        move |cause| Self::Read {
+            path: path.to_owned(),
+            cause,
+        }
+    }
+
+    pub(crate) fn writing(path: &Path) -> impl FnOnce(io::Error) -> Self {
+        move |cause| Self::Write {
+            path: path.to_owned(),
+            cause,
+        }
+    }
+}
+
+impl Place {
+    pub(crate) fn error(&self, message: impl Into<String>, remedy: impl Into<String>) -> Error {
+        Error::Problem(Box::new(self.fault(message.into(), remedy.into())))
+    }
+}

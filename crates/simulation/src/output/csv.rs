@@ -1,0 +1,106 @@
+//! A state as a table, in every digit of the precision.
+
+use std::io::{self, Write};
+
+use pseudosym_num::{DoubleDouble, Real};
+use rayon::prelude::*;
+
+use crate::layout::{AXES, Layout, Precision};
+
+pub(crate) const FINAL: &str = "final.csv";
+/// The last good state of a run that failed.
+pub(crate) const LAST: &str = "last.csv";
+
+/// Rows that one thread formats at a time.
+const BLOCK: usize = 1024;
+/// Rows that are in memory at once.
+const BATCH: usize = 32 * BLOCK;
+
+/// A little more than the size of the table.
+pub(crate) fn bytes(layout: &Layout) -> f64 {
+    let columns = layout.axes.len() + layout.components();
+    layout.points() as f64 * (columns * (f64::PRINTED_DIGITS * layout.words() + 7)) as f64
+}
+
+/// The memory of one batch, with the slack of its growing buffers.
+pub(super) fn memory(layout: &Layout) -> f64 {
+    1.5 * bytes(layout) * (BATCH as f64 / layout.points() as f64).min(1.0)
+}
+
+pub(crate) fn write(file: &mut dyn Write, layout: &Layout, state: &[f64]) -> io::Result<()> {
+    let axes = AXES
+        .iter()
+        .take(layout.axes.len())
+        .map(|&axis| axis.to_owned());
+    let fields = layout.fields.iter().map(|field| match &field.name {
+        name if field.is_complex => format!("{name}_re,{name}_im"),
+        name => name.clone(),
+    });
+    writeln!(file, "{}", axes.chain(fields).collect::<Vec<_>>().join(","))?;
+
+    let points = layout.points();
+    // Formatting is most of the cost, so coordinates that come often are formatted once.
+    let cached = |(axis, len): (&Vec<f64>, usize)| {
+        let cell = |index| {
+            let mut text = Vec::new();
+            cell(&mut text, layout.precision, axis, index).map(|()| text)
+        };
+        let cells = (0..if len <= BATCH { len } else { 0 }).map(cell);
+        cells.collect::<io::Result<Vec<_>>>()
+    };
+    let coordinates = layout
+        .axes
+        .iter()
+        .zip(layout.shape())
+        .map(cached)
+        .collect::<io::Result<Vec<_>>>()?;
+    for start in (0..points).step_by(BATCH) {
+        let end = points.min(start + BATCH);
+        let block = |first: usize| rows(layout, &coordinates, state, first..end.min(first + BLOCK));
+        let blocks: Vec<_> = (start..end)
+            .into_par_iter()
+            .step_by(BLOCK)
+            .map(block)
+            .collect();
+        blocks
+            .into_iter()
+            .try_for_each(|block| file.write_all(&block?))?;
+    }
+    Ok(())
+}
+
+/// Writes the number at `index` among `words` in every digit, and a comma.
+fn cell(text: &mut Vec<u8>, precision: Precision, words: &[f64], index: usize) -> io::Result<()> {
+    let number = precision.number(words, index);
+    match precision {
+        Precision::F64 => write!(text, "{:.*e},", f64::PRINTED_DIGITS - 1, number.hi()),
+        Precision::DoubleDouble => write!(text, "{number:.*e},", DoubleDouble::PRINTED_DIGITS - 1),
+    }
+}
+
+fn rows(
+    layout: &Layout,
+    coordinates: &[Vec<Vec<u8>>],
+    state: &[f64],
+    points: std::ops::Range<usize>,
+) -> io::Result<Vec<u8>> {
+    let mut text = Vec::new();
+    for point in points {
+        let mut stride = layout.points();
+        for (axis, cached) in layout.axes.iter().zip(coordinates) {
+            let len = axis.len() / layout.words();
+            stride /= len;
+            match cached.get(point / stride % len) {
+                Some(cell) => text.extend(cell),
+                None => cell(&mut text, layout.precision, axis, point / stride % len)?,
+            }
+        }
+        for (field, words) in layout.split(state) {
+            (0..field.parts())
+                .try_for_each(|part| cell(&mut text, layout.precision, words, 2 * point + part))?;
+        }
+        text.pop();
+        text.push(b'\n');
+    }
+    Ok(text)
+}

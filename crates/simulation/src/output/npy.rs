@@ -1,0 +1,130 @@
+//! NumPy files that grow a row at a time, and can be loaded at any moment.
+
+use std::fs::{File, OpenOptions};
+use std::io::{self, BufWriter, Seek, SeekFrom, Write};
+use std::path::{Path, PathBuf};
+
+use crate::Error;
+use crate::layout::Precision;
+
+/// Fixed, so that the count of rows can be rewritten in place.
+const HEADER_BYTES: usize = 192;
+
+/// An array in the working precision: `<name>.npy`, and in double-double `<name>.lo.npy` with
+/// what that file rounds off.
+pub(crate) struct Array {
+    files: Vec<(PathBuf, File)>,
+    is_complex: bool,
+    row_shape: Vec<usize>,
+    rows: u64,
+}
+
+impl Array {
+    pub(crate) fn file_names(
+        name: &str,
+        precision: Precision,
+    ) -> impl Iterator<Item = String> + use<> {
+        [format!("{name}.npy"), format!("{name}.lo.npy")]
+            .into_iter()
+            .take(precision as usize)
+    }
+
+    /// Opens the array and cuts it to its first `rows` rows, which it must have.
+    pub(crate) fn open(
+        folder: &Path,
+        precision: Precision,
+        name: &str,
+        is_complex: bool,
+        row_shape: &[usize],
+        rows: u64,
+    ) -> Result<Self, Error> {
+        let mut array = Self {
+            files: Vec::new(),
+            is_complex,
+            row_shape: row_shape.to_vec(),
+            rows,
+        };
+        for path in Self::file_names(name, precision).map(|name| folder.join(name)) {
+            if rows > 0 && path.metadata().map_or(0, |file| file.len()) < array.bytes() {
+                let reason = format!("{} has lost some of its {rows} snapshots", path.display());
+                return Err(Error::Resume { reason });
+            }
+            let file = OpenOptions::new()
+                .write(true)
+                .create(true)
+                .truncate(false)
+                .open(&path);
+            array
+                .files
+                .push((path.clone(), file.map_err(Error::writing(&path))?));
+        }
+        array.truncate(rows)?;
+        Ok(array)
+    }
+
+    fn bytes(&self) -> u64 {
+        let element = if self.is_complex { 16 } else { 8 };
+        let row = element * self.row_shape.iter().product::<usize>() as u64;
+        self.rows
+            .saturating_mul(row)
+            .saturating_add(HEADER_BYTES as u64)
+    }
+
+    fn header(&self) -> Vec<u8> {
+        let descriptor = if self.is_complex { "<c16" } else { "<f8" };
+        let row: String = self
+            .row_shape
+            .iter()
+            .map(|length| format!(" {length},"))
+            .collect();
+        let rows = self.rows;
+        let dictionary =
+            format!("{{'descr': '{descriptor}', 'fortran_order': False, 'shape': ({rows},{row})}}");
+        let mut header = b"\x93NUMPY\x01\x00".to_vec();
+        header.extend((HEADER_BYTES as u16 - 10).to_le_bytes());
+        header.extend(dictionary.bytes());
+        header.resize(HEADER_BYTES - 1, b' ');
+        header.push(b'\n');
+        header
+    }
+
+    fn each_file(&self, act: impl Fn(usize, &File) -> io::Result<()>) -> Result<(), Error> {
+        let mut files = self.files.iter().enumerate();
+        files.try_for_each(|(word, (path, file))| act(word, file).map_err(Error::writing(path)))
+    }
+
+    fn write_headers(&self) -> Result<(), Error> {
+        self.each_file(|_, mut file| {
+            file.rewind()?;
+            file.write_all(&self.header())
+        })
+    }
+
+    pub(crate) fn truncate(&mut self, rows: u64) -> Result<(), Error> {
+        self.rows = rows;
+        self.write_headers()?;
+        self.each_file(|_, file| file.set_len(self.bytes()))
+    }
+
+    /// Adds whole rows, from the words of values that take `stride` numbers each. The header counts
+    /// the rows only once they are written.
+    pub(crate) fn append(&mut self, rows: u64, words: &[f64], stride: usize) -> Result<(), Error> {
+        let (size, parts) = (self.files.len(), 1 + usize::from(self.is_complex));
+        self.each_file(|word, mut file| {
+            file.seek(SeekFrom::Start(self.bytes()))?;
+            let mut file = BufWriter::with_capacity(1 << 16, file);
+            for value in words.chunks_exact(stride * size) {
+                (0..parts).try_for_each(|part| {
+                    file.write_all(&value[part * size + word].to_le_bytes())
+                })?;
+            }
+            file.flush()
+        })?;
+        self.rows += rows;
+        self.write_headers()
+    }
+
+    pub(crate) fn sync(&self) -> Result<(), Error> {
+        self.each_file(|_, file| file.sync_data())
+    }
+}

@@ -1,0 +1,87 @@
+//! The fields at the output times, with those times and the axes, as NumPy files.
+
+use std::path::Path;
+
+use pseudosym_num::DoubleDouble;
+
+use super::npy::Array;
+use crate::Error;
+use crate::layout::{AXES, Layout};
+
+pub(crate) struct Snapshots {
+    fields: Vec<Array>,
+    times: Array,
+    count: u64,
+}
+
+impl Snapshots {
+    pub(crate) fn file_names(layout: &Layout) -> impl Iterator<Item = String> {
+        let fields = layout.fields.iter().map(|field| field.name.as_str());
+        let axes = AXES.into_iter().take(layout.axes.len());
+        fields
+            .chain(axes)
+            .chain(["t"])
+            .flat_map(|name| Array::file_names(name, layout.precision))
+    }
+
+    /// The size of one snapshot.
+    pub(crate) fn bytes_each(layout: &Layout) -> f64 {
+        (layout.points() as f64 * layout.components() as f64 + 1.0) * (8 * layout.words()) as f64
+    }
+
+    /// Opens the files, and keeps their first `count` snapshots.
+    pub(crate) fn open(folder: &Path, layout: &Layout, count: u64) -> Result<Self, Error> {
+        let shape = layout.shape();
+        let open = |name, is_complex, shape| {
+            Array::open(folder, layout.precision, name, is_complex, shape, count)
+        };
+        let fields = layout
+            .fields
+            .iter()
+            .map(|field| open(&field.name, field.is_complex, &shape));
+        let fields = fields.collect::<Result<_, _>>()?;
+        for (name, axis) in AXES.iter().zip(&layout.axes) {
+            let mut array = Array::open(folder, layout.precision, name, false, &[], 0)?;
+            array.append((axis.len() / layout.words()) as u64, axis, 1)?;
+        }
+        Ok(Self {
+            fields,
+            times: open("t", false, &[])?,
+            count,
+        })
+    }
+
+    /// Adds a snapshot to every file or, if that fails, to none.
+    pub(crate) fn append(
+        &mut self,
+        layout: &Layout,
+        time: DoubleDouble,
+        state: &[f64],
+    ) -> Result<(), Error> {
+        let mut fields = self.fields.iter_mut().zip(layout.split(state));
+        let outcome = fields
+            .try_for_each(|(array, (_, words))| array.append(1, words, 2))
+            .and_then(|()| {
+                self.times
+                    .append(1, &[time.hi(), time.lo()][..layout.words()], 1)
+            });
+        match outcome {
+            Ok(()) => self.count += 1,
+            Err(_) => {
+                for array in self.fields.iter_mut().chain([&mut self.times]) {
+                    // The first failure is the one to report.
+                    let _ = array.truncate(self.count);
+                }
+            }
+        }
+        outcome
+    }
+
+    /// Waits until the snapshots are on the disk, so that a checkpoint may count on them.
+    pub(crate) fn sync(&self) -> Result<(), Error> {
+        self.fields
+            .iter()
+            .chain([&self.times])
+            .try_for_each(Array::sync)
+    }
+}

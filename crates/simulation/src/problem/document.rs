@@ -1,0 +1,258 @@
+//! TOML as a tree that remembers where each key and value stands, and keeps numbers as text.
+
+use std::sync::Arc;
+
+use pseudosym_equation::Formula;
+use toml::Spanned;
+use toml::de::{DeTable, DeValue};
+
+use super::samples::Samples;
+use crate::Error;
+use crate::source::{Place, plain_punctuation, suggest};
+
+#[derive(Clone, Debug)]
+pub(crate) struct Value {
+    pub(crate) data: Data,
+    pub(crate) place: Place,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Data {
+    /// A string, or the digits of a number.
+    Text(String),
+    Array(Vec<Value>),
+    /// In the order of the file.
+    Table(Vec<Entry>),
+    /// An array from a program.
+    Samples(Arc<Samples>),
+    /// A boolean or a date, which no key takes.
+    Other,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Entry {
+    pub(crate) key: String,
+    pub(crate) place: Place,
+    pub(crate) value: Value,
+}
+
+/// The tree of a problem file.
+pub(crate) fn parse(name: &str, text: &str) -> Result<Value, Error> {
+    let attempt = |text: String| {
+        let all = Place::whole(name, text);
+        match DeTable::parse(all.text()) {
+            Ok(root) => Ok(Value {
+                data: table(root.get_ref(), &all),
+                place: all.part(0..0),
+            }),
+            Err(error) => Err(syntax_error(&error, &all)),
+        }
+    };
+    // A text that is valid as it stands is left alone: a dash may be part of a file's name.
+    attempt(text.to_owned()).or_else(|_| attempt(plain_punctuation(text)))
+}
+
+fn syntax_error(error: &toml::de::Error, all: &Place) -> Error {
+    let message = error.message();
+    let remedy = if message.contains("duplicate") {
+        "give each key and each section once"
+    } else if message.contains("escape") {
+        "write paths with `/`, or in single quotes"
+    } else if message.contains("recursion") {
+        "TOML may nest at most 80 deep, and a problem needs only 4"
+    } else if all.text().contains('\0') {
+        "a problem file is text; save it as UTF-8"
+    } else {
+        "write `key = value`, with formulas and words in quotes (\"2*pi\") and decimals as in 0.5"
+    };
+    all.part(error.span().unwrap_or(0..0))
+        .error(format!("not valid TOML: {message}"), remedy)
+}
+
+fn table(table: &DeTable<'_>, all: &Place) -> Data {
+    let entry = |(key, value): (&Spanned<std::borrow::Cow<'_, str>>, _)| Entry {
+        key: key.get_ref().to_string(),
+        place: all.part(key.span()),
+        value: convert(value, all),
+    };
+    let mut entries: Vec<Entry> = table.iter().map(entry).collect();
+    entries.sort_by_key(|entry| entry.place.span.start);
+    Data::Table(entries)
+}
+
+fn convert(value: &Spanned<DeValue<'_>>, all: &Place) -> Value {
+    let data = match value.get_ref() {
+        DeValue::String(text) => Data::Text(text.to_string()),
+        DeValue::Float(number) => Data::Text(number.as_str().to_owned()),
+        DeValue::Integer(number) if number.radix() == 10 => Data::Text(number.as_str().to_owned()),
+        DeValue::Integer(number) => u128::from_str_radix(number.as_str(), number.radix())
+            .map_or(Data::Other, |number| Data::Text(number.to_string())),
+        DeValue::Array(items) => Data::Array(items.iter().map(|item| convert(item, all)).collect()),
+        DeValue::Table(entries) => table(entries, all),
+        DeValue::Boolean(_) | DeValue::Datetime(_) => Data::Other,
+    };
+    Value {
+        data,
+        place: all.part(value.span()),
+    }
+}
+
+/// Applies `section.key=value` to the tree. A value that is not TOML is taken as a string, and
+/// `samples` take the place of any value.
+pub(crate) fn assign(
+    root: &mut Value,
+    source: &str,
+    assignment: &str,
+    samples: Option<Arc<Samples>>,
+) -> Result<(), Error> {
+    let all = Place::whole(source, plain_punctuation(assignment.trim()));
+    let malformed = || all.error("this is not an assignment", "write, say, `time.step=0.01`");
+    let (path, text) = all.text().split_once('=').ok_or_else(malformed)?;
+    let place = all.part(all.span.end - text.trim_start().len()..all.span.end);
+    let value = match DeValue::parse(place.text()).map(|value| convert(&value, &place)) {
+        Ok(value) if samples.is_none() && !matches!(value.data, Data::Other) => value,
+        _ => Value {
+            data: samples.map_or_else(|| Data::Text(place.text().to_owned()), Data::Samples),
+            place,
+        },
+    };
+    if path.split('.').count() > 4 {
+        return Err(malformed());
+    }
+    let (mut target, mut start) = (root, 0);
+    for written in path.split('.') {
+        let place = all.part(start..start + written.len());
+        start += written.len() + 1;
+        let key = written.trim().trim_matches('"');
+        if !matches!(target.data, Data::Table(_)) {
+            *target = Value {
+                data: Data::Table(Vec::new()),
+                place: all.clone(),
+            };
+        }
+        let Data::Table(entries) = &mut target.data else {
+            return Err(malformed());
+        };
+        // One way of choosing steps replaces the other.
+        match path.trim() {
+            "time.step" if key == "step" => entries.retain(|entry| entry.key != "tolerance"),
+            "time.tolerance" if key == "tolerance" => entries.retain(|entry| entry.key != "step"),
+            _ => {}
+        }
+        let index = entries
+            .iter()
+            .position(|entry| entry.key == key)
+            .unwrap_or_else(|| {
+                let value = Value {
+                    data: Data::Other,
+                    place: place.clone(),
+                };
+                entries.push(Entry {
+                    key: key.to_owned(),
+                    place,
+                    value,
+                });
+                entries.len() - 1
+            });
+        target = &mut entries[index].value;
+    }
+    *target = value;
+    Ok(())
+}
+
+impl Value {
+    pub(crate) fn entries(&self) -> Result<&[Entry], Error> {
+        match &self.data {
+            Data::Table(entries) => Ok(entries),
+            _ => Err(self.place.error(
+                "a table of keys is needed here",
+                "write a `[section]` or `{ key = value, … }`; `pseudosym example fisher` shows how",
+            )),
+        }
+    }
+
+    /// The values of `keys` in this table, which may have no others.
+    pub(crate) fn keys<const N: usize>(
+        &self,
+        keys: [&str; N],
+    ) -> Result<[Option<&Self>; N], Error> {
+        let entries = self.entries()?;
+        if let Some(stray) = entries
+            .iter()
+            .find(|entry| !keys.contains(&entry.key.as_str()))
+        {
+            let message = format!("unknown key `{}`", stray.key);
+            return Err(stray
+                .place
+                .error(message, suggest(usual_key(&stray.key), &keys)));
+        }
+        Ok(keys.map(|key| {
+            entries
+                .iter()
+                .find(|entry| entry.key == key)
+                .map(|entry| &entry.value)
+        }))
+    }
+
+    /// The error for a key that this table lacks.
+    pub(crate) fn lacks(&self, key: &str, example: &str) -> Error {
+        self.place.error(
+            format!("`{key}` is missing"),
+            format!("add, say, `{example}`"),
+        )
+    }
+
+    pub(crate) fn text(&self) -> Result<&str, Error> {
+        match &self.data {
+            Data::Text(text) => Ok(text),
+            _ => Err(self.place.error(
+                "a number or a string is needed here",
+                "write a number, or a formula or word in quotes",
+            )),
+        }
+    }
+
+    /// The text of a name such as a method's, in which case and the kind of dash do not matter.
+    pub(crate) fn word(&self) -> Result<String, Error> {
+        Ok(plain_punctuation(self.text()?).trim().to_lowercase())
+    }
+
+    pub(crate) fn choice<T: Copy>(&self, what: &str, choices: &[(&str, T)]) -> Result<T, Error> {
+        let word = self.word()?;
+        let chosen = choices
+            .iter()
+            .find(|choice| choice.0 == word)
+            .map(|choice| choice.1);
+        chosen.ok_or_else(|| {
+            let names: Vec<_> = choices.iter().map(|choice| choice.0).collect();
+            self.place
+                .error(format!("unknown {what} `{word}`"), suggest(&word, &names))
+        })
+    }
+
+    pub(crate) fn formula(&self) -> Result<Formula, Error> {
+        self.text()?.parse().map_err(|error| self.locate(&error))
+    }
+
+    /// Places a fault of the formula that this value holds.
+    pub(crate) fn locate(&self, error: &pseudosym_equation::Error) -> Error {
+        let place = self
+            .place
+            .within(self.text().unwrap_or_default(), error.span());
+        place.error(error.message(), error.remedy())
+    }
+}
+
+/// Our key for one that other solvers use.
+fn usual_key(key: &str) -> &str {
+    match key {
+        "dt" | "tau" | "h" => "step",
+        "tol" | "rtol" | "atol" => "tolerance",
+        "T" | "t_end" | "tmax" | "stop" => "end",
+        "n" | "N" | "size" => "points",
+        "bc" => "boundary",
+        "rhs" => "equation",
+        "grid" => "domain",
+        other => other,
+    }
+}

@@ -1,0 +1,139 @@
+//! Initial data from a NumPy file.
+
+use std::fs::File;
+use std::io::{BufReader, Read, Seek, SeekFrom};
+use std::path::Path;
+
+use ndarray_npy::npy::header::Header;
+use num_complex::Complex;
+use pseudosym_num::Real;
+
+use super::samples::{Fault, check_finite, check_shape};
+
+impl From<std::io::Error> for Fault {
+    fn from(error: std::io::Error) -> Self {
+        if error.kind() == std::io::ErrorKind::UnexpectedEof {
+            Self("it is cut short".into(), RESAVE)
+        } else {
+            Self(
+                error.to_string(),
+                "give the path from the folder of the problem file",
+            )
+        }
+    }
+}
+
+const RESAVE: &str = "write it with numpy.save, as an array of integers, float64 or complex128";
+
+/// The values of the file in C order.
+pub(crate) fn read<R: Real>(path: &Path, shape: &[usize]) -> Result<Vec<Complex<R>>, Fault> {
+    let mut file = BufReader::new(File::open(path)?);
+    let header = header(&mut file)?;
+    let descriptor = &header.type_descriptor;
+    let element = (descriptor.as_string().and_then(|text| Element::parse(text)))
+        .ok_or_else(|| Fault(format!("its type {descriptor} is not supported"), RESAVE))?;
+    check_shape(&header.shape, shape)?;
+    let mut values = vec![Complex::default(); shape.iter().product()];
+    let mut buffer = [0; 16];
+    for stored in 0..values.len() {
+        let bytes = &mut buffer[..element.size];
+        file.read_exact(bytes)?;
+        let index = if header.layout.is_fortran() {
+            c_index(stored, shape)
+        } else {
+            stored
+        };
+        values[index] = check_finite(element.decode(bytes), stored)?;
+    }
+    Ok(values)
+}
+
+fn header(file: &mut BufReader<File>) -> Result<Header, Fault> {
+    let not_npy = || Fault("it is not a .npy file of numbers".into(), RESAVE);
+    let mut start = Vec::new();
+    file.by_ref().take(1024).read_to_end(&mut start)?;
+    // The header's parser has no limits of its own, so it sees only short, flat headers.
+    let (offset, length) = match start[..] {
+        [_, _, _, _, _, _, 1, _, a, b, ..] => (10, u16::from_le_bytes([a, b])),
+        [_, _, _, _, _, _, 2 | 3, _, a, b, 0, 0, ..] => (12, u16::from_le_bytes([a, b])),
+        _ => return Err(not_npy()),
+    };
+    let end = offset + usize::from(length);
+    let text = start.get(offset..end).ok_or_else(not_npy)?;
+    if text.iter().filter(|byte| b"([{".contains(byte)).count() > 2 {
+        return Err(not_npy());
+    }
+    file.seek(SeekFrom::Start(end as u64))?;
+    Header::from_reader(&mut &start[..end]).map_err(|_| not_npy())
+}
+
+/// Where the element that is `stored`-th in Fortran order goes in C order.
+fn c_index(mut stored: usize, shape: &[usize]) -> usize {
+    shape.iter().fold(0, |index, &length| {
+        let along = stored % length;
+        stored /= length;
+        index * length + along
+    })
+}
+
+/// A NumPy type such as `<f8`.
+#[derive(Clone, Copy)]
+struct Element {
+    kind: char,
+    size: usize,
+    big_endian: bool,
+}
+
+impl Element {
+    fn parse(descriptor: &str) -> Option<Self> {
+        let mut rest = descriptor.trim_start_matches(['<', '>', '|', '=']).chars();
+        let (kind, size) = (rest.next()?, rest.as_str().parse().ok()?);
+        let is_known = matches!(
+            (kind, size),
+            ('b', 1) | ('i' | 'u', 1 | 2 | 4 | 8) | ('f', 2 | 4 | 8) | ('c', 8 | 16)
+        );
+        is_known.then_some(Self {
+            kind,
+            size,
+            big_endian: descriptor.starts_with('>'),
+        })
+    }
+
+    fn decode<R: Real>(self, bytes: &[u8]) -> Complex<R> {
+        if self.kind == 'c' {
+            let (re, im) = bytes.split_at(self.size / 2);
+            Complex::new(self.real(re), self.real(im))
+        } else {
+            self.real::<R>(bytes).into()
+        }
+    }
+
+    fn real<R: Real>(self, bytes: &[u8]) -> R {
+        let push = |bits: u64, byte: &u8| bits << 8 | u64::from(*byte);
+        let bits = if self.big_endian {
+            bytes.iter().fold(0, push)
+        } else {
+            bytes.iter().rev().fold(0, push)
+        };
+        let unused = 64 - 8 * bytes.len();
+        match (self.kind, bytes.len()) {
+            ('i', _) => R::from_int((bits << unused).cast_signed() >> unused),
+            ('u' | 'b', _) => {
+                R::from_f64((bits >> 32 << 32) as f64) + R::from_f64((bits as u32).into())
+            }
+            (_, 2) => R::from_f64(half_precision(bits as u16)),
+            (_, 4) => R::from_f64(f32::from_bits(bits as u32).into()),
+            _ => R::from_f64(f64::from_bits(bits)),
+        }
+    }
+}
+
+fn half_precision(bits: u16) -> f64 {
+    let fraction = f64::from(bits & 0x3ff) / 1024.0;
+    let size = match bits >> 10 & 0x1f {
+        0 => fraction * 2f64.powi(-14),
+        31 => f64::NAN,
+        exponent => (1.0 + fraction) * 2f64.powi(i32::from(exponent) - 15),
+    };
+    if bits >> 15 == 1 { -size } else { size }
+}

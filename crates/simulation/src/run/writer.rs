@@ -1,0 +1,209 @@
+//! The observer that writes a simulation's snapshots, checkpoints and pictures to a folder.
+
+use std::ops::ControlFlow;
+use std::time::{Duration, Instant};
+
+use crate::checkpoint::Written;
+use crate::layout::Layout;
+use crate::output::folder::Folder;
+use crate::output::snapshots::Snapshots;
+use crate::output::summary::{self, Record};
+use crate::output::{self, CHECKPOINT, csv, pictures};
+use crate::reporter::Reporter;
+use crate::units::short;
+use crate::{Error, Observer, Problem, Simulation, Status, Summary};
+
+/// The least time between checkpoints.
+const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(1);
+/// The time between checkpoints is also at least this many times that of writing one.
+const CHECKPOINT_THRIFT: u32 = 30;
+
+pub(super) struct Writer<'a> {
+    problem: &'a Problem,
+    layout: Layout,
+    end: f64,
+    pub(super) folder: Folder,
+    written: Written,
+    snapshots: Snapshots,
+    reporter: Reporter<'a>,
+    /// Those of the findings so far, and then of the pictures.
+    warnings: Vec<String>,
+    next_checkpoint: Instant,
+    /// Why this observer stopped the run.
+    failure: Option<Error>,
+}
+
+impl Observer for Writer<'_> {
+    fn is_due(&self, time: f64) -> bool {
+        self.reporter.is_due()
+            || pictures::is_due(&self.written.history, &self.layout, time, self.end)
+    }
+
+    fn observe(&mut self, simulation: &Simulation) -> ControlFlow<()> {
+        self.failure = self
+            .record(simulation, simulation.is_at_output())
+            .and_then(|()| self.pause(simulation))
+            .err();
+        self.failure
+            .as_ref()
+            .map_or(ControlFlow::Continue(()), |_| ControlFlow::Break(()))
+    }
+}
+
+impl<'a> Writer<'a> {
+    pub(super) fn open(
+        problem: &'a Problem,
+        simulation: &Simulation,
+        folder: Folder,
+        written: Written,
+        reporter: Reporter<'a>,
+    ) -> Result<Self, Error> {
+        // First of all, so that a folder with any result in it can be resumed.
+        folder.write_with(CHECKPOINT, |file| simulation.save_with(file, &written))?;
+        Ok(Self {
+            problem,
+            layout: simulation.layout().clone(),
+            end: simulation.end(),
+            snapshots: Snapshots::open(folder.path(), simulation.layout(), written.snapshots)?,
+            folder,
+            written,
+            reporter,
+            warnings: Vec::new(),
+            next_checkpoint: Instant::now() + CHECKPOINT_INTERVAL,
+            failure: None,
+        })
+    }
+
+    /// Runs to the end or the first error, and keeps all that it can in either case.
+    pub(super) fn complete(mut self, mut simulation: Simulation) -> Result<Summary, Error> {
+        let Err(cause) = self.follow(&mut simulation) else {
+            return Ok(self.summary(&simulation, Status::Finished, None));
+        };
+        // The first failure is the one to report. After a failed write the last checkpoint
+        // stands, since a new one could count on a snapshot that is missing.
+        let status = match cause {
+            Error::BlowUp { .. } | Error::Solver(_) => self
+                .wrap_up(&simulation, Some(csv::LAST))
+                .map(|()| Status::Failed),
+            Error::Interrupted => self
+                .wrap_up(&simulation, None)
+                .map(|()| Status::Interrupted),
+            _ => Ok(Status::Failed),
+        };
+        let _ = self
+            .summary(&simulation, status.unwrap_or(Status::Failed), Some(&cause))
+            .write(&self.folder);
+        Err(Error::Stopped {
+            cause: Box::new(cause),
+            time: simulation.time(),
+            folder: self.folder.path().to_owned(),
+        })
+    }
+
+    fn follow(&mut self, simulation: &mut Simulation) -> Result<(), Error> {
+        self.warn(simulation);
+        self.summary(simulation, Status::Running, None)
+            .write(&self.folder)?;
+        if self.written.snapshots == 0 {
+            self.record(simulation, true)?;
+        }
+        simulation.finish(self)?;
+        self.failure.take().map_or(Ok(()), Err)?;
+        self.wrap_up(simulation, Some(csv::FINAL))?;
+        self.summary(simulation, Status::Finished, None)
+            .write(&self.folder)
+    }
+
+    fn warn(&mut self, simulation: &Simulation) {
+        for finding in simulation.findings().iter().skip(self.warnings.len()) {
+            self.reporter.warn(&finding.message);
+            self.warnings.push(finding.message.clone());
+        }
+    }
+
+    fn record(&mut self, simulation: &Simulation, is_snapshot: bool) -> Result<(), Error> {
+        let (layout, time) = (&self.layout, simulation.precise_time());
+        if is_snapshot {
+            self.snapshots.append(layout, time, simulation.state())?;
+            self.written.snapshots += 1;
+        }
+        if pictures::is_due(&self.written.history, layout, time.hi(), self.end) {
+            self.written
+                .history
+                .push(pictures::row(layout, time.hi(), simulation.state()));
+        }
+        Ok(())
+    }
+
+    fn pause(&mut self, simulation: &Simulation) -> Result<(), Error> {
+        let time = simulation.time();
+        self.warn(simulation);
+        self.reporter
+            .progress(time / self.end, || format!("t = {}", short(time)));
+        if time == self.end {
+            Ok(())
+        } else if self.reporter.is_stopped() {
+            Err(Error::Interrupted)
+        } else if Instant::now() >= self.next_checkpoint {
+            self.checkpoint(simulation)
+        } else {
+            Ok(())
+        }
+    }
+
+    fn checkpoint(&mut self, simulation: &Simulation) -> Result<(), Error> {
+        let started = Instant::now();
+        self.snapshots.sync()?;
+        self.folder
+            .write_with(CHECKPOINT, |file| simulation.save_with(file, &self.written))?;
+        self.next_checkpoint =
+            Instant::now() + CHECKPOINT_INTERVAL.max(CHECKPOINT_THRIFT * started.elapsed());
+        Ok(())
+    }
+
+    /// Writes the checkpoint, the table of this name, and the pictures.
+    fn wrap_up(&mut self, simulation: &Simulation, table: Option<&str>) -> Result<(), Error> {
+        self.warn(simulation);
+        self.checkpoint(simulation)?;
+        let (layout, state) = (&self.layout, simulation.state());
+        if let Some(name) = table {
+            self.folder
+                .write_with(name, |file| csv::write(file, layout, state))?;
+        }
+        for warning in pictures::draw(
+            &self.folder,
+            layout,
+            &self.written.history,
+            simulation.time(),
+            state,
+        )? {
+            self.reporter.warn(&warning);
+            self.warnings.push(warning);
+        }
+        Ok(())
+    }
+
+    fn summary(&self, simulation: &Simulation, status: Status, cause: Option<&Error>) -> Summary {
+        let counts = simulation.counts();
+        Summary(Record {
+            version: summary::VERSION,
+            program: concat!("pseudosym ", env!("CARGO_PKG_VERSION")).into(),
+            status,
+            error: cause.map(Error::to_string),
+            time: simulation.time(),
+            steps: counts.steps,
+            rejections: counts.rejections,
+            flows: counts.flows,
+            seconds: simulation.seconds(),
+            method: simulation.method().into(),
+            precision: self.layout.precision.name().into(),
+            threads: rayon::current_num_threads(),
+            snapshots: self.written.snapshots,
+            warnings: self.warnings.clone(),
+            settings: simulation.settings(),
+            problem: self.problem.text().into(),
+            overrides: self.problem.overrides().to_vec(),
+            files: output::file_names(&self.layout),
+        })
+    }
+}

@@ -1,0 +1,304 @@
+//! A problem being solved in memory.
+
+mod running;
+
+use std::fmt;
+use std::io::{self, Read, Seek, Write};
+use std::ops::ControlFlow;
+
+use ndarray::{Array1, ArrayView, ArrayViewD, CowArray, Dimension, IxDyn};
+use pseudosym_core::Counts;
+use pseudosym_num::{Complex, DoubleDouble, Real, Scalar};
+
+use running::Running;
+
+use crate::checkpoint::{Checkpoint, Written};
+use crate::layout::{Layout, Precision};
+use crate::model::state_of;
+use crate::problem::{FieldSettings, Samples};
+use crate::reporter::Reporter;
+use crate::source::suggest;
+use crate::{Error, Finding, Problem};
+
+/// A problem being solved, with every check that the command makes. It owns all that it needs, and
+/// works on rayon's current threads. See the [crate page](crate) for an example.
+///
+/// After an error it holds the last good state. A step allocates nothing, unless its size is new
+/// or a guard looks at its result.
+pub struct Simulation(Box<Precise>);
+
+#[allow(clippy::large_enum_variant, reason = "it is boxed whole")]
+enum Precise {
+    F64(Running<f64>),
+    DoubleDouble(Running<DoubleDouble>),
+}
+
+/// Evaluates the same code in whichever precision the simulation has.
+macro_rules! precise {
+    ($precise:expr, $run:ident => $body:expr) => {
+        match $precise {
+            Precise::F64($run) => $body,
+            Precise::DoubleDouble($run) => $body,
+        }
+    };
+}
+
+/// Watches a [`Simulation`]. A closure that takes the simulation is one.
+pub trait Observer {
+    /// Whether it wants to see the step that has reached `time`. It sees every output time anyway.
+    fn is_due(&self, time: f64) -> bool {
+        let _ = time;
+        true
+    }
+
+    /// Looks at the simulation between two steps, and may stop it.
+    fn observe(&mut self, simulation: &Simulation) -> ControlFlow<()>;
+}
+
+impl<F: FnMut(&Simulation) -> ControlFlow<()>> Observer for F {
+    fn observe(&mut self, simulation: &Simulation) -> ControlFlow<()> {
+        self(simulation)
+    }
+}
+
+impl Simulation {
+    /// Checks the problem, and samples its initial data.
+    ///
+    /// # Errors
+    /// A fault in the problem, a method that is unstable for it, or too little memory.
+    pub fn new(problem: &Problem) -> Result<Self, Error> {
+        Self::start(problem, None, &mut Reporter::new())
+    }
+
+    /// Goes on from what [`Simulation::save`] wrote, or from the `checkpoint.bin` of a run, bit for
+    /// bit. The problem must be the same, but may end later.
+    ///
+    /// # Errors
+    /// As [`Simulation::new`], or a checkpoint that is damaged or of another problem.
+    pub fn restore(problem: &Problem, checkpoint: impl Read + Seek) -> Result<Self, Error> {
+        Self::start(
+            problem,
+            Some(&mut Checkpoint::open(checkpoint)?),
+            &mut Reporter::new(),
+        )
+    }
+
+    pub(crate) fn start(
+        problem: &Problem,
+        checkpoint: Option<&mut Checkpoint<'_>>,
+        reporter: &mut Reporter<'_>,
+    ) -> Result<Self, Error> {
+        Ok(Self(Box::new(match problem.precision()? {
+            Precision::F64 => Precise::F64(Running::new(problem, checkpoint, reporter)?),
+            Precision::DoubleDouble => {
+                Precise::DoubleDouble(Running::new(problem, checkpoint, reporter)?)
+            }
+        })))
+    }
+
+    /// Writes a checkpoint.
+    ///
+    /// # Errors
+    /// Those of the writer.
+    pub fn save(&self, mut to: impl Write) -> io::Result<()> {
+        self.save_with(&mut to, &Written::default())
+    }
+
+    pub(crate) fn save_with(&self, to: &mut dyn Write, written: &Written) -> io::Result<()> {
+        precise!(&*self.0, run => run.save(to, written))
+    }
+
+    /// Takes one step, unless the run is at its end.
+    ///
+    /// # Errors
+    /// A blow-up, or a step that fails.
+    pub fn step(&mut self) -> Result<(), Error> {
+        self.finish(&mut |_: &Self| ControlFlow::Break(()))
+    }
+
+    /// Steps until the time is exactly `time`, landing on each output time on the way.
+    ///
+    /// # Errors
+    /// A time in the past or beyond the end, a blow-up, or a step that fails.
+    pub fn advance_to(&mut self, time: impl Into<DoubleDouble>) -> Result<(), Error> {
+        let time = time.into();
+        while self.advance(time, &|_| false)? {}
+        Ok(())
+    }
+
+    /// Steps to the end, or until the observer breaks. A break changes no later step.
+    ///
+    /// # Errors
+    /// A blow-up, or a step that fails.
+    pub fn finish(&mut self, observer: &mut dyn Observer) -> Result<(), Error> {
+        let end = precise!(&*self.0, run => run.model.settings.end.to_double_double());
+        while self.advance(end, &|time| observer.is_due(time))?
+            && observer.observe(self).is_continue()
+        {}
+        Ok(())
+    }
+
+    fn advance(
+        &mut self,
+        target: DoubleDouble,
+        is_due: &dyn Fn(f64) -> bool,
+    ) -> Result<bool, Error> {
+        precise!(&mut *self.0, run => run.advance(target, is_due))
+    }
+
+    /// The time reached, to 16 digits.
+    pub fn time(&self) -> f64 {
+        self.precise_time().hi()
+    }
+
+    /// The time reached, in every digit.
+    pub fn precise_time(&self) -> DoubleDouble {
+        precise!(&*self.0, run => run.solver.time().to_double_double())
+    }
+
+    /// The problem's end.
+    pub fn end(&self) -> f64 {
+        precise!(&*self.0, run => run.model.settings.end.as_f64())
+    }
+
+    /// Whether the last step landed on an output time, or none has been taken.
+    pub fn is_at_output(&self) -> bool {
+        precise!(&*self.0, run => run.is_at_output)
+    }
+
+    /// The name of the method.
+    pub fn method(&self) -> &str {
+        precise!(&*self.0, run => run.model.method.name())
+    }
+
+    /// The work so far.
+    pub fn counts(&self) -> Counts {
+        precise!(&*self.0, run => run.solver.counts())
+    }
+
+    /// The wall time of the steps so far.
+    pub fn seconds(&self) -> f64 {
+        precise!(&*self.0, run => run.seconds)
+    }
+
+    /// What is doubtful about the run so far. The list only grows.
+    pub fn findings(&self) -> &[Finding] {
+        precise!(&*self.0, run => &run.findings)
+    }
+
+    /// The points along each axis, to 16 digits.
+    pub fn coordinates(&self) -> Vec<Array1<f64>> {
+        let layout = self.layout();
+        (0..layout.axes.len())
+            .map(|axis| layout.coordinates(axis).into())
+            .collect()
+    }
+
+    /// The name of each field, with whether it is complex.
+    pub fn fields(&self) -> impl Iterator<Item = (&str, bool)> {
+        self.layout()
+            .fields
+            .iter()
+            .map(|field| (&*field.name, field.is_complex))
+    }
+
+    /// A field, indexed `[x, y, z]`. A real one has no imaginary part. In `f64` it is lent, and in
+    /// double-double it is rounded.
+    ///
+    /// # Errors
+    /// If there is no such field.
+    pub fn field(&self, name: &str) -> Result<CowArray<'_, Complex<f64>, IxDyn>, Error> {
+        self.field_in(name)
+    }
+
+    /// As [`Simulation::field`], in every digit. It is lent in double-double.
+    ///
+    /// # Errors
+    /// If there is no such field.
+    pub fn precise_field(
+        &self,
+        name: &str,
+    ) -> Result<CowArray<'_, Complex<DoubleDouble>, IxDyn>, Error> {
+        self.field_in(name)
+    }
+
+    fn field_in<T: Real>(&self, name: &str) -> Result<CowArray<'_, Complex<T>, IxDyn>, Error> {
+        fn shaped<'a, R: Real>(layout: &Layout, words: &'a [f64]) -> ArrayViewD<'a, Complex<R>> {
+            ArrayViewD::from_shape(layout.shape(), bytemuck::cast_slice(words))
+                .expect("a field fills the grid")
+        }
+        let (layout, index) = (self.layout(), self.position(name)?);
+        let words = layout
+            .split(self.state())
+            .nth(index)
+            .map_or(&[][..], |field| field.1);
+        let convert = |z: Complex<DoubleDouble>| {
+            Complex::new(T::from_double_double(z.re), T::from_double_double(z.im))
+        };
+        Ok(match layout.precision {
+            same if same == Precision::of::<T>() => shaped(layout, words).into(),
+            Precision::F64 => shaped::<f64>(layout, words)
+                .mapv(|z| convert(Complex::new(z.re.into(), z.im.into())))
+                .into(),
+            Precision::DoubleDouble => shaped(layout, words).mapv(convert).into(),
+        })
+    }
+
+    /// Replaces a field by real or complex values, of either precision.
+    ///
+    /// # Errors
+    /// No such field, or values of the wrong shape, not finite, or complex for a real field. Nothing
+    /// is then changed.
+    pub fn set_field<V: Scalar, D: Dimension>(
+        &mut self,
+        name: &str,
+        values: ArrayView<'_, V, D>,
+    ) -> Result<(), Error> {
+        self.replace(name, &Samples::new(values))
+    }
+
+    fn replace(&mut self, name: &str, samples: &Samples) -> Result<(), Error> {
+        let index = self.position(name)?;
+        precise!(&mut *self.0, run => run.set_field(index, samples))
+    }
+
+    fn position(&self, name: &str) -> Result<usize, Error> {
+        self.fields()
+            .position(|field| field.0 == name)
+            .ok_or_else(|| {
+                let names: Vec<_> = self.fields().map(|field| field.0).collect();
+                Error::request(format!("there is no field `{name}`"), suggest(name, &names))
+            })
+    }
+
+    pub(crate) fn layout(&self) -> &Layout {
+        precise!(&*self.0, run => &run.model.layout)
+    }
+
+    pub(crate) fn state(&self) -> &[f64] {
+        precise!(&*self.0, run => bytemuck::cast_slice(state_of(&run.solver)))
+    }
+
+    pub(crate) fn field_settings(&self) -> &[FieldSettings] {
+        precise!(&*self.0, run => &run.model.settings.fields)
+    }
+
+    /// How many output times there are, t = 0 included.
+    pub(crate) fn outputs(&self) -> u64 {
+        precise!(&*self.0, run => run.model.settings.snapshots())
+    }
+
+    /// The settings to 16 digits.
+    pub(crate) fn settings(&self) -> serde_json::Value {
+        precise!(&*self.0, run => run.model.to_json(|number| number.as_f64().into()))
+    }
+}
+
+impl fmt::Debug for Simulation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        (f.debug_struct("Simulation")
+            .field("time", &self.time())
+            .field("counts", &self.counts()))
+        .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,23 @@
+//! A simulation in memory, as its users meet it.
+
+mod in_memory;
+
+use pseudosym_simulation::{Problem, Simulation};
+
+/// Two fields, one of them complex, with forcing.
+const COUPLED: &str = r#"
+    domain.x = { range = [0, "2*pi"], points = 24 }
+    fields.v = { initial = "1 + cos(x)/10", equation = "lap(v) + abs2(u) - v^2 + sin(t)/10" }
+    fields.u = { initial = "exp(i*x)/2", equation = "(1 + i/10)*lap(u) + u*v" }
+    time = { end = 1, step = 0.05 }
+    output.every = 0.25
+"#;
+
+fn problem(text: &str, changes: &[&str]) -> Problem {
+    let set = |problem: Problem, change: &&str| problem.set(change).unwrap();
+    changes.iter().fold(text.parse().unwrap(), set)
+}
+
+fn simulation(text: &str, changes: &[&str]) -> Simulation {
+    Simulation::new(&problem(text, changes)).unwrap()
+}
