@@ -1,0 +1,187 @@
+//! Every transform and filter of a line along one axis. Lines come and go as plain words.
+
+use std::sync::Arc;
+
+use bytemuck::{cast_slice, cast_slice_mut};
+use pseudosym_num::simd::{Level, MAX_WIDTH};
+use pseudosym_num::{Complex, Real};
+
+use crate::basis::Basis;
+use crate::complex::{ComplexFft, Direction};
+use crate::makhoul::Makhoul;
+use crate::real::RealFft;
+use crate::scratch::take;
+use crate::vectors;
+
+/// What a line holds, and in which functions it is expanded.
+#[derive(Clone, Copy)]
+pub(crate) struct Expansion {
+    pub basis: Basis,
+    pub real: bool,
+}
+
+pub(crate) struct AxisFft<R> {
+    len: usize,
+    level: Level,
+    complex: Arc<ComplexFft<R>>,
+    real: RealFft<R>,
+    /// For cosines and sines.
+    makhoul: Option<Makhoul>,
+}
+
+/// How many complex lines of scratch the longest chain of calls takes, besides the FFT's own.
+fn scratch_lines(basis: Basis) -> usize {
+    if basis == Basis::Fourier { 2 } else { 3 }
+}
+
+impl<R: Real> AxisFft<R> {
+    pub(crate) fn new(len: usize, basis: Basis, level: Level) -> Self {
+        let mut complex = ComplexFft::new(len, level);
+        if basis == Basis::Fourier {
+            complex.tune_for_filters();
+        }
+        let complex = Arc::new(complex);
+        Self {
+            len,
+            level,
+            real: RealFft::new(len, level, &complex),
+            complex,
+            makhoul: (basis != Basis::Fourier).then(|| Makhoul::new::<R>(len, level)),
+        }
+    }
+
+    /// About how many complex numbers the tables hold, and how many the scratch.
+    pub(crate) fn footprint(len: usize, basis: Basis) -> (f64, f64) {
+        let (mut tables, scratch) = ComplexFft::<R>::footprint(len);
+        if len.is_multiple_of(2) {
+            tables += ComplexFft::<R>::footprint(len / 2).0 + len as f64 / 2.0;
+        }
+        if basis != Basis::Fourier {
+            tables += len as f64;
+        }
+        (tables, scratch + scratch_lines(basis) as f64 * len as f64)
+    }
+
+    /// How many `f64` of scratch any of the methods needs.
+    pub(crate) fn scratch_len(&self, basis: Basis) -> usize {
+        // Each piece of a line may be rounded up to whole vectors.
+        let line = vectors::words::<R>(self.level, self.len + 2 * MAX_WIDTH);
+        scratch_lines(basis) * line + self.complex.scratch_len().max(self.real.scratch_len())
+    }
+
+    /// Transforms `source` into `line`, or with no source the line itself.
+    ///
+    /// Real values have complex Fourier modes, which need a source, and real cosines and sines.
+    pub(crate) fn transform(
+        &self,
+        Expansion { basis, real }: Expansion,
+        direction: Direction,
+        source: Option<&[f64]>,
+        line: &mut [f64],
+        scratch: &mut [f64],
+    ) {
+        let which = (direction, basis == Basis::Sine);
+        match (&self.makhoul, real) {
+            (Some(makhoul), true) => makhoul.real(
+                &self.real,
+                which,
+                source.map(cast_slice),
+                cast_slice_mut(line),
+                scratch,
+            ),
+            (Some(makhoul), false) => makhoul.complex(
+                &self.complex,
+                which,
+                source.map(cast_slice),
+                cast_slice_mut(line),
+                scratch,
+            ),
+            (None, false) => self.complex.transform(
+                direction,
+                source.map(cast_slice),
+                cast_slice_mut(line),
+                scratch,
+            ),
+            (None, true) => {
+                let source = source.expect("values and modes differ in length");
+                if direction == Direction::Forward {
+                    self.real
+                        .forward(cast_slice(source), cast_slice_mut(line), scratch);
+                } else {
+                    self.real
+                        .inverse(cast_slice(source), cast_slice_mut(line), scratch);
+                }
+            }
+        }
+    }
+
+    /// Adds the inverse transform of `modes` to `line`.
+    pub(crate) fn add_inverse(
+        &self,
+        expansion: Expansion,
+        modes: &[f64],
+        line: &mut [f64],
+        scratch: &mut [f64],
+    ) {
+        let (change, scratch) = take(scratch, line.len());
+        self.transform(expansion, Direction::Inverse, Some(modes), change, scratch);
+        vectors::add::<R>(self.level, cast_slice_mut(line), cast_slice(change));
+    }
+
+    /// How many `f64` hold the factors for a real or a complex line.
+    pub(crate) fn factors_len(&self, real: bool) -> usize {
+        vectors::words::<R>(self.level, if real { self.len / 2 + 1 } else { self.len })
+    }
+
+    /// Stores `factors`/n in the form that [`Self::add_filtered`] takes.
+    pub(crate) fn arrange(&self, factors: &[Complex<R>], real: bool, vectors: &mut [f64]) {
+        let scale = R::ratio(1, self.len as i64);
+        match (&self.makhoul, real) {
+            (None, false) => self.complex.arrange(factors, scale, vectors),
+            (None, true) => vectors::store(self.level, &factors[..=self.len / 2], scale, vectors),
+            (Some(_), false) => vectors::store(self.level, factors, scale, vectors),
+            (Some(_), true) => {
+                let (reals, padding) = cast_slice_mut(vectors).split_at_mut(self.len);
+                for (real, factor) in reals.iter_mut().zip(factors) {
+                    *real = factor.re;
+                }
+                padding.fill(R::zero());
+                vectors::pack(self.level, vectors, scale);
+            }
+        }
+    }
+
+    /// u ← u + F⁻¹[factors · Fu].
+    pub(crate) fn add_filtered(
+        &self,
+        expansion: Expansion,
+        factors: &[f64],
+        line: &mut [f64],
+        scratch: &mut [f64],
+    ) {
+        let len = match (&self.makhoul, expansion.real) {
+            (None, false) => {
+                return self
+                    .complex
+                    .add_filtered(cast_slice_mut(line), factors, scratch);
+            }
+            (None, true) => (self.len / 2 + 1) * size_of::<Complex<R>>() / size_of::<f64>(),
+            (Some(_), _) => line.len(),
+        };
+        let (padded, scratch) = take::<f64>(scratch, factors.len());
+        padded[len..].fill(0.0);
+        self.transform(
+            expansion,
+            Direction::Forward,
+            Some(line),
+            &mut padded[..len],
+            scratch,
+        );
+        if self.makhoul.is_some() && expansion.real {
+            vectors::multiply_reals::<R>(self.level, cast_slice_mut(padded), factors);
+        } else {
+            vectors::multiply::<R>(self.level, cast_slice_mut(padded), factors);
+        }
+        self.add_inverse(expansion, &padded[..len], line, scratch);
+    }
+}

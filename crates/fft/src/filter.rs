@@ -1,0 +1,36 @@
+//! Factors for the modes of a spectrum, in the form that the kernels read.
+
+use std::fmt;
+use std::marker::PhantomData;
+
+use pseudosym_num::simd::Aligned;
+
+use crate::geometry::Geometry;
+
+/// A factor for each mode of one axis or of the whole box, ready for
+/// [`Plan::add_filtered`](crate::Plan::add_filtered).
+///
+/// [`Plan::filter`](crate::Plan::filter) and [`Plan::box_filter`](crate::Plan::box_filter) make
+/// one. It acts by position in the spectrum, so it also serves a plan in which cosines and sines
+/// have changed places.
+pub struct Filter<R> {
+    pub(crate) geometry: Geometry,
+    pub(crate) reach: Reach,
+    pub(crate) vectors: Aligned<f64>,
+    pub(crate) precision: PhantomData<R>,
+}
+
+/// The axes along which a filter transforms.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Reach {
+    Axis(usize),
+    Box { real: bool },
+}
+
+impl<R> fmt::Debug for Filter<R> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Filter")
+            .field("reach", &self.reach)
+            .finish_non_exhaustive()
+    }
+}

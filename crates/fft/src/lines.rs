@@ -1,0 +1,213 @@
+//! Visits every line of a row-major array along one axis, on one thread or several.
+//!
+//! It moves numbers as plain words, so one copy of it serves every type.
+
+use ndarray::{ArrayView2, ArrayView3, ArrayViewMut2, ArrayViewMut3, Axis};
+use pseudosym_num::simd::Aligned;
+
+use crate::scratch::CACHE_LINE;
+
+/// Strided lines are copied out this many at a time, which uses whole cache lines.
+const TILE: usize = 8;
+
+/// Takes a line of the source if there is one, the same line of the target, and scratch.
+pub(crate) type Visit<'a> = &'a (dyn Fn(Option<&[f64]>, &mut [f64], &mut [f64]) + Sync);
+
+/// The lines along one axis of an array.
+#[derive(Clone, Copy)]
+pub(crate) struct Lines {
+    /// How many points the earlier axes have together.
+    pub outer: usize,
+    pub len: usize,
+    /// How many points the later axes have together.
+    pub inner: usize,
+    /// How many `f64` make one number.
+    pub words: usize,
+}
+
+/// A second array, whose lines differ from the target's at most in length and type.
+#[derive(Clone, Copy)]
+pub(crate) struct Source<'a> {
+    pub lines: Lines,
+    pub array: &'a [f64],
+    /// Whether a visit ignores what the target held.
+    pub overwrites: bool,
+}
+
+impl Lines {
+    pub(crate) fn new(shape: &[usize], axis: usize, words: usize) -> Self {
+        Self {
+            outer: shape[..axis].iter().product(),
+            len: shape[axis],
+            inner: shape[axis + 1..].iter().product(),
+            words,
+        }
+    }
+
+    /// The words between lines in a tile, with a gap that keeps them from sharing cache sets.
+    fn pitch(&self) -> usize {
+        (self.len * self.words).next_multiple_of(CACHE_LINE) + CACHE_LINE
+    }
+
+    /// How many lines are copied out at a time, if the later axes have `inner` points.
+    pub(crate) fn in_a_tile(inner: usize) -> usize {
+        if inner == 1 { 0 } else { inner.min(TILE) }
+    }
+
+    /// How many `f64` of each thread's buffer hold copies of these lines.
+    pub(crate) fn tile_len(&self) -> usize {
+        Self::in_a_tile(self.inner) * self.pitch()
+    }
+
+    /// Visits each line of `target`, with as many threads as there are buffers.
+    pub(crate) fn for_each(
+        self,
+        source: Option<Source<'_>>,
+        target: &mut [f64],
+        buffers: &mut [Aligned<f64>],
+        visit: Visit<'_>,
+    ) {
+        if self.outer * self.inner == 1 {
+            return visit(source.map(|source| source.array), target, &mut buffers[0]);
+        }
+        let fits = "the array has the shape of its lines";
+        let shape = |lines: Self| [lines.outer, lines.len, lines.inner * lines.words];
+        let from = source.map(|s| ArrayView3::from_shape(shape(s.lines), s.array).expect(fits));
+        let walk = Walk {
+            source: source.map_or(self, |source| source.lines),
+            target: self,
+            overwrites: source.is_some_and(|source| source.overwrites),
+            visit,
+        };
+        walk.share(
+            from,
+            ArrayViewMut3::from_shape(shape(self), target).expect(fits),
+            buffers,
+        );
+    }
+}
+
+struct Walk<'a> {
+    source: Lines,
+    target: Lines,
+    overwrites: bool,
+    visit: Visit<'a>,
+}
+
+impl Walk<'_> {
+    fn share(
+        &self,
+        from: Option<ArrayView3<'_, f64>>,
+        to: ArrayViewMut3<'_, f64>,
+        buffers: &mut [Aligned<f64>],
+    ) {
+        let (planes, threads) = (to.dim().0, buffers.len());
+        let tiles = (to.dim().2 / self.target.words).div_ceil(TILE);
+        if threads == 1 || planes * tiles <= 1 {
+            return self.visit_all(from, to, &mut buffers[0]);
+        }
+        // Whole planes keep the threads apart in memory, unless they are too few to share evenly.
+        let first = threads / 2;
+        let cut = |count: usize| (count * first / threads).max(1);
+        let (axis, from_at, to_at) = if planes >= tiles.min(8 * threads) {
+            (Axis(0), cut(planes), cut(planes))
+        } else {
+            let columns = cut(tiles) * TILE;
+            (
+                Axis(2),
+                columns * self.source.words,
+                columns * self.target.words,
+            )
+        };
+        let from = from.map(|from| from.split_at(axis, from_at)).unzip();
+        let (to, buffers) = (to.split_at(axis, to_at), buffers.split_at_mut(first));
+        rayon::join(
+            || self.share(from.0, to.0, buffers.0),
+            || self.share(from.1, to.1, buffers.1),
+        );
+    }
+
+    fn visit_all(
+        &self,
+        from: Option<ArrayView3<'_, f64>>,
+        mut to: ArrayViewMut3<'_, f64>,
+        buffer: &mut [f64],
+    ) {
+        let (source, target) = (self.source, self.target);
+        let (from_len, to_len) = (source.len * source.words, target.len * target.words);
+        if target.inner == 1 {
+            let whole = "lines of the last axis are contiguous";
+            let from = from.map(|from| from.to_slice().expect(whole));
+            let lines = to.into_slice().expect(whole).chunks_exact_mut(to_len);
+            for (index, line) in lines.enumerate() {
+                (self.visit)(
+                    from.map(|from| &from[index * from_len..][..from_len]),
+                    line,
+                    buffer,
+                );
+            }
+            return;
+        }
+        let (to_tile, buffer) = buffer.split_at_mut(target.tile_len());
+        let (from_tile, scratch) = buffer.split_at_mut(from.map_or(0, |_| source.tile_len()));
+        for (index, mut plane) in to.outer_iter_mut().enumerate() {
+            let mut from = from.map(|from| from.index_axis_move(Axis(0), index));
+            for columns in plane.axis_chunks_iter_mut(Axis(1), TILE * target.words) {
+                let count = columns.ncols() / target.words;
+                if let Some(rest) = &mut from {
+                    let columns;
+                    (columns, *rest) = rest.split_at(Axis(1), count * source.words);
+                    copy_out(source, columns, from_tile);
+                }
+                if !self.overwrites {
+                    copy_out(target, columns.view(), to_tile);
+                }
+                for line in 0..count {
+                    let from = from.map(|_| &from_tile[line * source.pitch()..][..from_len]);
+                    (self.visit)(
+                        from,
+                        &mut to_tile[line * target.pitch()..][..to_len],
+                        scratch,
+                    );
+                }
+                copy_back(target, to_tile, columns);
+            }
+        }
+    }
+}
+
+const ROW: &str = "the last axis is contiguous";
+
+/// Copies columns to the lines of a tile.
+fn copy_out(lines: Lines, columns: ArrayView2<'_, f64>, tile: &mut [f64]) {
+    fn copy<const WORDS: usize>(columns: ArrayView2<'_, f64>, tile: &mut [f64], pitch: usize) {
+        let (tile, pitch) = (tile.as_chunks_mut::<WORDS>().0, pitch / WORDS);
+        for (j, row) in columns.outer_iter().enumerate() {
+            let row = row.to_slice().expect(ROW).as_chunks::<WORDS>().0;
+            if let Ok(row) = <&[_; TILE]>::try_from(row) {
+                let tile = &mut tile[j..=j + (TILE - 1) * pitch];
+                (0..TILE).for_each(|line| tile[line * pitch] = row[line]);
+            } else {
+                (0..row.len()).for_each(|line| tile[j + line * pitch] = row[line]);
+            }
+        }
+    }
+    [copy::<1>, copy::<2>, copy::<4>][lines.words.ilog2() as usize](columns, tile, lines.pitch());
+}
+
+/// The inverse of [`copy_out`].
+fn copy_back(lines: Lines, tile: &[f64], columns: ArrayViewMut2<'_, f64>) {
+    fn copy<const WORDS: usize>(tile: &[f64], pitch: usize, mut columns: ArrayViewMut2<'_, f64>) {
+        let (tile, pitch) = (tile.as_chunks::<WORDS>().0, pitch / WORDS);
+        for (j, row) in columns.outer_iter_mut().enumerate() {
+            let row = row.into_slice().expect(ROW).as_chunks_mut::<WORDS>().0;
+            if let Ok(row) = <&mut [_; TILE]>::try_from(&mut *row) {
+                let tile = &tile[j..=j + (TILE - 1) * pitch];
+                (0..TILE).for_each(|line| row[line] = tile[line * pitch]);
+            } else {
+                (0..row.len()).for_each(|line| row[line] = tile[j + line * pitch]);
+            }
+        }
+    }
+    [copy::<1>, copy::<2>, copy::<4>][lines.words.ilog2() as usize](tile, lines.pitch(), columns);
+}

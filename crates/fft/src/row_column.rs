@@ -1,0 +1,348 @@
+//! The row–column transform of a box: the lines along one axis after another.
+
+use std::any::Any;
+use std::sync::Arc;
+
+use bytemuck::cast_slice_mut;
+use pseudosym_num::simd::{Aligned, Level};
+use pseudosym_num::{Complex, DoubleDouble, Real};
+
+use crate::axis::{AxisFft, Expansion};
+use crate::complex::Direction;
+use crate::filter::{Filter, Reach};
+use crate::geometry::Geometry;
+use crate::lines::{Lines, Source};
+use crate::scratch::Scratch;
+use crate::vectors;
+
+/// Threads share out a spectrum's product with its factors in pieces of this many `f64`.
+const PIECE: usize = 2048;
+
+/// Real or complex values on a box.
+#[derive(Clone, Copy)]
+pub(crate) struct Field<'a> {
+    pub geometry: &'a Geometry,
+    pub real: bool,
+}
+
+/// What a plan does, on arrays of plain words whose lengths it has checked.
+///
+/// Behind this trait each precision is compiled here once, and not again in every crate downstream.
+pub(crate) trait Transforms<R>: Send + Sync {
+    /// How many `f64` each thread needs.
+    fn buffer_len(&self) -> usize;
+    fn forward(
+        &self,
+        field: Field<'_>,
+        values: &[f64],
+        spectrum: &mut [f64],
+        buffers: &mut [Aligned<f64>],
+    );
+    fn inverse(
+        &self,
+        field: Field<'_>,
+        spectrum: &mut [f64],
+        values: &mut [f64],
+        buffers: &mut [Aligned<f64>],
+    );
+    /// How many `f64` a filter holds.
+    fn filter_len(&self, geometry: &Geometry, reach: Reach) -> usize;
+    fn fill(&self, filter: &mut Filter<R>, factors: &[Complex<R>]);
+    fn add_filtered(
+        &self,
+        field: Field<'_>,
+        filter: &Filter<R>,
+        values: &mut [f64],
+        scratch: &mut Scratch,
+    );
+}
+
+pub(crate) fn plan<R: Real>(geometry: &Geometry, level: Level) -> Arc<dyn Transforms<R>> {
+    type Entry<R> = fn(&Geometry, Level) -> Arc<dyn Transforms<R>>;
+    static PLAIN: Entry<f64> = RowColumn::<f64>::plan;
+    static WIDE: Entry<DoubleDouble> = RowColumn::<DoubleDouble>::plan;
+
+    let compiled: &dyn Any = if size_of::<R>() == size_of::<f64>() {
+        &PLAIN
+    } else {
+        &WIDE
+    };
+    let compiled = compiled.downcast_ref::<Entry<R>>();
+    compiled.expect("`Real` is sealed to these two types")(geometry, level)
+}
+
+/// About how many bytes a plan and its scratch hold. Floats cannot overflow on an absurd box.
+pub(crate) fn memory<R: Real>(geometry: &Geometry, threads: usize) -> u64 {
+    let (mut tables, mut buffer, mut inner) = (0.0, 0.0f64, 1usize);
+    for axis in (0..geometry.axes).rev() {
+        let len = geometry.shape[axis];
+        let (own, scratch) = AxisFft::<R>::footprint(len, geometry.bases[axis]);
+        tables += own;
+        buffer = buffer.max(scratch + Lines::in_a_tile(inner) as f64 * len as f64);
+        inner = inner.saturating_mul(len);
+    }
+    ((tables + threads as f64 * buffer) * size_of::<Complex<R>>() as f64) as u64
+}
+
+struct RowColumn<R> {
+    axes: Vec<AxisFft<R>>,
+    level: Level,
+    buffer_len: usize,
+}
+
+impl Field<'_> {
+    /// With no Fourier axis real values have real modes, which are kept apart from the zeros of
+    /// their imaginary parts until the end.
+    fn has_real_modes(self) -> bool {
+        self.real && self.geometry.halved_axis(true).is_none()
+    }
+
+    /// The axis whose transform goes between the values and the spectrum. The rest work in place.
+    fn entry(self) -> usize {
+        self.geometry
+            .halved_axis(self.real)
+            .unwrap_or(self.geometry.axes - 1)
+    }
+
+    fn along(self, axis: usize, real: bool) -> Expansion {
+        Expansion {
+            basis: self.geometry.bases[axis],
+            real,
+        }
+    }
+}
+
+impl<R: Real> RowColumn<R> {
+    fn plan(geometry: &Geometry, level: Level) -> Arc<dyn Transforms<R>> {
+        let (mut axes, mut buffer_len) = (Vec::new(), 0);
+        for axis in 0..geometry.axes {
+            let basis = geometry.bases[axis];
+            let fft = AxisFft::new(geometry.shape[axis], basis, level);
+            // Real lines and their modes need a little more room than complex lines.
+            let tiles = Self::lines(&geometry.shape, axis, true).tile_len()
+                + Lines {
+                    len: geometry.shape[axis] / 2 + 1,
+                    ..Self::lines(&geometry.shape, axis, false)
+                }
+                .tile_len();
+            buffer_len = buffer_len.max(tiles + fft.scratch_len(basis));
+            axes.push(fft);
+        }
+        Arc::new(Self {
+            axes,
+            level,
+            buffer_len,
+        })
+    }
+
+    fn lines(shape: &[usize], axis: usize, real: bool) -> Lines {
+        let parts = if real { 1 } else { 2 };
+        Lines::new(shape, axis, parts * size_of::<R>() / size_of::<f64>())
+    }
+
+    /// The lines for an operation that keeps real lines real, and whether they are still real.
+    /// Two that lie side by side pass for one complex line, at no cost.
+    fn paired_lines(shape: &[usize], axis: usize, real: bool) -> (Lines, bool) {
+        let mut lines = Self::lines(shape, axis, real);
+        if real && lines.inner.is_multiple_of(2) {
+            (lines.inner, lines.words) = (lines.inner / 2, lines.words * 2);
+            return (lines, false);
+        }
+        (lines, real)
+    }
+
+    /// The lines of the values and of their modes along the axis of entry.
+    fn entry_lines(field: Field<'_>) -> (Lines, Lines) {
+        let spectrum = field.geometry.spectrum_shape(field.real);
+        (
+            Self::lines(&field.geometry.shape, field.entry(), field.real),
+            Self::lines(&spectrum, field.entry(), field.has_real_modes()),
+        )
+    }
+
+    /// Transforms along every axis but that of entry.
+    fn in_place(
+        &self,
+        field: Field<'_>,
+        direction: Direction,
+        modes: &mut [f64],
+        buffers: &mut [Aligned<f64>],
+    ) {
+        let shape = field.geometry.spectrum_shape(field.real);
+        for (axis, fft) in self.axes.iter().enumerate() {
+            if axis != field.entry() {
+                let (lines, real) = Self::paired_lines(&shape, axis, field.has_real_modes());
+                let expansion = field.along(axis, real);
+                lines.for_each(None, modes, buffers, &|_, line, scratch| {
+                    fft.transform(expansion, direction, None, line, scratch)
+                });
+            }
+        }
+    }
+
+    /// The inverse transform, which replaces the values or adds to them.
+    fn synthesise(
+        &self,
+        field: Field<'_>,
+        spectrum: &mut [f64],
+        values: &mut [f64],
+        overwrites: bool,
+        buffers: &mut [Aligned<f64>],
+    ) {
+        let mut modes = spectrum;
+        if field.has_real_modes() {
+            let parts: &mut [R] = cast_slice_mut(modes);
+            (0..parts.len() / 2).for_each(|index| parts[index] = parts[2 * index]);
+            modes = &mut modes[..values.len()];
+        }
+        self.in_place(field, Direction::Inverse, modes, buffers);
+        let (target, lines) = Self::entry_lines(field);
+        let source = Source {
+            lines,
+            array: modes,
+            overwrites,
+        };
+        let (fft, expansion) = (
+            &self.axes[field.entry()],
+            field.along(field.entry(), field.real),
+        );
+        target.for_each(
+            Some(source),
+            values,
+            buffers,
+            &|modes, line, scratch| match modes {
+                Some(modes) if !overwrites => fft.add_inverse(expansion, modes, line, scratch),
+                _ => fft.transform(expansion, Direction::Inverse, modes, line, scratch),
+            },
+        );
+    }
+
+    fn multiply(&self, spectrum: &mut [f64], factors: &[f64], buffers: &mut [Aligned<f64>]) {
+        let lines = Lines::new(&[spectrum.len() / PIECE, PIECE], 1, 1);
+        let (body, tail) = spectrum.split_at_mut(lines.outer * PIECE);
+        let (array, last) = factors.split_at(body.len());
+        let source = Source {
+            lines,
+            array,
+            overwrites: false,
+        };
+        lines.for_each(Some(source), body, buffers, &|factors, piece, _| {
+            vectors::multiply::<R>(
+                self.level,
+                cast_slice_mut(piece),
+                factors.expect("a source"),
+            )
+        });
+        vectors::multiply::<R>(self.level, cast_slice_mut(tail), last);
+    }
+}
+
+impl<R: Real> Transforms<R> for RowColumn<R> {
+    fn buffer_len(&self) -> usize {
+        self.buffer_len
+    }
+
+    fn forward(
+        &self,
+        field: Field<'_>,
+        values: &[f64],
+        spectrum: &mut [f64],
+        buffers: &mut [Aligned<f64>],
+    ) {
+        let len = if field.has_real_modes() {
+            values.len()
+        } else {
+            spectrum.len()
+        };
+        let (lines, target) = Self::entry_lines(field);
+        let source = Source {
+            lines,
+            array: values,
+            overwrites: true,
+        };
+        let (fft, expansion) = (
+            &self.axes[field.entry()],
+            field.along(field.entry(), field.real),
+        );
+        target.for_each(
+            Some(source),
+            &mut spectrum[..len],
+            buffers,
+            &|values, line, scratch| {
+                fft.transform(expansion, Direction::Forward, values, line, scratch)
+            },
+        );
+        self.in_place(field, Direction::Forward, &mut spectrum[..len], buffers);
+        if field.has_real_modes() {
+            let parts: &mut [R] = cast_slice_mut(spectrum);
+            for index in (0..parts.len() / 2).rev() {
+                (parts[2 * index], parts[2 * index + 1]) = (parts[index], R::zero());
+            }
+        }
+    }
+
+    fn inverse(
+        &self,
+        field: Field<'_>,
+        spectrum: &mut [f64],
+        values: &mut [f64],
+        buffers: &mut [Aligned<f64>],
+    ) {
+        self.synthesise(field, spectrum, values, true, buffers);
+    }
+
+    /// The factors for complex lines come first, then those for real lines that cannot be paired.
+    fn filter_len(&self, geometry: &Geometry, reach: Reach) -> usize {
+        match reach {
+            Reach::Axis(axis) => {
+                let (fft, (_, real)) = (
+                    &self.axes[axis],
+                    Self::paired_lines(&geometry.shape, axis, true),
+                );
+                fft.factors_len(false) + if real { fft.factors_len(true) } else { 0 }
+            }
+            Reach::Box { real } => vectors::words::<R>(self.level, geometry.spectrum_len(real)),
+        }
+    }
+
+    fn fill(&self, filter: &mut Filter<R>, factors: &[Complex<R>]) {
+        if let Reach::Axis(axis) = filter.reach {
+            let fft = &self.axes[axis];
+            let (complex, real) = filter.vectors.split_at_mut(fft.factors_len(false));
+            fft.arrange(factors, false, complex);
+            if !real.is_empty() {
+                fft.arrange(factors, true, real);
+            }
+        } else {
+            let scale = R::ratio(1, filter.geometry.points() as i64);
+            vectors::store(self.level, factors, scale, &mut filter.vectors);
+        }
+    }
+
+    fn add_filtered(
+        &self,
+        field: Field<'_>,
+        filter: &Filter<R>,
+        values: &mut [f64],
+        scratch: &mut Scratch,
+    ) {
+        let Scratch { buffers, spectrum } = scratch;
+        if let Reach::Axis(axis) = filter.reach {
+            let (lines, real) = Self::paired_lines(&field.geometry.shape, axis, field.real);
+            let (fft, expansion) = (&self.axes[axis], field.along(axis, real));
+            let factors = filter.vectors.split_at(fft.factors_len(false));
+            let factors = if real { factors.1 } else { factors.0 };
+            lines.for_each(None, values, buffers, &|_, line, scratch| {
+                fft.add_filtered(expansion, factors, line, scratch)
+            });
+        } else {
+            let words = size_of::<Complex<R>>() / size_of::<f64>();
+            let spectrum = spectrum
+                .get_mut(..field.geometry.spectrum_len(field.real) * words)
+                .expect("a filter of the whole box needs a scratch from `Plan::box_scratch`");
+            self.forward(field, values, spectrum, buffers);
+            self.multiply(spectrum, &filter.vectors, buffers);
+            self.synthesise(field, spectrum, values, false, buffers);
+        }
+    }
+}
