@@ -57,7 +57,7 @@ impl<R: Real> AxisFft<R> {
             tables += ComplexFft::<R>::footprint(len / 2).0 + len as f64 / 2.0;
         }
         if basis != Basis::Fourier {
-            tables += len as f64;
+            tables += 2.0 * len as f64;
         }
         (tables, scratch + scratch_lines(basis) as f64 * len as f64)
     }

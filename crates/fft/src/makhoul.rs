@@ -6,27 +6,37 @@
 
 use std::ops::Neg;
 
-use pseudosym_num::simd::Level;
+use pseudosym_num::simd::{Aligned, Level};
 use pseudosym_num::{Complex, Real};
 
 use crate::complex::{ComplexFft, Direction};
 use crate::mirror::{Mirror, Rule};
 use crate::real::RealFft;
+use crate::roots::unit_roots;
 use crate::scratch::take;
+use crate::vectors;
 
 /// Each transform takes `source` into `line`, or with no source works on the line itself.
 pub(crate) struct Makhoul {
-    /// With twiddles 2·e^(−πi·k/2n).
     forward: Mirror,
-    /// With their reciprocals.
     inverse: Mirror,
+    level: Level,
+    /// For real lines: 2·e^(−πi·k/2n) for k from 1 to n/2, and their reciprocals.
+    twiddles: [Aligned<f64>; 2],
 }
 
 impl Makhoul {
     pub(crate) fn new<R: Real>(len: usize, level: Level) -> Self {
+        let roots = unit_roots(&Vec::from_iter(1..=len as u64 / 2), 4 * len as u64);
+        let conjugates: Vec<_> = roots.iter().map(Complex::conj).collect();
         Self {
-            forward: Mirror::new::<R>(len, level, (0, 4 * len), 2.0, false),
+            forward: Mirror::new::<R>(len, level, (0, 4 * len), 1.0, false),
             inverse: Mirror::new::<R>(len, level, (0, 4 * len), 0.5, true),
+            level,
+            twiddles: [
+                vectors::packed(level, &roots, R::from_f64(2.0)),
+                vectors::packed(level, &conjugates, R::from_f64(0.5)),
+            ],
         }
     }
 
@@ -66,32 +76,47 @@ impl Makhoul {
         let (folded, scratch) = take(scratch, len);
         let (modes, scratch) = take::<Complex<R>>(scratch, len / 2 + 1);
         let source = source.unwrap_or(line);
+        let twiddles = &self.twiddles[direction as usize];
         if direction == Direction::Forward {
             fold(sine, source, folded);
             fft.forward(folded, modes, scratch);
-            self.forward.twiddle(&mut modes[1..]);
-            let (front, back) = line.split_at_mut(len.div_ceil(2));
-            front[0] = modes[0].re;
-            for (coefficient, mode) in front.iter_mut().zip(&*modes).skip(1) {
-                *coefficient = if sine { -mode.im } else { mode.re };
-            }
-            for (coefficient, mode) in back.iter_mut().rev().zip(&modes[1..]) {
-                *coefficient = if sine { mode.re } else { -mode.im };
+            line[0] = modes[0].re;
+            let (line, modes) = (&mut line[1..], &mut modes[1..]);
+            vectors::multiply(self.level, modes, twiddles);
+            if sine {
+                split(modes, line, |z| (-z.im, z.re));
+            } else {
+                split(modes, line, |z| (z.re, -z.im));
             }
         } else {
             modes[0] = source[0].into();
-            let pairs = source[1..].iter().zip(source.iter().rev());
-            for (mode, (&a, &b)) in modes[1..].iter_mut().zip(pairs) {
-                *mode = if sine {
-                    Complex::new(b, -a)
-                } else {
-                    Complex::new(a, -b)
-                };
+            if sine {
+                join(&source[1..], &mut modes[1..], |a, b| Complex::new(b, -a));
+            } else {
+                join(&source[1..], &mut modes[1..], |a, b| Complex::new(a, -b));
             }
-            self.inverse.twiddle(&mut modes[1..]);
+            vectors::multiply(self.level, &mut modes[1..], twiddles);
             fft.inverse(modes, folded, scratch);
             unfold(sine, folded, line);
         }
+    }
+}
+
+/// Fills `line` from both ends with the two parts of each mode.
+fn split<R: Copy>(modes: &[Complex<R>], line: &mut [R], parts: impl Fn(Complex<R>) -> (R, R)) {
+    let (front, back) = line.split_at_mut(line.len() / 2);
+    for (a, mode) in front.iter_mut().zip(modes) {
+        *a = parts(*mode).0;
+    }
+    for (b, mode) in back.iter_mut().rev().zip(modes) {
+        *b = parts(*mode).1;
+    }
+}
+
+/// The inverse of [`split`].
+fn join<R: Copy>(line: &[R], modes: &mut [Complex<R>], whole: impl Fn(R, R) -> Complex<R>) {
+    for ((mode, a), b) in modes.iter_mut().zip(line).zip(line.iter().rev()) {
+        *mode = whole(*a, *b);
     }
 }
 

@@ -14,7 +14,7 @@ use crate::vectors;
 pub(crate) enum Rule {
     /// With s = `scale`·(a + b̄) and d = t·(a − b̄): s + d, and the conjugate of s − d.
     Real { scale: f64 },
-    /// With p = t·a/2 and q = t̄·b/2: p + q and i(p − q), which change places for sines.
+    /// With p = t·a and q = t̄·b: p + q and i(p − q), which change places for sines.
     ToWaves { sine: bool },
     /// t·(a − ib) and t̄·(a + ib), after a and b have changed places for sines.
     FromWaves { sine: bool },
@@ -41,11 +41,13 @@ impl Mirror {
         } else {
             Level::Portable
         };
-        let (count, turn) = ((len / 2).next_multiple_of(level.width()), 4 * period as u64);
-        let angle = |k: usize| (4 * k + offset) as u64 % turn;
-        let angles: Vec<_> = (1..=count)
-            .map(|k| if conjugate { turn - angle(k) } else { angle(k) })
-            .collect();
+        let (width, turn) = (level.width(), 4 * period as u64);
+        let angle = |index: usize| {
+            let k = 1 + index - index % width + position(index % width, width);
+            let angle = (4 * k + offset) as u64 % turn;
+            if conjugate { turn - angle } else { angle }
+        };
+        let angles: Vec<_> = (0..(len / 2).next_multiple_of(width)).map(angle).collect();
         let twiddles = vectors::packed(level, &unit_roots(&angles, turn), R::from_f64(scale));
         Self { level, twiddles }
     }
@@ -53,11 +55,6 @@ impl Mirror {
     /// Fills every position of `to` but the first.
     pub(crate) fn mix<R: Real>(&self, rule: Rule, from: &[Complex<R>], to: &mut [Complex<R>]) {
         mix(self.level, rule, &self.twiddles, &from[1..], &mut to[1..]);
-    }
-
-    /// Multiplies the positions from 1 to the middle, which are all of `half`, by their twiddles.
-    pub(crate) fn twiddle<R: Real>(&self, half: &mut [Complex<R>]) {
-        vectors::multiply(self.level, half, &self.twiddles);
     }
 }
 
@@ -81,8 +78,8 @@ fn mix_in_packs<R: Real, P: Pack<Real = R>>(
     for (index, (t, (a, b))) in twiddles.chunks_exact(size).zip(pairs).enumerate() {
         let (t, a, b) = (
             Cx::<P>::load(token, t),
-            read(token, a),
-            reversed(read::<P>(token, b)),
+            read::<P, false>(token, a),
+            read::<P, true>(token, b),
         );
         let (a, b) = match rule {
             Rule::Real { scale } => {
@@ -101,7 +98,6 @@ fn mix_in_packs<R: Real, P: Pack<Real = R>>(
                 )
             }
             Rule::ToWaves { sine } => {
-                let t = t.halved();
                 let (p, q) = (t * a, t.conj() * b);
                 let (a, b) = (p + q, (p - q).times_i());
                 if sine { (b, a) } else { (a, b) }
@@ -111,45 +107,45 @@ fn mix_in_packs<R: Real, P: Pack<Real = R>>(
                 (t * (a - b.times_i()), t.conj() * (a + b.times_i()))
             }
         };
-        write(
-            reversed(b),
-            &mut to[from.len() - (index + 1) * size..][..size],
-        );
-        write(a, &mut to[index * size..][..size]);
+        write::<P, true>(b, &mut to[from.len() - (index + 1) * size..][..size]);
+        write::<P, false>(a, &mut to[index * size..][..size]);
     }
 }
 
+/// Which of a vector's positions a lane holds. With four lanes, this order spares AVX2 the slow
+/// shuffles between the halves of a register. It is its own inverse.
 #[inline(always)]
-fn read<P: Pack>(token: Token<P>, from: &[f64]) -> Cx<P> {
+fn position(lane: usize, width: usize) -> usize {
+    if width == 4 { [0, 2, 1, 3][lane] } else { lane }
+}
+
+#[inline(always)]
+fn read<P: Pack, const BACKWARDS: bool>(token: Token<P>, from: &[f64]) -> Cx<P> {
     let (re, im) = P::load_pairs(token, from);
-    Cx { re, im }
-}
-
-#[inline(always)]
-fn write<P: Pack>(z: Cx<P>, to: &mut [f64]) {
-    let Cx { re, im } = z.normalized();
-    re.store_pairs(im, to);
-}
-
-#[inline(always)]
-fn reversed<P: Pack>(z: Cx<P>) -> Cx<P> {
     Cx {
-        re: reversed_pack(z.re),
-        im: reversed_pack(z.im),
+        re: reordered::<P, BACKWARDS>(re),
+        im: reordered::<P, BACKWARDS>(im),
     }
 }
 
-/// The compiler makes one shuffle of each word.
 #[inline(always)]
-fn reversed_pack<P: Pack>(pack: P) -> P {
+fn write<P: Pack, const BACKWARDS: bool>(z: Cx<P>, to: &mut [f64]) {
+    let Cx { re, im } = z.normalized();
+    reordered::<P, BACKWARDS>(re).store_pairs(reordered::<P, BACKWARDS>(im), to);
+}
+
+/// The compiler merges this with the shuffles around it.
+#[inline(always)]
+fn reordered<P: Pack, const BACKWARDS: bool>(pack: P) -> P {
     pack.wordwise(
         pack,
         #[inline(always)]
         |lanes, _| {
             let (mut before, mut after) = ([0.0; MAX_WIDTH], [0.0; MAX_WIDTH]);
             lanes.write(&mut before);
-            for lane in 0..P::LEN {
-                after[lane] = before[P::LEN - 1 - lane];
+            for (lane, word) in after[..P::LEN].iter_mut().enumerate() {
+                let from = if BACKWARDS { P::LEN - 1 - lane } else { lane };
+                *word = before[position(from, P::LEN)];
             }
             P::Lanes::read(lanes.token(), &after)
         },
