@@ -32,8 +32,11 @@ fn reactions<R: Real>(criterion: &mut Criterion) {
         ("sine", u.sin()),
     ] {
         let reaction = Reaction::new(start.len(), [(Values::Real, rate)]).unwrap();
-        let (flow, mut scratch, mut values) =
-            (reaction.prepare(dt, 6), reaction.scratch(1), start.clone());
+        let (flow, mut scratch, mut values) = (
+            reaction.prepare(dt, 6, false),
+            reaction.scratch(1),
+            start.clone(),
+        );
         group.bench_function(name, |b| {
             b.iter(|| {
                 values.copy_from_slice(&start);

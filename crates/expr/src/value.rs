@@ -3,7 +3,7 @@
 //! Real operands take real arithmetic wherever the result is real. That keeps the imaginary
 //! part exactly zero, and lets `sech(1000)` be 0 where complex arithmetic would give NaN.
 
-use pseudosym_num::{Complex, ComplexFloat, Real};
+use pseudosym_num::{Complex, ComplexFloat, Real, Scalar};
 
 use crate::operation::Operation::{self, *};
 
@@ -50,24 +50,13 @@ fn truth<R: Real>(holds: bool) -> R {
     if holds { R::one() } else { R::zero() }
 }
 
-/// `None` where the result is not real.
-fn real<R: Real>(operation: Operation, a: R, b: R) -> Option<R> {
-    let zero = R::zero();
-    if operation == Pow
-        && let Some(exponent) = as_integer(b.into())
-    {
-        return Some(a.powi(exponent));
-    }
-    if !stays_real(operation, a) {
-        return None;
-    }
+/// The operations that are the same for real and for complex operands.
+fn holomorphic<S: Scalar>(operation: Operation, a: S, b: S) -> Option<S> {
     Some(match operation {
         Neg => -a,
         Add => a + b,
         Sub => a - b,
         Mul => a * b,
-        Div => a / b,
-        Pow => a.powf(b),
         Exp => a.exp(),
         Log => a.ln(),
         Log10 => a.log10(),
@@ -91,6 +80,24 @@ fn real<R: Real>(operation: Operation, a: R, b: R) -> Option<R> {
         Asinh => a.asinh(),
         Acosh => a.acosh(),
         Atanh => a.atanh(),
+        _ => return None,
+    })
+}
+
+/// `None` where the result is not real.
+fn real<R: Real>(operation: Operation, a: R, b: R) -> Option<R> {
+    let zero = R::zero();
+    if operation == Pow
+        && let Some(exponent) = as_integer(b.into())
+    {
+        return Some(a.powi(exponent));
+    }
+    if !stays_real(operation, a) {
+        return None;
+    }
+    Some(match operation {
+        Div => a / b,
+        Pow => a.powf(b),
         Conj | Re => a,
         Im => zero,
         Abs2 => a * a,
@@ -111,44 +118,17 @@ fn real<R: Real>(operation: Operation, a: R, b: R) -> Option<R> {
         GreaterEqual => truth(a >= b),
         Equal => truth(a == b),
         NotEqual => truth(a != b),
-        Where | Noise | Lap | Dx | Dy | Dz => return None,
+        _ => return holomorphic(operation, a, b),
     })
 }
 
 fn complex<R: Real>(operation: Operation, a: Complex<R>, b: Complex<R>) -> Option<Complex<R>> {
     Some(match operation {
-        Neg => -a,
-        Add => a + b,
-        Sub => a - b,
-        Mul => a * b,
         Div => divide(a, b),
         Pow => match as_integer(b) {
             Some(exponent) => a.powi(exponent),
             None => (b * a.ln()).exp(),
         },
-        Exp => a.exp(),
-        Log => a.ln(),
-        Log10 => a.ln() / R::LN_10(),
-        Log2 => a.ln() / R::LN_2(),
-        Sqrt => a.sqrt(),
-        Sin => a.sin(),
-        Cos => a.cos(),
-        Tan => a.tan(),
-        Sec => a.cos().finv(),
-        Csc => a.sin().finv(),
-        Cot => a.tan().finv(),
-        Sinh => a.sinh(),
-        Cosh => a.cosh(),
-        Tanh => a.tanh(),
-        Sech => a.cosh().finv(),
-        Csch => a.sinh().finv(),
-        Coth => a.tanh().finv(),
-        Asin => a.asin(),
-        Acos => a.acos(),
-        Atan => a.atan(),
-        Asinh => a.asinh(),
-        Acosh => a.acosh(),
-        Atanh => a.atanh(),
         Conj => a.conj(),
         Abs2 => a.norm_sqr().into(),
         Re => a.re.into(),
@@ -157,7 +137,7 @@ fn complex<R: Real>(operation: Operation, a: Complex<R>, b: Complex<R>) -> Optio
         Arg => a.arg().into(),
         Equal => truth::<R>(a == b).into(),
         NotEqual => truth::<R>(a != b).into(),
-        _ => return None,
+        _ => return holomorphic(operation, a, b),
     })
 }
 

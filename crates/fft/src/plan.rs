@@ -256,11 +256,10 @@ fn check_len(what: &str, found: usize, expected: usize) {
     );
 }
 
-impl<R: Real> fmt::Debug for Plan<R> {
+impl<R> fmt::Debug for Plan<R> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Plan")
-            .field("shape", &self.shape())
-            .field("bases", &self.bases())
+            .field("geometry", &self.geometry)
             .finish_non_exhaustive()
     }
 }

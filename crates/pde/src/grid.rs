@@ -1,8 +1,10 @@
 //! Evenly spaced axes, and their product.
 
 use ndarray::{Array1, ArrayD, Dimension};
+use pseudosym_expr::Expr;
+use pseudosym_fft::Basis;
 
-use crate::{Expr, Operator, ProblemError, Real};
+use crate::{Operator, ProblemError, Real};
 
 /// The condition at both ends of an axis.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -94,6 +96,14 @@ impl<R: Real> Axis<R> {
         })
     }
 
+    pub(crate) fn basis(&self) -> Basis {
+        match self.boundary {
+            Boundary::Periodic => Basis::Fourier,
+            Boundary::Neumann => Basis::Cosine,
+            Boundary::Dirichlet => Basis::Sine,
+        }
+    }
+
     /// The points in one period. Between walls, a field is followed by its mirror image.
     pub(crate) fn period(&self) -> usize {
         if self.boundary == Boundary::Periodic {
@@ -149,6 +159,10 @@ impl<R: Real> Grid<R> {
     /// The number of points along each axis.
     pub fn shape(&self) -> Vec<usize> {
         self.axes.iter().map(Axis::points).collect()
+    }
+
+    pub(crate) fn bases(&self) -> Vec<Basis> {
+        self.axes.iter().map(Axis::basis).collect()
     }
 
     /// The number of points in all.

@@ -28,17 +28,17 @@
 //!
 //! - Derivatives are spectral, and products are not de-aliased. [`Semilinear::spectral_tail`]
 //!   tells whether a grid is fine enough.
-//! - At a Neumann or Dirichlet wall the field is continued as its even or odd mirror image, which
-//!   doubles the transforms along that axis. The method keeps its order if the reaction respects
-//!   that symmetry. At a Dirichlet wall it must be odd in the fields, as u − u³ is and u − u² is
+//! - At a Neumann or Dirichlet wall the field is continued as its even or odd mirror image. The
+//!   method keeps its order if the reaction respects that symmetry.
+//!   At a Dirichlet wall it must be odd in the fields, as u − u³ is and u − u² is
 //!   not; at a Neumann wall, any dependence on position must be even about the wall.
 //! - A run is refused if a stage would amplify round-off by more than 1/√ε beyond the equation's
 //!   own growth, and it stops before a blow-up.
 
 mod error;
-mod fft;
 mod forcing;
 mod grid;
+mod kernels;
 mod linear;
 mod semilinear;
 mod stability;

@@ -78,6 +78,9 @@ impl<R: Real> Field<R> {
 #[derive(Debug)]
 pub struct Semilinear<R> {
     pub(crate) values: Vec<Values>,
+    /// The rows of the working state under complex weights, and under real ones: the index of each
+    /// among `spectra`, and whether it is held as real. The real ones come first.
+    pub(crate) rows: [Vec<(usize, bool)>; 2],
     pub(crate) linear: Linear<R>,
     pub(crate) reaction: Reaction<R>,
     /// Those of the fields, and then of the complex fields' partners.
@@ -91,7 +94,7 @@ pub struct Semilinear<R> {
 
 impl<R: Real> Semilinear<R> {
     /// The equations of these fields. Nothing of the grid's size is allocated yet, so
-    /// [`Semilinear::memory`] can tell whether a run will fit. Running out of memory aborts.
+    /// [`Semilinear::memory`] can tell whether a run will fit.
     ///
     /// # Errors
     /// If an operator or a reaction does not fit the grid, the fields, or its own field's values.
@@ -130,7 +133,14 @@ impl<R: Real> Semilinear<R> {
         let reaction = Reaction::new(grid.points(), rates)?;
         let operators = rows.iter().map(|(_, field)| &field.operator);
         let judged_steps = forcing::longest_judged_steps(&grid, operators.zip(&spectra), &reaction);
+        let mut packed: Vec<_> = values
+            .iter()
+            .map(|&values| values == Values::Real)
+            .enumerate()
+            .collect();
+        packed.sort_by_key(|&(_, is_real)| !is_real);
         Ok(Self {
+            rows: [(0..rows.len()).map(|row| (row, false)).collect(), packed],
             values,
             reaction,
             judged_steps,

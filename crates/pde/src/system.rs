@@ -2,12 +2,13 @@
 
 use std::ops::Range;
 
+use bytemuck::{cast_slice, cast_slice_mut};
 use pseudosym_expr::graph::Values;
 use pseudosym_splitting::reaction::{ReactionFlow, ReactionScratch};
 use rayon::prelude::*;
 
-use crate::fft::mean_with_conjugate;
-use crate::linear::{LinearFlow, LinearScratch};
+use crate::kernels::mean_with_conjugate;
+use crate::linear::LinearFlow;
 use crate::{
     Complex, Context, Error, FlowError, Flows, Method, Planner, Real, Semilinear, Stepper,
     Structure, System, Tuning,
@@ -26,29 +27,38 @@ pub struct Prepared<R>(Part<R>);
 
 #[derive(Debug)]
 enum Part<R> {
-    Linear(LinearFlow<R>),
+    Linear(Vec<LinearFlow<R>>),
     Reaction(ReactionFlow<R>),
 }
 
 /// The working memory of both parts.
 #[derive(Debug)]
-pub struct Scratch<R> {
-    linear: LinearScratch<R>,
+pub struct Scratch {
+    linear: Vec<pseudosym_fft::Scratch>,
     reaction: ReactionScratch,
 }
 
 impl<R: Real> Semilinear<R> {
-    /// The rows of the working state. Complex weights need the partners.
-    fn rows(&self, has_real_weights: bool) -> usize {
-        if has_real_weights {
-            self.values.len()
-        } else {
-            self.spectra.len()
-        }
+    fn rows(&self, has_real_weights: bool) -> &[(usize, bool)] {
+        &self.rows[usize::from(has_real_weights)]
     }
 
-    fn complex_fields(&self) -> impl Iterator<Item = usize> {
-        (0..self.values.len()).filter(|&field| self.values[field] == Values::Complex)
+    /// Each row of the working state, with its place among the real numbers there.
+    fn places(&self, has_real_weights: bool) -> impl Iterator<Item = (usize, bool, Range<usize>)> {
+        let mut end = 0;
+        self.rows(has_real_weights)
+            .iter()
+            .map(move |&(row, is_real)| {
+                let start = end;
+                end += self.grid().points() << usize::from(!is_real);
+                (row, is_real, start..end)
+            })
+    }
+
+    fn working_values(&self, has_real_weights: bool) -> usize {
+        self.places(has_real_weights)
+            .last()
+            .map_or(0, |place| place.2.end.div_ceil(2))
     }
 
     fn rough_flow_nanoseconds(&self) -> f64 {
@@ -73,8 +83,8 @@ impl<R: Real> Semilinear<R> {
     /// If the method cannot run this system.
     pub fn memory(&self, method: &Method, threads: usize) -> Result<u64, Error> {
         let properties = method.properties(&self.structure())?;
-        let (rows, spares) = (
-            self.rows(properties.has_real_weights()),
+        let (is_real, spares) = (
+            properties.has_real_weights(),
             properties.working_copies() - 1,
         );
         let branches = if self.tuning().flow_nanoseconds != Some(0.0) {
@@ -82,16 +92,18 @@ impl<R: Real> Semilinear<R> {
         } else {
             1
         };
-        let states = (self.values.len() + rows * (1 + spares * branches)) as f64
-            * self.grid().points() as f64;
+        let working = self.working_values(is_real) as f64 * (1 + spares * branches) as f64;
+        let states =
+            (self.structure().dimension() as f64 + working) * size_of::<Complex<R>>() as f64;
         // The flows of two step sizes are kept.
-        let linear = self.linear.footprint(
-            rows,
-            2 * properties.weights(0).len(),
-            branches,
-            self.threads_in_a_flow(threads),
-        );
-        Ok(((states + linear) * size_of::<Complex<R>>() as f64) as u64)
+        let flows = 2 * properties.weights(0).len();
+        Ok((states
+            + self.linear.memory(
+                self.rows(is_real),
+                flows,
+                branches,
+                self.threads_in_a_flow(threads),
+            )) as u64)
     }
 }
 
@@ -153,20 +165,19 @@ impl<R: Real> System for Semilinear<R> {
 
 impl<R: Real> Flows<Complex<R>> for Semilinear<R> {
     type Prepared = Prepared<R>;
-    type Scratch = Scratch<R>;
+    type Scratch = Scratch;
 
     fn prepare(&self, part: usize, dt: Complex<R>, context: &Context) -> Prepared<R> {
+        let is_real = context.has_real_weights();
         Prepared(if part == 0 {
-            Part::Linear(
-                self.linear
-                    .prepare(self.rows(context.has_real_weights()), dt),
-            )
+            let flow = |&(row, is_real)| self.linear.prepare(row, is_real, dt);
+            Part::Linear(self.rows(is_real).iter().map(flow).collect())
         } else {
-            Part::Reaction(self.reaction.prepare(dt, context.order()))
+            Part::Reaction(self.reaction.prepare(dt, context.order(), is_real))
         })
     }
 
-    fn scratch(&self, context: &Context) -> Scratch<R> {
+    fn scratch(&self, context: &Context) -> Scratch {
         let threads = if context.is_parallel() {
             self.threads_in_a_flow(rayon::current_num_threads())
         } else {
@@ -183,10 +194,13 @@ impl<R: Real> Flows<Complex<R>> for Semilinear<R> {
         flow: &Prepared<R>,
         t: Complex<R>,
         working: &mut [Complex<R>],
-        scratch: &mut Scratch<R>,
+        scratch: &mut Scratch,
     ) -> Result<(), FlowError> {
         match &flow.0 {
-            Part::Linear(flow) => self.linear.advance(flow, working, &mut scratch.linear),
+            Part::Linear(flow) => {
+                self.linear
+                    .advance(flow, cast_slice_mut(working), &mut scratch.linear)
+            }
             Part::Reaction(flow) => {
                 self.reaction
                     .advance(flow, t, working, &mut scratch.reaction)?
@@ -200,7 +214,7 @@ impl<R: Real> Flows<Complex<R>> for Semilinear<R> {
         t: R,
         step: R,
         state: &[Complex<R>],
-        scratch: &mut Scratch<R>,
+        scratch: &mut Scratch,
     ) -> Result<(), FlowError> {
         if !self.stops_at_blow_up {
             return Ok(());
@@ -216,51 +230,78 @@ impl<R: Real> Flows<Complex<R>> for Semilinear<R> {
     }
 
     fn working_len(&self, context: &Context) -> usize {
-        self.rows(context.has_real_weights()) * self.grid().points()
+        self.working_values(context.has_real_weights())
     }
 
     fn lift(&self, state: &[Complex<R>], working: &mut [Complex<R>], context: &Context) {
-        let points = self.grid().points();
-        let (fields, partners) = working.split_at_mut(state.len());
-        in_pieces(fields, context, |range, to| {
-            to.copy_from_slice(&state[range])
-        });
-        for (partner, field) in partners.chunks_exact_mut(points).zip(self.complex_fields()) {
-            let from = &state[field * points..];
-            in_pieces(partner, context, |range, to| {
-                to.iter_mut()
-                    .zip(&from[range])
-                    .for_each(|(to, u)| *to = u.conj());
-            });
+        let (points, fields) = (self.grid().points(), self.values.len());
+        let mut complex_fields = (0..fields).filter(|&field| self.values[field] == Values::Complex);
+        for (row, is_real, place) in self.places(context.has_real_weights()) {
+            let field = if row < fields {
+                Some(row)
+            } else {
+                complex_fields.next()
+            };
+            let from = &state[field.expect("a complex field for each partner") * points..];
+            let to: &mut [R] = &mut cast_slice_mut(working)[place];
+            if is_real {
+                map_into(to, from, context, |u| u.re);
+            } else if row < fields {
+                map_into(cast_slice_mut(to), from, context, |&u| u);
+            } else {
+                map_into(cast_slice_mut(to), from, context, Complex::conj);
+            }
         }
     }
 
     fn project(&self, working: &[Complex<R>], state: &mut [Complex<R>], context: &Context) {
         let points = self.grid().points();
-        let mut partners = working[state.len()..].chunks_exact(points);
-        let rows = state
-            .chunks_exact_mut(points)
-            .zip(working.chunks_exact(points));
-        for ((to, from), &values) in rows.zip(&self.values) {
-            let partner = if values == Values::Complex {
-                partners.next()
+        let mut partners = working
+            .get(state.len()..)
+            .unwrap_or_default()
+            .chunks_exact(points);
+        for (field, is_real, place) in self
+            .places(context.has_real_weights())
+            .take(self.values.len())
+        {
+            let (from, to): (&[R], _) = (
+                &cast_slice(working)[place],
+                &mut state[field * points..][..points],
+            );
+            if is_real {
+                map_into(to, from, context, |&u| u.into());
+                continue;
+            }
+            let from: &[Complex<R>] = cast_slice(from);
+            if self.values[field] == Values::Real {
+                map_into(to, from, context, |u| u.re.into());
+            } else if let Some(partner) = partners.next() {
+                in_pieces(to, context, |range, to| {
+                    mean_with_conjugate(
+                        self.linear.level,
+                        &from[range.clone()],
+                        &partner[range],
+                        to,
+                    );
+                });
             } else {
-                None
-            };
-            in_pieces(to, context, |range, to| {
-                let from = &from[range.clone()];
-                if values == Values::Real {
-                    to.iter_mut()
-                        .zip(from)
-                        .for_each(|(to, u)| *to = u.re.into());
-                } else if let Some(partner) = partner {
-                    mean_with_conjugate(self.linear.level, from, &partner[range], to);
-                } else {
-                    to.copy_from_slice(from);
-                }
-            });
+                map_into(to, from, context, |&u| u);
+            }
         }
     }
+}
+
+fn map_into<A: Sync, B: Send>(
+    to: &mut [B],
+    from: &[A],
+    context: &Context,
+    map: impl Fn(&A) -> B + Sync,
+) {
+    in_pieces(to, context, |range, to| {
+        to.iter_mut()
+            .zip(&from[range])
+            .for_each(|(to, from)| *to = map(from))
+    });
 }
 
 /// Calls `fill` with each piece of `values` and its place, on several threads if that pays.

@@ -1,28 +1,27 @@
 //! How well a grid resolves a field.
 
 use ndarray::{ArrayViewD, Axis};
-use pseudosym_num::simd::Level;
+use pseudosym_fft::Plan;
 
-use crate::fft::Fft;
-use crate::linear::mirror;
-use crate::{Boundary, Complex, Grid, Real};
+use crate::{Complex, Grid, Real};
 
 /// Over all axes, the largest of the finest sixth of the modes, relative to the largest mode.
 pub(crate) fn spectral_tail<R: Real>(grid: &Grid<R>, field: &ArrayViewD<'_, Complex<R>>) -> f64 {
     let of_axis = |(index, axis): (usize, &crate::Axis<R>)| {
-        let fft = Fft::<f64>::new(axis.period(), Level::best());
-        let (modes, mut scratch) = (fft.modes(), vec![0.0; fft.scratch_len()]);
-        let mut line = vec![Complex::default(); axis.period()];
+        let plan = Plan::<f64>::new(&[axis.points()], &[axis.basis()]);
+        let (modes, mut scratch) = (plan.modes(0, false), plan.scratch(1));
+        let [mut line, mut spectrum] = [(); 2].map(|()| vec![Complex::default(); axis.points()]);
         let (mut largest, mut tail) = (f64::MIN_POSITIVE, 0f64);
         for lane in field.lanes(Axis(index)) {
             line.iter_mut()
                 .zip(lane)
                 .for_each(|(to, z)| *to = Complex::new(z.re.as_f64(), z.im.as_f64()));
-            if axis.boundary() != Boundary::Periodic {
-                mirror(&mut line, 1, axis.boundary());
-            }
-            fft.forward(&mut line, &mut scratch);
-            for (z, mode) in line.iter().zip(&modes) {
+            plan.forward(&line, &mut spectrum, &mut scratch);
+            for (z, &mode) in spectrum.iter().zip(&modes) {
+                // A wave between walls is two Fourier modes, of half its amplitude each.
+                let is_pair =
+                    axis.period() > axis.points() && !(mode as usize).is_multiple_of(axis.points());
+                let z = z * if is_pair { 0.5 } else { 1.0 };
                 largest = largest.max(z.norm_sqr());
                 if 12 * mode.unsigned_abs() >= 5 * axis.period() as u64 {
                     tail = tail.max(z.norm_sqr());

@@ -45,3 +45,33 @@ fn a_numerical_reaction_gives_the_same_bits() {
     let start = system.state(|_, x| f64::cos(x[0] * x[1] / 40.0));
     check((system, start), "bccm4");
 }
+
+/// Declared complex, the same fields are held and transformed as complex.
+#[test]
+fn fields_held_as_real_match_those_held_as_complex() {
+    let wall = Axis::new(0.0, 9.0, 75, Boundary::Neumann).unwrap();
+    for axes in [
+        vec![wall],
+        vec![Axis::periodic(0.0, 9.0, 71).unwrap(), wall],
+    ] {
+        let system = |make: fn(_, _) -> _| {
+            let (grid, [a, u, v]) = (Grid::new(axes.clone()).unwrap(), [0, 1, 2].map(Expr::field));
+            let lap = grid.laplacian();
+            let fields = [
+                Field::complex(&lap * Complex::i(), &a * &v * Complex::i()),
+                make(-(&lap * &lap), a.abs2() - u.powi(3)),
+                make(0.5.into(), &u * &v),
+                make(lap, -Expr::field(3).powi(3)),
+            ];
+            Semilinear::new(grid, fields).unwrap()
+        };
+        let (real, complex) = (system(Field::real), system(Field::complex));
+        let start = real.state(|field, x| (field as f64 + x.iter().sum::<f64>()).sin());
+        let [found, expected] =
+            [&real, &complex].map(|system| solve(system, "strang", &start, 0.1, 3).unwrap());
+        assert!(distance(&found, &expected) < 1e-14 && distance(&found, &start) > 0.1);
+        let memory = |system: &Semilinear<f64>| system.memory(&Method::strang(), 1).unwrap();
+        assert!(memory(&real) < memory(&complex));
+        check((real, start), "strang");
+    }
+}

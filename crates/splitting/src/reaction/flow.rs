@@ -1,7 +1,9 @@
 //! Running a reaction's kernels over the grid, on one thread or several.
 
+use bytemuck::cast_slice_mut;
 use ndarray::{ArrayView2, ArrayViewMut2, Axis};
 use pseudosym_core::FlowError;
+use pseudosym_num::simd::Aligned;
 use pseudosym_num::{Complex, Real};
 use rayon::prelude::*;
 
@@ -16,21 +18,17 @@ use super::taylor::{Accuracy, Integration, Source, TaylorScratch};
 pub struct ReactionFlow<R> {
     dt: Complex<R>,
     order: u32,
+    is_packed: bool,
     logistic: Vec<LogisticFlow<R>>,
 }
 
-/// A [`Reaction`]'s working memory.
+/// A [`Reaction`]'s working memory, for each piece of the grid.
 #[derive(Debug)]
-pub struct ReactionScratch {
-    instructions: usize,
-    rows: usize,
-    /// One for each piece of the grid.
-    pieces: Vec<TaylorScratch>,
-}
+pub struct ReactionScratch(Vec<(TaylorScratch, Aligned<f64>)>);
 
-fn misuse(what: &str) -> FlowError {
-    FlowError::Other(format!("the reaction was given {what}"))
-}
+/// Real fields are widened for the kernels this many points at a time.
+const WIDENED: usize = 8 * MAX_BLOCK;
+const FITS: &str = "the values are rows of the grid's length";
 
 impl<R: Real> Reaction<R> {
     /// The fields and their partners.
@@ -39,7 +37,10 @@ impl<R: Real> Reaction<R> {
     }
 
     /// Prepares the flow over `dt`. No series is cut shorter than `order`, the method's order.
-    pub fn prepare(&self, dt: Complex<R>, order: u32) -> ReactionFlow<R> {
+    ///
+    /// A packed flow is over a real time. Its values are the real fields, as real numbers, and
+    /// then the complex ones.
+    pub fn prepare(&self, dt: Complex<R>, order: u32, is_packed: bool) -> ReactionFlow<R> {
         let logistic = self
             .logistic
             .iter()
@@ -48,49 +49,44 @@ impl<R: Real> Reaction<R> {
         ReactionFlow {
             dt,
             order,
+            is_packed,
             logistic,
         }
     }
 
     /// Working memory for up to `threads` of rayon's threads. Results do not depend on it.
     pub fn scratch(&self, threads: usize) -> ReactionScratch {
-        let (instructions, rows) = (self.nonlinear.instructions.len(), self.rows());
+        let (slots, rates) = (
+            self.nonlinear.instructions.len(),
+            self.rows().max(self.poles.rates.len()),
+        );
         // The work varies over the grid, so threads need several pieces each to finish together.
         let pieces = if threads > 1 {
             4 * threads.min(rayon::max_num_threads())
         } else {
             1
         };
-        let memory =
-            |_| TaylorScratch::new::<R>(self.level, instructions, rows.max(self.poles.rates.len()));
-        ReactionScratch {
-            instructions: instructions * size_of::<R>(),
-            rows,
-            pieces: (0..pieces).map(memory).collect(),
-        }
+        let widened = self.kinds.len() * WIDENED * size_of::<Complex<R>>() / size_of::<f64>();
+        let memory = |_| {
+            (
+                TaylorScratch::new::<R>(self.level, slots, rates),
+                Aligned::zeroed(widened),
+            )
+        };
+        ReactionScratch((0..pieces).map(memory).collect())
     }
 
     /// The points in a piece. Whole blocks keep the results the same however the grid is cut.
-    fn piece(&self, scratch: &ReactionScratch) -> Result<usize, FlowError> {
-        if (scratch.instructions, scratch.rows)
-            != (
-                self.nonlinear.instructions.len() * size_of::<R>(),
-                self.rows(),
-            )
-        {
-            return Err(misuse("the scratch of another reaction"));
-        }
-        Ok(self
-            .points
-            .div_ceil(scratch.pieces.len())
-            .max(1)
-            .next_multiple_of(MAX_BLOCK))
+    fn piece(&self, scratch: &ReactionScratch) -> usize {
+        self.points
+            .div_ceil(scratch.0.len())
+            .next_multiple_of(MAX_BLOCK)
     }
 
     /// Advances `values`, with the time frozen at `t`.
     ///
     /// # Errors
-    /// If the flow meets a singularity or a branch cut, or the arguments do not fit the reaction.
+    /// If the flow meets a singularity or a branch cut.
     pub fn advance(
         &self,
         flow: &ReactionFlow<R>,
@@ -98,34 +94,77 @@ impl<R: Real> Reaction<R> {
         values: &mut [Complex<R>],
         scratch: &mut ReactionScratch,
     ) -> Result<(), FlowError> {
-        let is_real = t.im.is_zero() && flow.dt.im.is_zero();
-        let without_partners = is_real && values.len() / self.points.max(1) == self.kinds.len();
-        let rows = if without_partners {
+        let is_packed = |partner: &&Option<usize>| flow.is_packed && partner.is_none();
+        let real_rows = self.partners.iter().filter(is_packed).count();
+        let (real, complex) = cast_slice_mut::<_, R>(values).split_at_mut(real_rows * self.points);
+        let complex_rows = if flow.is_packed {
             self.kinds.len()
         } else {
             self.rows()
-        };
-        if rows.checked_mul(self.points) != Some(values.len())
-            || flow.logistic.len() != self.logistic.len()
-        {
-            return Err(misuse(
-                "values of the wrong length, or the flow of another reaction",
-            ));
-        }
-        let mut values =
-            ArrayViewMut2::from_shape((rows, self.points), values).expect("the length is checked");
-        let piece = self.piece(scratch)?;
-        if let [memory] = &mut *scratch.pieces {
-            return self.advance_piece(flow, t, 0, values, memory);
-        }
-        let chunks = values.axis_chunks_iter_mut(Axis(1), piece).into_par_iter();
+        } - real_rows;
+        let complex = cast_slice_mut(&mut complex[..2 * complex_rows * self.points]);
+        let mut complex =
+            ArrayViewMut2::from_shape((complex_rows, self.points), complex).expect(FITS);
+        let mut real = ArrayViewMut2::from_shape((real_rows, self.points), real).expect(FITS);
+        let piece = self.piece(scratch);
         let advance =
-            |(index, (values, memory))| self.advance_piece(flow, t, index * piece, values, memory);
-        chunks
-            .zip(&mut scratch.pieces)
+            |(index, ((real, complex), (series, buffer))): (usize, (_, &mut (_, Aligned<f64>)))| {
+                match real_rows {
+                    0 => self.advance_piece(flow, t, index * piece, complex, series),
+                    _ => self.widened(real, complex, cast_slice_mut(buffer), |first, values| {
+                        self.advance_piece(flow, t, index * piece + first, values, series)
+                    }),
+                }
+            };
+        if let [memory] = &mut *scratch.0 {
+            return advance((0, ((real.view_mut(), complex.view_mut()), memory)));
+        }
+        let real = real.axis_chunks_iter_mut(Axis(1), piece).into_par_iter();
+        let pieces = real
+            .zip(complex.axis_chunks_iter_mut(Axis(1), piece))
+            .zip(&mut scratch.0);
+        pieces
             .enumerate()
             .map(advance)
             .reduce(|| Ok(()), Result::and)
+    }
+
+    /// Calls `advance` with each run of points and its start, as a complex row for each field.
+    fn widened(
+        &self,
+        mut real: ArrayViewMut2<'_, R>,
+        mut complex: ArrayViewMut2<'_, Complex<R>>,
+        buffer: &mut [Complex<R>],
+        mut advance: impl FnMut(usize, ArrayViewMut2<'_, Complex<R>>) -> Result<(), FlowError>,
+    ) -> Result<(), FlowError> {
+        let runs = real
+            .axis_chunks_iter_mut(Axis(1), WIDENED)
+            .zip(complex.axis_chunks_iter_mut(Axis(1), WIDENED));
+        for (index, (mut real, mut complex)) in runs.enumerate() {
+            let mut wide =
+                ArrayViewMut2::from_shape((self.kinds.len(), real.ncols()), &mut *buffer)
+                    .expect(FITS);
+            for is_done in [false, true] {
+                let (mut real, mut complex) = (real.outer_iter_mut(), complex.outer_iter_mut());
+                for (mut row, partner) in wide.outer_iter_mut().zip(&self.partners) {
+                    match (partner, is_done) {
+                        (None, false) => {
+                            row.zip_mut_with(&real.next().expect(FITS), |z, &u| *z = u.into())
+                        }
+                        (None, true) => real
+                            .next()
+                            .expect(FITS)
+                            .zip_mut_with(&row, |u, z| *u = z.re),
+                        (_, false) => row.assign(&complex.next().expect(FITS)),
+                        (_, true) => complex.next().expect(FITS).assign(&row),
+                    }
+                }
+                if !is_done {
+                    advance(index * WIDENED, wide.view_mut())?;
+                }
+            }
+        }
+        Ok(())
     }
 
     fn advance_piece(
@@ -191,9 +230,8 @@ impl<R: Real> Reaction<R> {
         state: &[Complex<R>],
         scratch: &mut ReactionScratch,
     ) -> Result<(), FlowError> {
-        let state = ArrayView2::from_shape((self.kinds.len(), self.points), state)
-            .map_err(|_| misuse("a state of the wrong length"))?;
-        let piece = self.piece(scratch)?;
+        let state = ArrayView2::from_shape((self.kinds.len(), self.points), state).expect(FITS);
+        let piece = self.piece(scratch);
         let integration = |recurrence, offset| Integration {
             recurrence,
             accuracy: Accuracy::Rough,
@@ -206,24 +244,24 @@ impl<R: Real> Reaction<R> {
         } else {
             self.points
         });
-        integration(&self.poles, 0).run(self.level, clocks, &mut scratch.pieces[0])?;
+        integration(&self.poles, 0).run(self.level, clocks, &mut scratch.0[0].0)?;
         if self.numerical[0].rates.is_empty() && !self.closed_form_may_blow_up(span.as_f64(), state)
         {
             return Ok(());
         }
-        let probe = |(index, (state, memory)): (usize, (ArrayView2<'_, _>, &mut TaylorScratch))| {
+        let probe = |(index, (state, (memory, _))): (usize, (ArrayView2<'_, _>, &mut (_, _)))| {
             integration(&self.nonlinear, index * piece).run(
                 self.level,
                 Source::Probe(state),
                 memory,
             )
         };
-        if let [memory] = &mut *scratch.pieces {
+        if let [memory] = &mut *scratch.0 {
             return probe((0, (state.view(), memory)));
         }
         let chunks = state.axis_chunks_iter(Axis(1), piece).into_par_iter();
         chunks
-            .zip(&mut scratch.pieces)
+            .zip(&mut scratch.0)
             .enumerate()
             .map(probe)
             .reduce(|| Ok(()), Result::and)

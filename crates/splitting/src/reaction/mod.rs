@@ -63,7 +63,8 @@ impl fmt::Display for ReactionKind {
 ///
 /// ū is not a holomorphic function of u. Over a complex time, each complex field therefore has a
 /// *partner* that continues ū and follows the conjugate equation. Values are laid out as a row for
-/// each field, followed by a row for each partner. Over a real time the partners may be left out.
+/// each field, followed by a row for each partner. Over a real time they are
+/// [packed](Reaction::prepare), with no partners.
 #[doc(hidden)]
 #[derive(Debug)]
 pub struct Reaction<R> {

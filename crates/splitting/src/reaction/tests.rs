@@ -25,7 +25,14 @@ fn advanced<R: Real>(
         level,
         ..Reaction::new(points, fields.to_vec()).unwrap()
     };
-    let (flow, mut values) = (reaction.prepare(dt, 4), start.to_vec());
+    let (flow, mut values) = (
+        reaction.prepare(
+            dt,
+            4,
+            start.len() == points && fields[0].0 == Values::Complex,
+        ),
+        start.to_vec(),
+    );
     reaction.advance(
         &flow,
         complex(0.5, 0.0),

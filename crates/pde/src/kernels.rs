@@ -1,0 +1,83 @@
+//! Passes over arrays of complex numbers.
+
+use pseudosym_num::kernel;
+use pseudosym_num::simd::{Cx, Pack, Token};
+
+use crate::{Complex, Real};
+
+kernel! {
+    /// Replaces each value u by `u·factor`, or by `u + u·factor` if `as_increment`.
+    pub(crate) fn scale(values: &mut [Complex<R>], factor: Complex<R>, as_increment: bool) = scale_in_packs;
+}
+
+#[inline(always)]
+fn scale_in_packs<R: Real, P: Pack<Real = R>>(
+    token: Token<P>,
+    values: &mut [Complex<R>],
+    factor: Complex<R>,
+    as_increment: bool,
+) {
+    let factor = Cx::<P>::splat(token, factor);
+    for values in values.chunks_mut(P::LEN) {
+        let u = Cx::gather(token, values);
+        if as_increment {
+            u.mul_add(factor, u)
+        } else {
+            u * factor
+        }
+        .scatter(values);
+    }
+}
+
+kernel! {
+    /// Stores (u + conj v)/2 for each value u and its partner v.
+    pub(crate) fn mean_with_conjugate(values: &[Complex<R>], partners: &[Complex<R>], means: &mut [Complex<R>]) = mean_in_packs;
+}
+
+#[inline(always)]
+fn mean_in_packs<R: Real, P: Pack<Real = R>>(
+    token: Token<P>,
+    values: &[Complex<R>],
+    partners: &[Complex<R>],
+    means: &mut [Complex<R>],
+) {
+    let pairs = values.chunks(P::LEN).zip(partners.chunks(P::LEN));
+    for (means, (values, partners)) in means.chunks_mut(P::LEN).zip(pairs) {
+        let sum = Cx::<P>::gather(token, values) + Cx::gather(token, partners).conj();
+        sum.halved().scatter(means);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use pseudosym_num::ComplexFloat;
+    use pseudosym_num::simd::Level;
+
+    use super::*;
+
+    fn check<R: Real>(level: Level) {
+        let value =
+            |j: i64| Complex::new(R::ratio(j * j % 101 - 50, 49), R::ratio(j % 89 - 44, 47));
+        let (values, factor): (Vec<_>, _) = ((0..37).map(value).collect(), value(40));
+        let (mut scaled, mut grown, mut means) = (values.clone(), values.clone(), values.clone());
+        scale(level, &mut scaled, factor, false);
+        scale(level, &mut grown, factor, true);
+        mean_with_conjugate(level, &values, &scaled, &mut means);
+        for (j, u) in values.iter().enumerate() {
+            let mean = (u + scaled[j].conj()) * R::from_f64(0.5);
+            for miss in [
+                scaled[j] - u * factor,
+                grown[j] - u - u * factor,
+                means[j] - mean,
+            ] {
+                assert!(miss.l1_norm() <= R::epsilon() * R::from_int(8), "{level:?}");
+            }
+        }
+    }
+
+    #[test]
+    fn they_match_scalar_arithmetic_at_every_level() {
+        Level::available().for_each(check::<f64>);
+        Level::available().for_each(check::<crate::DoubleDouble>);
+    }
+}
