@@ -1,7 +1,7 @@
 //! Drawing on a kuva scene, in units of half a PNG pixel with y pointing down.
 
 use std::f64::consts::TAU;
-use std::io::Cursor;
+use std::io::{self, Cursor, Write};
 
 use kuva::backend::{raster::RasterBackend, svg::SvgBackend};
 use kuva::render::color::Color;
@@ -10,11 +10,13 @@ use kuva::render::render::{PathData, Primitive, Scene, TextAnchor};
 use crate::Error;
 
 pub(crate) type Point = (f64, f64);
+pub(crate) type Rgba = [u8; 4];
 
 pub(crate) const HEIGHT: f64 = 600.0;
-pub(crate) const PIXELS_PER_UNIT: f64 = 2.0;
+const PIXELS_PER_UNIT: f64 = 2.0;
 pub(crate) const FONT_SIZE: u32 = 17;
-pub(crate) const INK: Color = Color::Rgb(30, 30, 30);
+const INK_SHADE: u8 = 30;
+pub(crate) const INK: Color = Color::Rgb(INK_SHADE, INK_SHADE, INK_SHADE);
 pub(crate) const GREY: Color = Color::Rgb(105, 105, 105);
 
 /// A generous estimate of the width of `text`; kuva keeps its font metrics private.
@@ -27,6 +29,18 @@ pub(crate) fn text_width(text: &str) -> f64 {
         _ => 0.64,
     };
     text.chars().map(em).sum::<f64>() * f64::from(FONT_SIZE)
+}
+
+pub(crate) fn pixels(length: f64) -> usize {
+    (length * PIXELS_PER_UNIT) as usize
+}
+
+/// Puts a colour behind whatever ink a white pixel has taken.
+pub(crate) fn underlay(pixel: &mut Rgba, colour: [u8; 3]) {
+    for (shade, colour) in pixel.iter_mut().zip(colour) {
+        let [ink, seen, behind] = [INK_SHADE, *shade, colour].map(i32::from);
+        *shade = (ink + (seen - ink) * (behind - ink) / (255 - ink)) as u8;
+    }
 }
 
 /// A rectangle on the canvas.
@@ -94,12 +108,12 @@ impl Canvas {
         self.curve(closed, INK, 1.2, None);
     }
 
-    pub(crate) fn fill(&mut self, area: Area, fill: Color) {
+    pub(crate) fn fill(&mut self, (x, y): Point, (width, height): (f64, f64), fill: Color) {
         self.scene.add(Primitive::Rect {
-            x: area.left,
-            y: area.top,
-            width: area.width,
-            height: area.height,
+            x,
+            y,
+            width,
+            height,
             fill,
             stroke: None,
             stroke_width: None,
@@ -148,31 +162,16 @@ impl Canvas {
         let (middle, baseline) = (HEIGHT / 2.0, f64::from(FONT_SIZE) + 2.0);
         let mut level = Self::sized(HEIGHT, baseline + 8.0);
         level.write((middle, baseline), text, TextAnchor::Middle, None, INK);
-        let failed = |error: png::DecodingError| Error::Encode(error.to_string());
-        let decoder = png::Decoder::new(Cursor::new(level.into_png()?));
-        let mut reader = decoder.read_info().map_err(failed)?;
-        let channels = reader.info().color_type.samples();
-        let (width, height) = (1.0 / PIXELS_PER_UNIT, 1.0 / PIXELS_PER_UNIT);
-        let mut left = at.0.round() - baseline;
-        while let Some(row) = reader.next_row().map_err(failed)? {
-            for (column, pixel) in row.data().chunks(channels).enumerate() {
-                // Ink is grey, so one channel holds it.
-                let (shade, top) = (pixel[0], at.1.round() + middle - column as f64 * height);
-                if shade < u8::MAX {
-                    self.fill(
-                        Area {
-                            left,
-                            top,
-                            width,
-                            height,
-                        },
-                        Color::Rgb(shade, shade, shade),
-                    );
-                }
+        let size = 1.0 / PIXELS_PER_UNIT;
+        let copy = |y: usize, row: &mut [Rgba]| {
+            let left = at.0.round() - baseline + y as f64 * size;
+            // Ink is grey, so one channel holds it.
+            for (x, &[shade, ..]) in row.iter().enumerate().filter(|(_, rgba)| rgba[0] < 255) {
+                let top = at.1.round() + middle - x as f64 * size;
+                self.fill((left, top), (size, size), Color::Rgb(shade, shade, shade));
             }
-            left += width;
-        }
-        Ok(())
+        };
+        level.into_painted_png(copy).map(drop)
     }
 
     fn write(
@@ -218,6 +217,33 @@ impl Canvas {
             .with_scale(PIXELS_PER_UNIT as f32)
             .render_scene(&self.scene)
             .map_err(Error::Encode)
+    }
+
+    /// Lets `paint` change each row of pixels, from the top. kuva hands them out only as a file.
+    pub(crate) fn into_painted_png(
+        self,
+        mut paint: impl FnMut(usize, &mut [Rgba]),
+    ) -> Result<Vec<u8>, Error> {
+        let (drawn, mut file) = (self.into_png()?, Vec::new());
+        let mut recode = || -> io::Result<()> {
+            let mut reader = png::Decoder::new(Cursor::new(&drawn)).read_info()?;
+            let (width, height) = reader.info().size();
+            let mut encoder = png::Encoder::new(&mut file, width, height);
+            encoder.set_color(png::ColorType::Rgba);
+            encoder.set_compression(png::Compression::Fast);
+            let mut writer = encoder.write_header()?;
+            let mut stream = writer.stream_writer()?;
+            let mut row = vec![Rgba::default(); width as usize];
+            for y in 0..height as usize {
+                reader.read_row(row.as_flattened_mut())?;
+                paint(y, &mut row);
+                stream.write_all(row.as_flattened())?;
+            }
+            stream.finish()?;
+            Ok(writer.finish()?)
+        };
+        recode().map_err(|error| Error::Encode(error.to_string()))?;
+        Ok(file)
     }
 
     pub(crate) fn into_svg(mut self) -> String {

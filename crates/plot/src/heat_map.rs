@@ -1,5 +1,6 @@
 //! A table of values in colour, with a colour bar.
 
+use std::iter::repeat_n;
 use std::ops::Range;
 use std::path::Path;
 
@@ -9,12 +10,12 @@ use ndarray::{ArrayView2, Axis};
 
 use crate::Error;
 use crate::axis::{Scale, extent, is_drawable};
-use crate::canvas::{Area, Canvas, PIXELS_PER_UNIT};
+use crate::canvas::{Area, Canvas, Rgba, pixels, underlay};
 use crate::error::{has_extension, write};
 use crate::frame::{Frame, INNER_HEIGHT, draw_vertical_ticks, widest_tick};
 
 /// In neither colour map.
-const MISSING: Color = Color::Rgb(128, 128, 128);
+const MISSING: [u8; 3] = [128; 3];
 
 /// A table of values in colour, with a colour bar.
 ///
@@ -107,17 +108,16 @@ impl<'a> HeatMap<'a> {
         let label_at = bar.right() + widest_tick(&colours) + 36.0;
         let mut canvas = Canvas::new(label_at + 16.0);
 
-        self.draw_cells(&mut canvas, &frame, &colours);
         frame.draw(&mut canvas, &self.title);
-        for step in 0..bar.height as u32 {
-            let (top, height) = (bar.top + f64::from(step), 1.0);
-            let share = 1.0 - (f64::from(step) + 0.5) / bar.height;
-            canvas.fill(Area { top, height, ..bar }, self.colour(share));
+        for step in (0..bar.height as u32).map(f64::from) {
+            let [red, green, blue] = self.colour(1.0 - (step + 0.5) / bar.height);
+            let colour = Color::Rgb(red, green, blue);
+            canvas.fill((bar.left, bar.top + step), (bar.width, 1.0), colour);
         }
         canvas.outline(bar);
         draw_vertical_ticks(&mut canvas, bar, &colours, false);
         canvas.upright_text((label_at, bar.top + bar.height / 2.0), value_label);
-        canvas.into_png()
+        canvas.into_painted_png(self.cell_painter(&frame, &colours))
     }
 
     /// Writes the map to a `.png` file, replacing any file of that name.
@@ -144,34 +144,42 @@ impl<'a> HeatMap<'a> {
         }
     }
 
-    fn colour(&self, share: f64) -> Color {
+    fn colour(&self, share: f64) -> [u8; 3] {
         let rgb = if self.diverging {
             ColorMap::RedBlue.map_rgb(1.0 - share)
         } else {
             ColorMap::Viridis.map_rgb(share)
         };
-        rgb.map_or(MISSING, |(red, green, blue)| Color::Rgb(red, green, blue))
+        rgb.map_or(MISSING, Into::into)
     }
 
-    fn draw_cells(&self, canvas: &mut Canvas, frame: &Frame, colours: &Scale) {
-        let columns = bands(self.x, &frame.x, frame.area.width);
-        for row in bands(self.y, &frame.y, frame.area.height) {
-            let strip = self.values.slice_axis(Axis(0), row.samples.into());
-            for column in &columns {
-                let block = strip.slice_axis(Axis(1), column.samples.clone().into());
-                let colour = if block.iter().all(|&value| is_drawable(value)) {
-                    let total: f64 = block.iter().map(|&value| colours.share(value)).sum();
-                    self.colour((total / block.len() as f64).clamp(0.0, 1.0))
-                } else {
-                    MISSING
-                };
-                let cell = Area {
-                    left: frame.area.left + column.start,
-                    top: frame.area.bottom() - row.start - row.length,
-                    width: column.length,
-                    height: row.length,
-                };
-                canvas.fill(cell, colour);
+    fn mean_colour(&self, block: ArrayView2<f64>, colours: &Scale) -> [u8; 3] {
+        if !block.iter().all(|&value| is_drawable(value)) {
+            return MISSING;
+        }
+        let total: f64 = block.iter().map(|&value| colours.share(value)).sum();
+        self.colour((total / block.len() as f64).clamp(0.0, 1.0))
+    }
+
+    /// Paints the cells straight into rows of pixels, since a shape for each would be large.
+    fn cell_painter(&self, frame: &Frame, colours: &Scale) -> impl FnMut(usize, &mut [Rgba]) {
+        let columns = samples(self.x, &frame.x, frame.area.width);
+        let mut rows = samples(self.y, &frame.y, frame.area.height);
+        let (mut coloured, mut cells) = (None, Vec::new());
+        move |y, line| {
+            let Some(row) = rows.pop_if(|_| y >= pixels(frame.area.top)) else {
+                return;
+            };
+            if coloured.replace(row.clone()).as_ref() != Some(&row) {
+                let strip = self.values.slice_axis(Axis(0), row.into());
+                cells.clear();
+                for same in columns.chunk_by(PartialEq::eq) {
+                    let block = strip.slice_axis(Axis(1), same[0].clone().into());
+                    cells.extend(repeat_n(self.mean_colour(block, colours), same.len()));
+                }
+            }
+            for (pixel, &colour) in line[pixels(frame.area.left)..].iter_mut().zip(&cells) {
+                underlay(pixel, colour);
             }
         }
     }
@@ -189,43 +197,21 @@ fn scale(label: &str, coordinates: &[f64]) -> Result<Scale, Error> {
     Ok(Scale::linear(label, low - half_cell, high + half_cell))
 }
 
-/// Neighbouring pixels along an axis that show the same samples.
-struct Band {
-    start: f64,
-    length: f64,
-    samples: Range<usize>,
-}
-
-fn bands(coordinates: &[f64], scale: &Scale, length: f64) -> Vec<Band> {
-    let pixels = length * PIXELS_PER_UNIT;
+/// The samples that each pixel along an axis shows, from its low end.
+fn samples(coordinates: &[f64], scale: &Scale, length: f64) -> Vec<Range<usize>> {
     let rising = coordinates.first() <= coordinates.last();
-    let index_at = |pixel: f64| {
-        let edge = scale.at_share(pixel / pixels);
-        coordinates.partition_point(|&at| (at < edge) == rising)
+    let place = |pixel: f64| scale.at_share(pixel / pixels(length) as f64);
+    let index_at = |edge: f64| coordinates.partition_point(|&at| (at < edge) == rising);
+    let shown = |pixel: f64| {
+        let (from, to) = (index_at(place(pixel)), index_at(place(pixel + 1.0)));
+        if from != to {
+            return from.min(to)..from.max(to);
+        }
+        let distance = |index: usize| (coordinates[index] - place(pixel + 0.5)).abs();
+        let (before, after) = (from.saturating_sub(1), from.min(coordinates.len() - 1));
+        let is_before = distance(before) < distance(after);
+        let nearest = if is_before { before } else { after };
+        nearest..nearest + 1
     };
-    let mut bands: Vec<Band> = Vec::new();
-    for pixel in (0..pixels as u32).map(f64::from) {
-        let (from, to) = (index_at(pixel), index_at(pixel + 1.0));
-        let mut samples = from.min(to)..from.max(to);
-        if samples.is_empty() {
-            let centre = scale.at_share((pixel + 0.5) / pixels);
-            let distance = |index: usize| (coordinates[index] - centre).abs();
-            let (before, after) = (from.saturating_sub(1), from.min(coordinates.len() - 1));
-            let nearest = if distance(before) < distance(after) {
-                before
-            } else {
-                after
-            };
-            samples = nearest..nearest + 1;
-        }
-        match bands.last_mut() {
-            Some(band) if band.samples == samples => band.length += 1.0 / PIXELS_PER_UNIT,
-            _ => bands.push(Band {
-                start: pixel / PIXELS_PER_UNIT,
-                length: 1.0 / PIXELS_PER_UNIT,
-                samples,
-            }),
-        }
-    }
-    bands
+    Vec::from_iter((0..pixels(length)).map(|pixel| shown(pixel as f64)))
 }

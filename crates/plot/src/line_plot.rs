@@ -6,7 +6,7 @@ use kuva::render::color::Color;
 use kuva::render::render::TextAnchor;
 
 use crate::axis::extent;
-use crate::canvas::{Area, Canvas, GREY, INK, Point, text_width};
+use crate::canvas::{Canvas, GREY, INK, Point, text_width};
 use crate::error::{has_extension, write};
 use crate::frame::{Frame, INNER_HEIGHT, widest};
 use crate::guide::{self, Guide, clearance};
@@ -171,15 +171,8 @@ impl LinePlot {
         };
         let area = frame.area;
         let top = frame.place((0.0, level)).1.clamp(0.0, area.bottom() + 2.0);
-        let height = (area.bottom() - top).max(0.0);
-        canvas.fill(
-            Area {
-                top,
-                height,
-                ..area
-            },
-            Color::Rgb(238, 238, 238),
-        );
+        let size = (area.width, (area.bottom() - top).max(0.0));
+        canvas.fill((area.left, top), size, Color::Rgb(238, 238, 238));
         canvas.curve(
             vec![(area.left, top), (area.right(), top)],
             GREY,

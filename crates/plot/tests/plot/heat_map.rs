@@ -63,6 +63,17 @@ fn constant_and_non_finite_tables_are_drawn() {
 }
 
 #[test]
+fn a_large_table_takes_little_memory() {
+    let x: Vec<f64> = (0..1024).map(f64::from).collect();
+    let values = Array2::from_shape_fn((1024, 1024), |(row, column)| (x[row] * x[column]).sin());
+    let map = HeatMap::new(&x, &x, values.view());
+    // The first picture also loads the font, which is kept for good.
+    map.to_png().unwrap();
+    let peak = allocation_counter::measure(|| drop(map.to_png().unwrap())).bytes_max;
+    assert!(peak < 20_000_000, "{peak}");
+}
+
+#[test]
 fn bad_input_is_named() {
     let values = Array2::zeros((1, 3));
     let draw = |x| HeatMap::new(x, &[0.0], values.view()).to_png();
