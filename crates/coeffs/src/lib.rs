@@ -30,6 +30,7 @@ mod argument;
 mod error;
 mod jump;
 mod orders;
+mod symmetry;
 mod table;
 
 pub use argument::{has_positive_real_parts, largest_argument, recursion_argument};
@@ -37,7 +38,8 @@ pub use error::Error;
 pub use jump::{complex_triple_jump, gamma, gamma_branch, gamma_branches, triple_jump};
 pub use orders::{Degree, Orders};
 pub use pseudosym_num::{Complex, DoubleDouble, Float, FloatConst, ParseRealError, Real, Scalar};
-pub use table::{Family, Form, Symmetry, Table, TableBuilder};
+pub use symmetry::Symmetry;
+pub use table::{Family, Form, Table, TableBuilder};
 
 /// The highest order that a coefficient or a table may be asked for.
 pub const MAX_ORDER: u32 = 1000;

@@ -22,6 +22,7 @@
 //! ```
 
 mod double_double;
+mod error;
 mod real;
 mod scalar;
 // Shared by the pseudosym crates, which are released together. Not part of the API.
@@ -29,7 +30,8 @@ mod scalar;
 pub mod simd;
 
 pub use double_double::DoubleDouble;
+pub use error::ParseRealError;
 pub use num_complex::{self, Complex, ComplexFloat};
 pub use num_traits::{Float, FloatConst};
-pub use real::{ParseRealError, Real};
+pub use real::Real;
 pub use scalar::Scalar;

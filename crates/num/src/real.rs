@@ -7,8 +7,7 @@ use std::str::FromStr;
 use bytemuck::Pod;
 use num_traits::{Float, FloatConst, NumAssign};
 
-use crate::DoubleDouble;
-use crate::simd::{Lanes, Pack, Wide};
+use crate::{DoubleDouble, ParseRealError};
 
 mod sealed {
     pub trait Sealed {}
@@ -40,9 +39,6 @@ pub trait Real:
 
     /// Significant decimal digits that print a value without loss of accuracy.
     const PRINTED_DIGITS: usize;
-
-    #[doc(hidden)]
-    type Pack<L: Lanes>: Pack<Real = Self, Lanes = L>;
 
     /// The exact value of `x`. For a decimal constant use [`Real::ratio`] or
     /// [`Real::from_decimal`]: the `f64` nearest to 0.1 is not a tenth.
@@ -82,7 +78,6 @@ pub trait Real:
 impl Real for f64 {
     const NAME: &'static str = "f64";
     const PRINTED_DIGITS: usize = 17;
-    type Pack<L: Lanes> = L;
 
     #[inline(always)]
     fn from_f64(x: f64) -> Self {
@@ -105,7 +100,6 @@ impl Real for f64 {
 impl Real for DoubleDouble {
     const NAME: &'static str = "dd";
     const PRINTED_DIGITS: usize = 34;
-    type Pack<L: Lanes> = Wide<L>;
 
     #[inline(always)]
     fn from_f64(x: f64) -> Self {
@@ -122,18 +116,5 @@ impl Real for DoubleDouble {
     #[inline(always)]
     fn to_double_double(self) -> DoubleDouble {
         self
-    }
-}
-
-/// Text that is not a decimal number.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("`{text}` is not a decimal number")]
-pub struct ParseRealError {
-    text: String,
-}
-
-impl ParseRealError {
-    pub(crate) fn new(text: &str) -> Self {
-        Self { text: text.into() }
     }
 }

@@ -54,10 +54,10 @@ fn the_predicted_memory_is_within_a_quarter_of_the_peak() {
         let set = |problem: Problem, change: &&str| problem.set(change).unwrap();
         let problem = changes.iter().fold(PLANE.parse().unwrap(), set);
         let predicted = Check::new(&problem).unwrap().memory() as f64;
-        let (folder, before) = (tempfile::tempdir().unwrap(), HEAP.current_usage());
+        let folder = tempfile::tempdir().unwrap();
         HEAP.reset_peak_usage();
         Run::new(&problem).write_to(&folder).unwrap();
-        let peak = (HEAP.peak_usage() - before) as f64;
+        let peak = HEAP.peak_usage() as f64;
         println!(
             "{changes:?}: {:.1} MB for {:.1} MB",
             predicted / 1e6,

@@ -6,12 +6,10 @@ mod family;
 mod nystrom;
 mod published;
 
-use std::fmt;
-
 pub use builder::TableBuilder;
 pub use family::Family;
 
-use crate::{Complex, Degree, Error, Orders, Real, Scalar};
+use crate::{Complex, Degree, Error, Orders, Real, Scalar, Symmetry};
 
 /// What the coefficients of a [`Table`] weigh.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -23,28 +21,6 @@ pub enum Form {
     Aba,
     /// Flows of two parts in turn, starting with B: the reaction or the kick.
     Bab,
-}
-
-/// How a [`Table`] reads backwards.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Symmetry {
-    /// The same, so the method is symmetric in time.
-    Palindromic,
-    /// As its complex conjugate.
-    Conjugate,
-    /// Neither.
-    Asymmetric,
-}
-
-impl fmt::Display for Symmetry {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::Palindromic => "palindromic",
-            Self::Conjugate => "symmetric-conjugate",
-            Self::Asymmetric => "asymmetric",
-        })
-    }
 }
 
 /// An order as the coefficients give it, and after projection on the real axis.

@@ -2,8 +2,21 @@
 
 use fearless_simd::Simd;
 
-use super::{Lanes, Pack, Token};
-use crate::Real;
+use super::{Lanes, Pack, Token, Wide};
+use crate::{DoubleDouble, Real};
+
+/// A precision with its vector.
+pub trait Packed: Real {
+    type Pack<L: Lanes>: Pack<Real = Self, Lanes = L>;
+}
+
+impl Packed for f64 {
+    type Pack<L: Lanes> = L;
+}
+
+impl Packed for DoubleDouble {
+    type Pack<L: Lanes> = Wide<L>;
+}
 
 /// An instruction set that this processor has.
 #[derive(Clone, Copy, Debug)]
@@ -67,7 +80,7 @@ impl Level {
     }
 
     #[inline(always)]
-    pub fn run<R: Real, K: Kernel<R>>(self, kernel: K) -> K::Output {
+    pub fn run<R: Packed, K: Kernel<R>>(self, kernel: K) -> K::Output {
         match self {
             Self::Portable => kernel.run::<R::Pack<f64>>(()),
             #[cfg(target_arch = "x86_64")]
@@ -82,7 +95,7 @@ impl Level {
 
 #[allow(dead_code, reason = "other architectures have only the portable level")]
 #[inline(always)]
-fn vectorized<R: Real, K: Kernel<R>, L: Lanes<Token: Simd>>(
+fn vectorized<R: Packed, K: Kernel<R>, L: Lanes<Token: Simd>>(
     token: L::Token,
     kernel: K,
 ) -> K::Output {
@@ -115,7 +128,7 @@ macro_rules! kernel {
                     $body::<R, P>(token, $($argument),*)
                 }
             }
-            fn entry<R: $crate::Real>(level: Level, $($argument: $type),*) $(-> $output)? {
+            fn entry<R: $crate::simd::Packed>(level: Level, $($argument: $type),*) $(-> $output)? {
                 level.run::<R, _>(Call(($($argument,)*)))
             }
             type Entry<R> = fn(Level, $($type),*) $(-> $output)?;

@@ -18,7 +18,7 @@ mod pack;
 
 pub use aligned::Aligned;
 pub use complex::Cx;
-pub use dispatch::{Kernel, Level};
+pub use dispatch::{Kernel, Level, Packed};
 pub use function::{Function, apply};
 pub use lanes::{Lanes, MAX_WIDTH};
 pub use pack::{Pack, Token, Wide};

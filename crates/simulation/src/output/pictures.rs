@@ -13,8 +13,9 @@ const ROWS: f64 = 400.0;
 const COLUMNS: usize = 768;
 /// The size of a picture with much detail.
 const PNG_BYTES: f64 = 1e6;
-/// The memory that it takes to draw one, beside its table.
-const DRAWING_BYTES: f64 = 12e6;
+/// The memory of the font, and of the pixels of a square picture.
+const FONT_BYTES: f64 = 20e6;
+const PIXEL_BYTES: f64 = 10e6;
 
 struct Picture {
     file: String,
@@ -104,11 +105,16 @@ fn block_means(points: usize, shade: impl Fn(usize) -> f64) -> impl Iterator<Ite
 }
 
 pub(super) fn memory(layout: &Layout) -> f64 {
-    DRAWING_BYTES
-        + match layout.shape()[..] {
-            [x, y, ..] => 8.0 * x as f64 * y as f64,
-            _ => history_bytes(layout),
-        }
+    let length = |axis: &Vec<f64>| axis[axis.len() - layout.words()] - axis[0];
+    let (aspect, table) = match layout.shape()[..] {
+        [x, y, ..] => (
+            length(&layout.axes[0]) / length(&layout.axes[1]),
+            8.0 * x as f64 * y as f64,
+        ),
+        _ => (1.25, history_bytes(layout)),
+    };
+    // Not `clamp`, which would keep the NaN of a grid of one point.
+    FONT_BYTES + PIXEL_BYTES * (0.4 + 0.6 * 3f64.min(aspect)) + table
 }
 
 /// About how much space the pictures take.

@@ -24,7 +24,7 @@ const FISHER: &str = r#"
 
 #[test]
 fn it_gives_the_bits_and_the_warnings_of_the_command() {
-    let problem = problem(COUPLED, &["domain.x.points=6", "time.tolerance=1e-8"]);
+    let problem = problem(COUPLED, &["domain.x.points=4", "time.tolerance=1e-8"]);
     let mut simulation = Simulation::new(&problem).unwrap();
     let simulation = std::thread::spawn(move || simulation.advance_to(1.0).map(|()| simulation));
     let simulation = simulation.join().unwrap().unwrap();
@@ -192,7 +192,7 @@ fn a_restored_simulation_ends_bit_for_bit_as_the_saved_one() {
     for change in [
         "time.precision=dd",
         "time.tolerance=1e-9",
-        "domain.x.points=6",
+        "domain.x.points=4",
     ] {
         let mut first = simulation(COUPLED, &[change]);
         (0..17).for_each(|_| first.step().unwrap());

@@ -1,0 +1,25 @@
+//! The symmetries that a table can have.
+
+use std::fmt;
+
+/// How a [`Table`](crate::Table) reads backwards.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Symmetry {
+    /// The same, so the method is symmetric in time.
+    Palindromic,
+    /// As its complex conjugate.
+    Conjugate,
+    /// Neither.
+    Asymmetric,
+}
+
+impl fmt::Display for Symmetry {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Palindromic => "palindromic",
+            Self::Conjugate => "symmetric-conjugate",
+            Self::Asymmetric => "asymmetric",
+        })
+    }
+}
