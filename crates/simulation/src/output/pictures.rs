@@ -13,8 +13,8 @@ const ROWS: f64 = 400.0;
 const COLUMNS: usize = 768;
 /// The size of a picture with much detail.
 const PNG_BYTES: f64 = 1e6;
-/// The memory of the font, and of the pixels of a square picture.
-const FONT_BYTES: f64 = 20e6;
+/// The memory of the program with its font, and of the pixels of a square picture.
+const PROGRAM_BYTES: f64 = 28e6;
 const PIXEL_BYTES: f64 = 10e6;
 
 struct Picture {
@@ -114,7 +114,7 @@ pub(super) fn memory(layout: &Layout) -> f64 {
         _ => (1.25, history_bytes(layout)),
     };
     // Not `clamp`, which would keep the NaN of a grid of one point.
-    FONT_BYTES + PIXEL_BYTES * (0.4 + 0.6 * 3f64.min(aspect)) + table
+    PROGRAM_BYTES + PIXEL_BYTES * (0.4 + 0.6 * 3f64.min(aspect)) + table
 }
 
 /// About how much space the pictures take.

@@ -1,11 +1,9 @@
-//! The predicted memory against the peak of the heap. It is a program of its own, as it counts the
-//! allocations of every thread.
+//! The predicted memory against the peak of the process. This is a program of its own, since a
+//! child's peak starts from that of its parent.
 
-use peak_alloc::PeakAlloc;
-use pseudosym_simulation::{Check, Problem, Run};
+use std::process::{Command, Stdio};
 
-#[global_allocator]
-static HEAP: PeakAlloc = PeakAlloc;
+use wait4::Wait4;
 
 const PLANE: &str = r#"
     domain.x = { range = [0, "2*pi"], points = 1024 }
@@ -51,13 +49,33 @@ fn the_predicted_memory_is_within_a_quarter_of_the_peak() {
         ],
         &[line, "fields.u.initial=sin(x)"],
     ] {
-        let set = |problem: Problem, change: &&str| problem.set(change).unwrap();
-        let problem = changes.iter().fold(PLANE.parse().unwrap(), set);
-        let predicted = Check::new(&problem).unwrap().memory() as f64;
         let folder = tempfile::tempdir().unwrap();
-        HEAP.reset_peak_usage();
-        Run::new(&problem).write_to(&folder).unwrap();
-        let peak = HEAP.peak_usage() as f64;
+        std::fs::write(folder.path().join("p.toml"), PLANE).unwrap();
+        let command = |verb| {
+            let mut command = Command::new(env!("CARGO_BIN_EXE_pseudosym"));
+            command.current_dir(&folder).args([verb, "p.toml"]);
+            command.args(changes.iter().flat_map(|change| ["--set", change]));
+            command
+        };
+        let report = String::from_utf8(command("check").output().unwrap().stdout).unwrap();
+        let line = report
+            .lines()
+            .find(|line| line.starts_with("memory"))
+            .unwrap();
+        let mebibytes = line
+            .split(" MiB")
+            .next()
+            .and_then(|head| head.rsplit(' ').next());
+        let predicted = mebibytes.unwrap().parse::<f64>().unwrap() * f64::from(1 << 20);
+        #[allow(clippy::zombie_processes, reason = "`wait4` waits")]
+        let run = command("run")
+            .stdout(Stdio::null())
+            .spawn()
+            .unwrap()
+            .wait4()
+            .unwrap();
+        assert!(run.status.success());
+        let peak = run.rusage.maxrss as f64;
         println!(
             "{changes:?}: {:.1} MB for {:.1} MB",
             predicted / 1e6,
