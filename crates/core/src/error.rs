@@ -30,6 +30,22 @@ pub enum FlowError {
     /// A flow produced an infinity or a NaN.
     #[error("the state is no longer finite: the solution blows up, or the step is too long")]
     NotFinite,
+    /// Stability holds an explicit method to steps far shorter than accuracy needs.
+    #[error(
+        "the nonlinear part is too stiff: stability holds the step to about {step:.1e}, too short to finish the run; move its stiff terms into the linear part, or use a splitting method"
+    )]
+    Stiff {
+        /// The length of the last steps.
+        step: f64,
+    },
+    /// A fixed step at which the method is unstable.
+    #[error(
+        "the step {step} is too long: the method has become unstable; take shorter or adaptive steps"
+    )]
+    StepTooLong {
+        /// The step that failed.
+        step: f64,
+    },
     /// Any other cause, in the system's words.
     #[error("{0}")]
     Other(String),

@@ -63,6 +63,21 @@ pub trait Integrator<V: Scalar>: Send {
     /// Takes note that the step last tried now stands.
     fn accept(&mut self) {}
 
+    /// Whether a change of step is dear. The way to each target is then divided into equal
+    /// adaptive steps, so evenly spaced targets change the step by round-off at most.
+    fn holds_step(&self) -> bool {
+        false
+    }
+
+    /// Says what the adaptive steps so far have shown to be wrong. It is called before each of
+    /// them, and once more if they have `collapsed` to nothing.
+    ///
+    /// # Errors
+    /// The reason to give up. No shorter step is tried.
+    fn diagnose(&self, collapsed: bool) -> Result<(), FlowError> {
+        Ok(())
+    }
+
     /// Begins a run from `state`, with no history.
     ///
     /// # Errors

@@ -10,6 +10,10 @@ pub struct Trial<'a, V: Scalar> {
     pub time: V::Real,
     /// Its length, which is negative backwards in time.
     pub step: V::Real,
+    /// The length that was planned, before the step was fitted to the target.
+    pub planned: f64,
+    /// The time to which the run is advancing.
+    pub target: V::Real,
     /// The state at its start.
     pub state: &'a [V],
     /// The place for the state at its end.
@@ -27,12 +31,28 @@ pub struct Estimate {
     pub excess: f64,
     /// The power of the step with which that error falls.
     pub power: u32,
+    /// The length to plan next, if the integrator chooses it.
+    pub proposal: Option<f64>,
 }
 
 impl Estimate {
     /// An error of `excess` times what is allowed, which falls with this `power` of the step.
     pub fn new(excess: f64, power: u32) -> Self {
-        Self { excess, power }
+        Self {
+            excess,
+            power,
+            proposal: None,
+        }
+    }
+
+    /// Plans a step of this `length` next. [`Trial::planned`] holds the step as it is. After a
+    /// rejection the loop shortens the step whatever is proposed.
+    #[must_use]
+    pub fn proposing(self, length: f64) -> Self {
+        Self {
+            proposal: Some(length),
+            ..self
+        }
     }
 }
 

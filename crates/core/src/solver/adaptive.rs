@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::bookmark::Bookmark;
+use super::landing::EqualSteps;
 use crate::integrator::Norm;
 use crate::{Error, Estimate, Float, FlowError, Integrator, Real, Scalar, Trial};
 
@@ -16,6 +17,11 @@ const STEP_BITS: u32 = 12;
 /// The first step, as a fraction of the way to the first target. An estimate is blind to a step
 /// that spans a whole decay or whole periods of a forcing, so steps grow from far below those.
 const FIRST_FRACTION: f64 = 1e-8;
+
+/// A target more steps away than this is not yet aimed at with equal steps.
+const MOST_EQUAL_STEPS: f64 = 1e6;
+/// The longest proposal that is heeded after a rejection, as a fraction of the rejected step.
+const LEAST_SHRINKAGE: f64 = 0.95;
 
 /// A run is stuck if this many failed steps bring it less than this fraction of its way.
 const STUCK: (u32, f64) = (1000, 1e-5);
@@ -34,6 +40,20 @@ pub(super) struct Controller<V: Scalar> {
 /// passes a power of two, so that a step which is kept is the same to the last bit.
 fn shortened(step: f64) -> f64 {
     f64::from_bits(step.to_bits() & (u64::MAX << (f64::MANTISSA_DIGITS - STEP_BITS)))
+}
+
+/// The equal steps of at most `longest` that the run is on, or else new ones from where it stands.
+fn equal_steps<R: Real>(place: &mut Bookmark<R>, target: R, longest: f64) -> Option<EqualSteps<R>> {
+    let start = place.start;
+    let from = |origin| EqualSteps::new(start, origin, target, R::from_f64(longest)).ok();
+    if place.target == target
+        && let Some(steps) = from(place.origin)
+        && steps.time(place.taken) == place.time
+    {
+        return Some(steps);
+    }
+    (place.origin, place.target, place.taken) = (place.time, target, 0);
+    from(place.time)
 }
 
 impl<V: Scalar> Controller<V> {
@@ -56,20 +76,30 @@ impl<V: Scalar> Controller<V> {
         target: V::Real,
     ) -> Result<(), Error> {
         self.norm.check_attainable(place.time, state)?;
+        let time = place.time.as_f64();
+        let stopped = |cause| Error::Flow { time, cause };
+        integrator.diagnose(false).map_err(stopped)?;
         let remaining = target - place.time;
         let (distance, direction) = (remaining.as_f64().abs(), remaining.as_f64().signum());
         let longest = self.max_step.min(integrator.limits(direction < 0.0).step);
+        let holds_step = integrator.holds_step();
         // Steps this short would move the clock at first, and underflow only after 10¹⁴ of them.
         if longest < 16.0 * f64::EPSILON * distance {
             return Err(Error::StepUnderflow {
-                time: place.time.as_f64(),
+                time,
                 step: direction * longest,
             });
         }
+        // A multistep method restarts at a low order, whose steps shrink with the precision.
+        let resolution = if holds_step {
+            V::Real::epsilon().as_f64()
+        } else {
+            f64::EPSILON
+        };
         let shortest = 16.0
             * (V::Real::epsilon() * Float::abs(place.time))
                 .as_f64()
-                .max(f64::EPSILON * (place.time - place.start).as_f64().abs());
+                .max(resolution * (place.time - place.start).as_f64().abs());
         let shortest = shortest.max(1e-100 * distance).max(f64::MIN_POSITIVE);
         let first = (FIRST_FRACTION * distance).max(4.0 * shortest);
         let mut planned = if place.next_step > 0.0 {
@@ -81,13 +111,14 @@ impl<V: Scalar> Controller<V> {
         loop {
             planned = planned.min(longest);
             if planned < shortest {
+                integrator.diagnose(true).map_err(stopped)?;
                 // The integrator may see the cause of a vanishing step a little way ahead.
-                let (time, step) = (place.time.as_f64(), direction * planned);
+                let step = direction * planned;
                 let ahead = V::Real::from_f64(1e6 * step);
                 return Err(
                     match failure.or_else(|| integrator.look_ahead(place.time, ahead, state).err())
                     {
-                        Some(cause) => Error::Flow { time, cause },
+                        Some(cause) => stopped(cause),
                         None => Error::StepUnderflow { time, step },
                     },
                 );
@@ -99,13 +130,18 @@ impl<V: Scalar> Controller<V> {
             } else {
                 planned
             };
-            let reached = if lands {
+            let equal = (holds_step && distance < MOST_EQUAL_STEPS * planned)
+                .then(|| equal_steps(place, target, direction * planned))
+                .flatten();
+            let reached = if let Some(steps) = equal {
+                steps.time(place.taken + 1)
+            } else if lands {
                 target
             } else {
                 place.time + V::Real::from_f64(direction * shortened(wanted))
             };
             // The step that the clock really takes, so that its round-off does not add up.
-            let step = reached - place.time;
+            let step = equal.map_or(reached - place.time, |steps| steps.step);
             let length = step.as_f64().abs();
             let outcome = integrator
                 .look_ahead(place.time, step, state)
@@ -113,6 +149,8 @@ impl<V: Scalar> Controller<V> {
                     integrator.try_step(&mut Trial {
                         time: place.time,
                         step,
+                        planned,
+                        target,
                         state,
                         next: &mut self.next,
                         norm: &self.norm,
@@ -120,18 +158,22 @@ impl<V: Scalar> Controller<V> {
                     })
                 });
             let (excess, factor) = match outcome {
-                Ok(Estimate { excess, power }) if excess.is_finite() => {
+                Ok(Estimate { excess, power, .. }) if excess.is_finite() => {
                     let factor = SAFETY * excess.powf(-f64::from(power).recip());
                     (excess, factor.clamp(MOST_SHRINKAGE, most_growth))
                 }
                 _ => (f64::INFINITY, MOST_SHRINKAGE),
             };
+            let proposal = (outcome.as_ref().ok())
+                .and_then(|estimate| estimate.proposal)
+                .filter(|proposal| proposal.is_finite() && *proposal > 0.0);
             if excess <= 1.0 {
                 // A step cut short by the target says nothing against the plan if it was easy.
                 let change = length * factor / planned;
                 let keep =
                     SMALL_CHANGE.contains(&change) || (factor == MOST_GROWTH && change < 1.0);
-                place.next_step = if keep { planned } else { length * factor };
+                place.next_step = proposal.unwrap_or(if keep { planned } else { length * factor });
+                place.taken += u64::from(equal.is_some());
                 place.time = reached;
                 place.counts.steps += 1;
                 std::mem::swap(state, &mut self.next);
@@ -142,10 +184,11 @@ impl<V: Scalar> Controller<V> {
             if let Err(cause) = &outcome
                 && self.is_stuck(place, target)
             {
-                let (time, cause) = (place.time.as_f64(), cause.clone());
-                return Err(Error::Flow { time, cause });
+                integrator.diagnose(true).map_err(stopped)?;
+                return Err(stopped(cause.clone()));
             }
-            (planned, most_growth, failure) = (length * factor, 1.0, outcome.err());
+            planned = proposal.map_or(length * factor, |next| next.min(LEAST_SHRINKAGE * length));
+            (most_growth, failure) = (1.0, outcome.err());
         }
     }
 
