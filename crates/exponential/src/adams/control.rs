@@ -1,0 +1,141 @@
+//! The choice of order and step from the errors at three orders.
+
+use crate::clock::{LEAST_GROWTH, longest_after};
+use crate::norm::{ERROR, FEEDBACK, HIGHER, LOWER, Verdict};
+use crate::scheme::Plan;
+
+/// Local errors add up, so each is held this far below the tolerance.
+const MARGIN: f64 = 4.0;
+/// The excess that a new step aims at.
+const AIM: f64 = 0.2;
+/// Above this excess the step shrinks before it is rejected.
+const CLOSE: f64 = 0.8;
+/// The gain in step that a higher order must promise.
+const RAISE: f64 = 1.02;
+/// The longest step after a change downwards, as a share of the old one.
+const SHRINKAGE: f64 = 0.85;
+
+/// The excess of a step's error over what is allowed.
+pub(super) fn excess(verdict: &Verdict) -> f64 {
+    MARGIN * verdict.excess[ERROR].max(verdict.excess[FEEDBACK])
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Control {
+    /// The differences in the predictor. The order is one more.
+    pub terms: usize,
+    /// Whether it chooses freely, or keeps to the highest order while it can.
+    pub free: bool,
+    /// The steps since the spacing changed, and since the order fell.
+    pub held: usize,
+    pub settled: usize,
+    /// The steps in a row that were rejected, or that a lower order would have done better.
+    pub doubts: usize,
+}
+
+impl Control {
+    pub(super) fn new(free: bool) -> Self {
+        Self {
+            terms: 1,
+            free,
+            held: 0,
+            settled: usize::MAX,
+            doubts: 0,
+        }
+    }
+
+    /// The factors by which the step could grow at one order less, at this one and at one more.
+    fn gains(&self, verdict: &Verdict, higher: bool) -> [f64; 3] {
+        // The feedback is known only at this order, so the others get the same share of it.
+        let share = (excess(verdict) / verdict.excess[ERROR])
+            .min(1e3)
+            .max(MARGIN);
+        let gain = |excess: f64, terms: usize| (AIM / excess).powf(1.0 / (terms + 1) as f64);
+        let other = |known: bool, quantity: usize, terms| match known {
+            true => gain(share * verdict.excess[quantity], terms),
+            false => 0.0,
+        };
+        [
+            other(self.terms > 1, LOWER, self.terms - 1),
+            gain(excess(verdict), self.terms),
+            other(higher, HIGHER, self.terms + 1),
+        ]
+    }
+
+    fn lower(&mut self, terms: usize) {
+        (self.terms, self.settled) = (terms, 0);
+    }
+
+    /// The factor by which to shorten a rejected step.
+    pub(super) fn rejected(&mut self, verdict: &Verdict) -> f64 {
+        let [_, gain, _] = self.gains(verdict, false);
+        self.doubts += 1;
+        let least = if self.terms == 1 { 1e-4 } else { 0.1 };
+        if self.doubts >= 3 {
+            // The history holds a corner, which no high order can fit.
+            self.lower(self.terms.div_ceil(2));
+            return gain.clamp(least, 0.25);
+        }
+        if self.terms > 1 && verdict.excess[LOWER] < verdict.excess[ERROR] {
+            self.lower(self.terms - 1);
+        }
+        gain.clamp(least, if self.doubts == 1 { SHRINKAGE } else { 0.5 })
+    }
+
+    /// The length to plan after an adaptive step of this `length` stands.
+    pub(super) fn accepted(
+        &mut self,
+        verdict: &Verdict,
+        higher: bool,
+        length: f64,
+        plan: Plan,
+    ) -> f64 {
+        let [lower, mut gain, upper] = self.gains(verdict, higher);
+        self.count();
+        self.doubts = 0;
+        let (terms, may_grow) = (self.terms, self.held > self.terms);
+        let errors = &verdict.excess;
+        let (fall, rise) = if self.free || gain > 2.0 {
+            (lower > gain, upper > RAISE * gain)
+        } else {
+            (
+                errors[LOWER] < errors[ERROR],
+                higher && errors[HIGHER] < errors[ERROR],
+            )
+        };
+        if fall && may_grow {
+            self.lower(terms - 1);
+            gain = lower;
+        } else if rise && self.settled > terms && (may_grow || terms < 4 || gain > 2.0) {
+            self.terms += 1;
+            gain = upper;
+        }
+        if gain >= LEAST_GROWTH && may_grow {
+            longest_after(length, plan.span).min(gain * length)
+        } else if gain < 1.0 && excess(verdict) > CLOSE {
+            gain.min(SHRINKAGE) * length
+        } else {
+            plan.planned.min(length * gain.clamp(1.01, 2.0))
+        }
+    }
+
+    /// Chooses the order after a fixed step. An instability shows as differences that stop falling.
+    pub(super) fn taken(&mut self, verdict: &Verdict, higher: bool) {
+        let errors = &verdict.excess;
+        self.count();
+        let doubtful = self.terms > 1 && errors[LOWER] < errors[ERROR];
+        self.doubts = if doubtful { self.doubts + 1 } else { 0 };
+        if self.doubts >= 2 {
+            self.lower(self.terms - 1);
+            self.doubts = 0;
+        } else if higher && self.settled > 2 * self.terms && errors[HIGHER] < 0.5 * errors[ERROR] {
+            self.terms += 1;
+            self.settled = self.terms;
+        }
+    }
+
+    fn count(&mut self) {
+        self.held = self.held.saturating_add(1);
+        self.settled = self.settled.saturating_add(1);
+    }
+}

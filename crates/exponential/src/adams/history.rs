@@ -1,0 +1,233 @@
+//! The backward differences of N at equal spacing, and one step from them.
+
+use std::io;
+
+use pseudosym_core::FlowError;
+use pseudosym_num::simd::Aligned;
+use pseudosym_num::{Complex, Real};
+
+use super::coefficients::{MAX_DEPTH, respacing, weights};
+use super::kernels::{check, correct, fold, predict};
+use crate::clock::Pace;
+use crate::codec::{Reader, Writer, ensure};
+use crate::linear::Linear;
+use crate::norm::Verdict;
+use crate::scheme::Step;
+use crate::sweep::Sweep;
+use crate::tables::Rows;
+use crate::tile::mix;
+
+/// Weights are tabulated for this many higher orders, so that a rise needs no new table.
+const SPARE_WEIGHTS: usize = 2;
+/// A step below this share of the spacing is a sliver, which is kept out of the history.
+const SLIVER: f64 = 0.25;
+/// Slivers in a row may add up to this share of the spacing.
+const MOST_SLIVERS: f64 = 0.5;
+
+pub(super) struct History<R> {
+    pub sweep: Sweep<R>,
+    weights: Vec<Vec<R>>,
+    /// The step and the number of weights in the table.
+    tabulated: (R, usize),
+    /// The spacing of the differences.
+    pub pace: Pace<R>,
+    /// How many differences are known.
+    depth: usize,
+    rate: Aligned<Complex<R>>,
+    /// Whether `rate` is N at the state, and the differences still end one spacing before it.
+    pending: bool,
+    /// The total length of the slivers since the last whole step.
+    slivers: f64,
+    matrix: Vec<R>,
+}
+
+/// How a step uses the history.
+#[derive(Clone, Copy)]
+pub(super) struct Formula {
+    /// The differences in the predictor. The order is one more.
+    pub terms: usize,
+    /// The differences to keep, if more than the step itself needs.
+    pub keep: usize,
+}
+
+impl<R: Real> History<R> {
+    pub(super) fn new(order: usize, linear: Linear<R>) -> Self {
+        Self {
+            rate: Aligned::zeroed(linear.len()),
+            sweep: Sweep::new(linear, order + 1, order),
+            weights: weights(order),
+            tabulated: (R::zero(), 0),
+            pace: Pace::default(),
+            depth: 0,
+            pending: false,
+            slivers: 0.0,
+            matrix: vec![R::zero(); (2 * order).pow(2)],
+        }
+    }
+
+    pub(super) fn forget(&mut self) {
+        (self.depth, self.pending, self.slivers) = (0, false, 0.0);
+        (self.pace, self.tabulated.1) = (Pace::default(), 0);
+        self.sweep.clear_norms();
+    }
+
+    /// The values of N that the next step can use.
+    pub(super) fn known(&self) -> usize {
+        (self.depth + usize::from(self.pending)).max(1)
+    }
+
+    /// A step as a multiple of the spacing. It is not finite if there is no history.
+    pub(super) fn ratio(&self, step: R) -> f64 {
+        (step / self.pace.step).as_f64()
+    }
+
+    pub(super) fn is_sliver(&self, step: R) -> bool {
+        let ratio = self.ratio(step);
+        self.pending && ratio < SLIVER && ratio + self.slivers < MOST_SLIVERS
+    }
+
+    /// The most differences that stay in range on the way to a `step` and back.
+    pub(super) fn usable(&self, step: R) -> usize {
+        let digits = -self.ratio(step).log10();
+        let most = if digits > 1.0 {
+            200.0 / digits
+        } else {
+            f64::MAX
+        };
+        self.known().min(most as usize).max(1)
+    }
+
+    /// Drops the differences beyond this `depth`.
+    pub(super) fn shorten(&mut self, depth: usize) {
+        self.depth = self.depth.min(depth);
+    }
+
+    fn respace(&mut self, ratio: R, back: R) {
+        let (depth, matrix) = (self.depth, &mut self.matrix);
+        respacing(ratio, back, depth, matrix);
+        self.sweep.run(&mut [], &|level, tile| {
+            let size = 2 * tile.shape.fields;
+            for j in 0..depth {
+                let (row, higher) = tile.history[(j + 1) * size..].split_at_mut(size);
+                let factors = &matrix[j * depth..][j..depth];
+                mix(level, row, factors[0], &factors[1..], higher, tile.modes);
+            }
+        });
+    }
+
+    /// Predicts, evaluates and corrects. Returns whether it has measured the error at the next
+    /// higher order.
+    pub(super) fn advance(
+        &mut self,
+        step: &mut Step<'_, R>,
+        Formula { terms, keep }: Formula,
+        state: &[Complex<R>],
+        next: &mut [Complex<R>],
+    ) -> Result<bool, FlowError> {
+        // The first rate is evaluated anew for each try, in case it was not finite.
+        if !self.pending && self.depth <= 1 {
+            self.depth = 0;
+            (step.rate)(step.time, state, &mut self.rate)?;
+            self.pending = true;
+        }
+        let depth = self.usable(step.length).min(keep.max(terms + 1));
+        let pace = self.pace.following(step.start, step.time, step.length);
+        let changes = pace.step != self.pace.step && depth > 1;
+        let mut rate = std::mem::take(&mut self.pending).then_some(&*self.rate);
+        if let Some(rate) = rate.take_if(|_| changes || depth > terms + 1) {
+            (self.sweep).run(&mut [], &|level, tile| fold(level, tile, rate, depth));
+        }
+        let unfolded = rate.is_some();
+        self.depth = depth;
+        if changes {
+            self.respace(pace.step / self.pace.step, R::zero());
+        }
+        self.pace = pace;
+
+        let higher = terms < depth && terms + 1 < self.weights.len();
+        let (h, needed) = (pace.step, terms + 1 + usize::from(higher));
+        if self.tabulated.0 != h || self.tabulated.1 < needed {
+            self.tabulate(h, (terms + 2 + SPARE_WEIGHTS).min(self.weights.len()));
+        }
+        let rate = &*self.rate;
+        self.sweep.run(next, &|level, tile| {
+            let fused = unfolded && tile.shape.fields == 1;
+            if unfolded && !fused {
+                fold(level, tile, rate, depth);
+            }
+            predict(level, tile, state, fused.then_some(rate), terms);
+        });
+        (step.rate)(step.time + step.length, next, &mut self.rate)?;
+        let rate = &*self.rate;
+        (self.sweep).run(next, &|level, tile| {
+            correct(level, tile, rate, terms, higher)
+        });
+        Ok(higher)
+    }
+
+    fn tabulate(&mut self, step: R, count: usize) {
+        let rows = Rows {
+            first: 0,
+            fraction: 1.0,
+            weights: &self.weights[..count],
+        };
+        self.sweep.tabulate(step, rows);
+        self.tabulated = (step, count);
+    }
+
+    /// Evaluates N at the corrected state, and gives the whole verdict.
+    pub(super) fn conclude(
+        &mut self,
+        step: &mut Step<'_, R>,
+        terms: usize,
+        next: &[Complex<R>],
+    ) -> Result<Verdict, FlowError> {
+        (step.rate)(step.time + step.length, next, &mut self.rate)?;
+        let rate = &*self.rate;
+        (self.sweep).run(&mut [], &|level, tile| check(level, tile, rate, terms));
+        Ok(self.sweep.verdict(step.judge))
+    }
+
+    /// Lets a concluded step stand. After a sliver the differences go back to the `former` pace,
+    /// so that its end takes the place of the newest value.
+    pub(super) fn accept(&mut self, former: Option<Pace<R>>) {
+        self.pending = true;
+        let Some(former) = former else {
+            self.slivers = 0.0;
+            return;
+        };
+        let ratio = former.step / self.pace.step;
+        self.respace(ratio, ratio - R::one());
+        self.slivers += ratio.as_f64().recip();
+        self.pace = former;
+    }
+
+    pub(super) fn save(&self, to: &mut Writer<'_>) -> io::Result<()> {
+        to.put(&[self.depth, self.tabulated.1, self.pending.into()].map(|count| count as u64))?;
+        to.put(&[self.pace.step, self.tabulated.0])?;
+        to.put(&[self.pace.lag, self.slivers])?;
+        if self.pending {
+            to.put(&self.rate)?;
+        }
+        (1..=self.depth).try_for_each(|row| self.sweep.read_row(row, |values| to.put(values)))
+    }
+
+    pub(super) fn restore(&mut self, from: &mut Reader<'_>) -> io::Result<()> {
+        let order = self.weights.len();
+        let [depth, count, pending] = from.counts([(2 * order - 1).min(MAX_DEPTH), order, 1])?;
+        let [spacing, tabulated]: [R; 2] = from.take()?;
+        ensure(spacing.is_finite() && tabulated.is_finite())?;
+        [self.pace.lag, self.slivers] = from.take()?;
+        (self.depth, self.pending, self.pace.step) = (depth, pending == 1, spacing);
+        if self.pending {
+            from.fill(&mut self.rate)?;
+        }
+        self.sweep.reserve(depth.max(order) + 1);
+        for row in 1..=depth {
+            self.sweep.write_row(row, |values| from.fill(values))?;
+        }
+        // The last bits of a weight depend on how many are tabulated.
+        self.tabulate(tabulated, count);
+        Ok(())
+    }
+}

@@ -1,0 +1,263 @@
+//! The passes of an Adams step over one tile.
+//!
+//! Row 0 of the history is the latest guess at N at the end of the step, and row j + 1 is
+//! difference j. Row 0 of the table is the exponential, and row j + 1 is weight j.
+
+use pseudosym_num::simd::{Cx, Lanes, Pack, Token};
+use pseudosym_num::{Complex, Real, kernel};
+
+use crate::norm::{AFTER, BEFORE, CHANGE, FEEDBACK, LOWER, record};
+use crate::sweep::Tile;
+use crate::tile::{Shape, TILE, load_entry, load_pair, rounded, store_pair, weigh, zero};
+
+/// A field by itself, with constants that let the compiler drop the loops over fields.
+#[inline(always)]
+fn single(shape: Shape, complex: bool) -> Shape {
+    Shape {
+        fields: 1,
+        complex,
+        ..shape
+    }
+}
+
+/// Calls `$body` with the tile's shape, as a constant where `f64` arithmetic is cheap enough for
+/// that to matter.
+macro_rules! by_shape {
+    ($body:ident($token:ident, $tile:ident, $($argument:ident),*)) => {{
+        let shape = $tile.shape;
+        if const { P::WORDS > 1 || P::LEN == 1 } || shape.fields > 1 {
+            $body::<R, P>($token, shape, $tile, $($argument),*)
+        } else if shape.complex {
+            $body::<R, P>($token, single(shape, true), $tile, $($argument),*)
+        } else {
+            $body::<R, P>($token, single(shape, false), $tile, $($argument),*)
+        }
+    }};
+}
+
+kernel! {
+    /// Takes a new `rate` into the first `depth` differences.
+    pub(super) fn fold(tile: &mut Tile<'_, '_, R>, rate: &[Complex<R>], depth: usize) = fold_in_packs;
+}
+
+#[inline(always)]
+fn fold_in_packs<R: Real, P: Pack<Real = R>>(
+    token: Token<P>,
+    tile: &mut Tile<'_, '_, R>,
+    rate: &[Complex<R>],
+    depth: usize,
+) {
+    let fields = tile.shape.fields;
+    for field in 0..fields {
+        let rate = tile.of(rate, field);
+        for pack in 0..tile.modes.min(TILE).div_ceil(P::LEN) {
+            let mode = pack * P::LEN;
+            let mut value = Cx::<P>::gather(token, &rate[mode..]);
+            for row in 1..=depth {
+                let pair = &mut tile.history[2 * (row * fields + field)..][..2];
+                let old = load_pair(token, pair, mode);
+                store_pair(value, pair, mode);
+                value = value - old;
+            }
+        }
+    }
+}
+
+kernel! {
+    /// Writes the prediction from this many `terms`. A `rate` is first taken into one more
+    /// difference than that, which needs a diagonal L.
+    pub(super) fn predict(tile: &mut Tile<'_, '_, R>, state: &[Complex<R>], rate: Option<&[Complex<R>]>, terms: usize) = predict_by_shape;
+}
+
+#[inline(always)]
+fn predict_by_shape<R: Real, P: Pack<Real = R>>(
+    token: Token<P>,
+    tile: &mut Tile<'_, '_, R>,
+    state: &[Complex<R>],
+    rate: Option<&[Complex<R>]>,
+    terms: usize,
+) {
+    by_shape!(predict_in_packs(token, tile, state, rate, terms));
+}
+
+#[inline(always)]
+fn predict_in_packs<R: Real, P: Pack<Real = R>>(
+    token: Token<P>,
+    shape: Shape,
+    tile: &mut Tile<'_, '_, R>,
+    state: &[Complex<R>],
+    rate: Option<&[Complex<R>]>,
+    terms: usize,
+) {
+    let (fields, complex, matrix) = (shape.fields, shape.complex, shape.matrix());
+    let (exp, weights) = tile.table[..(terms + 1) * matrix].split_at(matrix);
+    let (packs, mut sizes) = (tile.modes.min(TILE).div_ceil(P::LEN), [0.0; TILE]);
+    for i in 0..fields {
+        // The field's own term comes last, so that only it is rounded at the size of the state.
+        for turn in 1..=fields {
+            let j = (i + turn) % fields;
+            let entry = (i * fields + j) * shape.entry();
+            let state = tile.of(state, j);
+            let rate = rate.map(|rate| tile.of(rate, j));
+            let (out, history) = tile.writable(i);
+            let (guesses, rows) = history.split_at_mut(2 * fields);
+            let (rows, last) = rows.split_at_mut(2 * fields * terms);
+            for pack in 0..packs {
+                let mode = pack * P::LEN;
+                let (mut sum, mut guess) = (zero::<P>(token), zero::<P>(token));
+                if turn > 1 {
+                    sum = Cx::gather(token, &out[mode..]);
+                }
+                let mut new = match rate {
+                    Some(rate) => Cx::<P>::gather(token, &rate[mode..]),
+                    None => guess,
+                };
+                let rows = rows.chunks_exact_mut(2 * fields);
+                for (row, weight) in rows.zip(weights.chunks_exact(matrix)) {
+                    let mut value = load_pair::<P>(token, &row[2 * j..], mode);
+                    if rate.is_some() {
+                        store_pair(new, &mut row[2 * j..], mode);
+                        (value, new) = (new, new - value);
+                    }
+                    guess = guess + value;
+                    let weight = load_entry(token, complex, &weight[entry..], mode);
+                    sum = weigh(complex, weight, value, sum);
+                }
+                if rate.is_some() {
+                    store_pair(new, last, mode);
+                }
+                store_pair(guess, &mut guesses[2 * j..], mode);
+                let value = Cx::<P>::gather(token, &state[mode..]);
+                value.size().write(&mut sizes[mode..]);
+                let exp = load_entry(token, complex, &exp[entry..], mode);
+                weigh(complex, exp, value, sum).scatter(&mut out[mode..]);
+            }
+        }
+        record::<P>(token, &sizes, (i, BEFORE), shape.pointwise, tile.norms);
+    }
+}
+
+kernel! {
+    /// Corrects a prediction from this many `terms` by the `rate` there, which becomes the guess.
+    /// It records the errors at this order, at the one below and, if asked, at a `higher` one.
+    pub(super) fn correct(tile: &mut Tile<'_, '_, R>, rate: &[Complex<R>], terms: usize, higher: bool) = correct_by_shape;
+}
+
+#[inline(always)]
+fn correct_by_shape<R: Real, P: Pack<Real = R>>(
+    token: Token<P>,
+    tile: &mut Tile<'_, '_, R>,
+    rate: &[Complex<R>],
+    terms: usize,
+    higher: bool,
+) {
+    by_shape!(correct_in_packs(token, tile, rate, terms, higher));
+}
+
+#[inline(always)]
+fn correct_in_packs<R: Real, P: Pack<Real = R>>(
+    token: Token<P>,
+    shape: Shape,
+    tile: &mut Tile<'_, '_, R>,
+    rate: &[Complex<R>],
+    terms: usize,
+    higher: bool,
+) {
+    let (fields, complex, table) = (shape.fields, shape.complex, tile.table);
+    let packs = tile.modes.min(TILE).div_ceil(P::LEN);
+    let above = terms + usize::from(higher);
+    // The real and imaginary parts of the change and the three errors, summed over the fields.
+    let (mut partial, mut sizes) = ([[0.0; 2 * TILE]; 4], [[0.0; TILE]; 5]);
+    for i in 0..fields {
+        for j in 0..fields {
+            let at = (i * fields + j) * shape.entry();
+            let [lowest, lower, own, upper] = [terms - 1, terms, terms + 1, above + 1]
+                .map(|row| &table[row * shape.matrix() + at..][..shape.entry()]);
+            let rate = tile.of(rate, j);
+            let (out, history) = tile.writable(i);
+            let (guesses, rows) = history.split_at_mut(2 * fields);
+            let guess = &mut guesses[2 * j..][..2];
+            let [last, beyond] =
+                [terms - 1, above - 1].map(|row| &rows[2 * (row * fields + j)..][..2]);
+            for pack in 0..packs {
+                let mode = pack * P::LEN;
+                let rate = Cx::<P>::gather(token, &rate[mode..]);
+                let difference = rate - load_pair(token, guess, mode);
+                if i + 1 == fields {
+                    store_pair(rate, guess, mode);
+                }
+                let weight = load_entry::<P>(token, complex, own, mode);
+                let value = weigh(complex, weight, difference, Cx::gather(token, &out[mode..]));
+                value.scatter(&mut out[mode..]);
+                value.size().write(&mut sizes[4][mode..]);
+
+                let (weight, difference) = (rounded(weight), rounded(difference));
+                let lowest = rounded(load_entry::<P>(token, complex, lowest, mode));
+                let lower = rounded(load_entry::<P>(token, complex, lower, mode));
+                let upper = rounded(load_entry::<P>(token, complex, upper, mode));
+                let last = rounded(load_pair::<P>(token, last, mode));
+                let beyond = rounded(load_pair::<P>(token, beyond, mode));
+                let weights = [weight, lower - lowest, weight - lower, upper - weight];
+                let values = [
+                    difference,
+                    difference + last,
+                    difference,
+                    difference - beyond,
+                ];
+                for at in 0..4 {
+                    let partial = &mut partial[at][2 * mode..];
+                    let mut sum = zero::<P::Lanes>(token);
+                    if j > 0 {
+                        sum = Cx::load(token, partial);
+                    }
+                    sum = weigh(complex, weights[at], values[at], sum);
+                    if j + 1 < fields {
+                        sum.store(partial);
+                    }
+                    sum.size().write(&mut sizes[at][mode..]);
+                }
+            }
+        }
+        for (sizes, quantity) in sizes
+            .iter()
+            .zip([CHANGE, LOWER, LOWER + 1, LOWER + 2, AFTER])
+        {
+            record::<P>(token, sizes, (i, quantity), shape.pointwise, tile.norms);
+        }
+    }
+}
+
+kernel! {
+    /// Records what a second correction would change, given the `rate` after the first.
+    pub(super) fn check(tile: &mut Tile<'_, '_, R>, rate: &[Complex<R>], terms: usize) = check_in_packs;
+}
+
+#[inline(always)]
+fn check_in_packs<R: Real, P: Pack<Real = R>>(
+    token: Token<P>,
+    tile: &mut Tile<'_, '_, R>,
+    rate: &[Complex<R>],
+    terms: usize,
+) {
+    let (shape, packs) = (tile.shape, tile.modes.min(TILE).div_ceil(P::LEN));
+    let weights = &tile.table[(terms + 1) * shape.matrix()..];
+    let (mut partial, mut sizes) = ([0.0; 2 * TILE], [0.0; TILE]);
+    for i in 0..shape.fields {
+        for j in 0..shape.fields {
+            let entry = &weights[(i * shape.fields + j) * shape.entry()..];
+            let (rate, guess) = (tile.of(rate, j), &tile.history[2 * j..][..2]);
+            for pack in 0..packs {
+                let (mode, mut sum) = (pack * P::LEN, zero::<P::Lanes>(token));
+                let gap = Cx::<P>::gather(token, &rate[mode..]) - load_pair(token, guess, mode);
+                let weight = load_entry::<P>(token, shape.complex, entry, mode);
+                if j > 0 {
+                    sum = Cx::load(token, &partial[2 * mode..]);
+                }
+                sum = weigh(shape.complex, rounded(weight), rounded(gap), sum);
+                sum.store(&mut partial[2 * mode..]);
+                sum.size().write(&mut sizes[mode..]);
+            }
+        }
+        record::<P>(token, &sizes, (i, FEEDBACK), shape.pointwise, tile.norms);
+    }
+}

@@ -1,0 +1,208 @@
+//! A method joined to an equation, as the time loop sees it.
+
+use std::fmt;
+use std::io::{self, Read, Write};
+
+use bytemuck::{cast_slice, cast_slice_mut};
+use pseudosym_core::{Estimate, FlowError, Integrator, Trial};
+use pseudosym_num::{Complex, Scalar};
+
+use crate::engine::{self, Engine, Request};
+use crate::norm::Judge;
+use crate::{Error, Linear, Method, Nonlinear};
+
+type Vector<V> = Vec<Complex<<V as pseudosym_num::ComplexFloat>::Real>>;
+
+/// An exponential [`Integrator`] for u′ = Lu + N(u, t), with real or complex values `V`.
+///
+/// Give it to [`Solver::with_integrator`](pseudosym_core::Solver::with_integrator). A large state
+/// is shared among the threads of the rayon pool in which the integrator is built and run.
+///
+/// # Failures
+///
+/// | Steps | Cause | Error |
+/// |---|---|---|
+/// | adaptive | The solution grows without bound. | [`FlowError::BlowUp`] |
+/// | adaptive | Stability holds the step so short that over 10⁷ remain. | [`FlowError::Stiff`] |
+/// | fixed | The state overflows, or the method is unstable even at a low order. | [`FlowError::StepTooLong`] |
+///
+/// A fixed step that is stable is taken, however inaccurate it is.
+pub struct Exponential<V: Scalar, N> {
+    method: Method,
+    len: usize,
+    engine: Box<dyn Engine<V::Real>>,
+    rate: Counted<V, N>,
+    end: Option<V::Real>,
+    /// A real state and its successor as complex ones, which is all that the engine knows.
+    lifted: [Vector<V>; 2],
+}
+
+struct Counted<V, N> {
+    nonlinear: N,
+    evaluations: u64,
+    /// The state and the rate of a real problem.
+    real: [Vec<V>; 2],
+}
+
+fn lift<V: Scalar>(from: &[V], to: &mut [Complex<V::Real>]) {
+    for (to, from) in to.iter_mut().zip(from) {
+        *to = from.to_complex();
+    }
+}
+
+fn project<V: Scalar>(from: &[Complex<V::Real>], to: &mut [V]) {
+    for (to, &from) in to.iter_mut().zip(from) {
+        *to = V::from_complex(from);
+    }
+}
+
+impl<V: Scalar, N: Nonlinear<V>> Counted<V, N> {
+    fn evaluate(
+        &mut self,
+        t: V::Real,
+        state: &[Complex<V::Real>],
+        rate: &mut [Complex<V::Real>],
+    ) -> Result<(), FlowError> {
+        self.evaluations += 1;
+        if V::IS_COMPLEX {
+            return (self.nonlinear).evaluate(t, cast_slice(state), cast_slice_mut(rate));
+        }
+        let [real_state, real_rate] = &mut self.real;
+        project(state, real_state);
+        self.nonlinear.evaluate(t, real_state, real_rate)?;
+        lift(real_rate, rate);
+        Ok(())
+    }
+}
+
+impl<V: Scalar, N: Nonlinear<V>> Exponential<V, N> {
+    /// Joins a method to an equation.
+    ///
+    /// # Errors
+    /// A complex `linear` part for real values.
+    pub fn new(method: Method, linear: Linear<V::Real>, nonlinear: N) -> Result<Self, Error> {
+        if !(V::IS_COMPLEX || linear.is_real()) {
+            return Err(Error::ComplexSymbol);
+        }
+        let len = linear.len();
+        let copied = if V::IS_COMPLEX { 0 } else { len };
+        Ok(Self {
+            method,
+            len,
+            engine: engine::build(method, linear),
+            rate: Counted {
+                nonlinear,
+                evaluations: 0,
+                real: [(); 2].map(|()| vec![V::default(); copied]),
+            },
+            end: None,
+            lifted: [(); 2].map(|()| vec![Complex::default(); copied]),
+        })
+    }
+
+    /// Says where a run with many targets will end, so that an N too stiff to get there is
+    /// reported at once. Otherwise only the next target counts. It changes no step.
+    #[must_use]
+    pub fn ending_at(self, end: V::Real) -> Self {
+        Self {
+            end: Some(end),
+            ..self
+        }
+    }
+}
+
+impl<V: Scalar, N: Nonlinear<V>> Integrator<V> for Exponential<V, N> {
+    fn order(&self) -> u32 {
+        self.method.order::<V::Real>()
+    }
+
+    fn step(&mut self, t: V::Real, step: V::Real, state: &mut [V]) -> Result<(), FlowError> {
+        let rate = &mut |t, u: &[_], rate: &mut [_]| self.rate.evaluate(t, u, rate);
+        if V::IS_COMPLEX {
+            return self.engine.step(rate, t, step, cast_slice_mut(state));
+        }
+        let [lifted, _] = &mut self.lifted;
+        lift(state, lifted);
+        self.engine.step(rate, t, step, lifted)?;
+        project(lifted, state);
+        Ok(())
+    }
+
+    fn try_step(&mut self, trial: &mut Trial<'_, V>) -> Result<Estimate, FlowError> {
+        // The judge borrows the trial, so the place for the result is taken out meanwhile.
+        let next = std::mem::take(&mut trial.next);
+        let rate = &mut |t, u: &[_], rate: &mut [_]| self.rate.evaluate(t, u, rate);
+        let request = Request {
+            time: trial.time,
+            step: trial.step,
+            planned: trial.planned,
+            target: trial.target,
+            judge: Judge {
+                allowed: Some(&|size| trial.allowed(size)),
+                collective: trial.collective(),
+                first: false,
+            },
+        };
+        let outcome = if V::IS_COMPLEX {
+            (self.engine).try_step(rate, request, cast_slice(trial.state), cast_slice_mut(next))
+        } else {
+            let [state, result] = &mut self.lifted;
+            lift(trial.state, state);
+            let outcome = self.engine.try_step(rate, request, state, result);
+            project(result, next);
+            outcome
+        };
+        trial.next = next;
+        outcome
+    }
+
+    fn accept(&mut self) {
+        self.engine.accept();
+    }
+
+    fn holds_step(&self) -> bool {
+        true
+    }
+
+    fn diagnose(&self, collapsed: bool) -> Result<(), FlowError> {
+        self.engine.diagnose(collapsed, self.end)
+    }
+
+    fn start(
+        &mut self,
+        t: V::Real,
+        state: &[V],
+        _: Option<V::Real>,
+    ) -> Result<(), pseudosym_core::Error> {
+        if state.len() != self.len {
+            return Err(pseudosym_core::Error::shape(self.len, state.len()));
+        }
+        self.engine.start(t);
+        Ok(())
+    }
+
+    fn work(&self) -> u64 {
+        self.rate.evaluations
+    }
+
+    fn is_parallel(&self) -> bool {
+        self.engine.is_parallel() || self.rate.nonlinear.is_parallel()
+    }
+
+    fn save(&self, to: &mut dyn Write) -> io::Result<()> {
+        self.engine.save(to)
+    }
+
+    fn restore(&mut self, from: &mut dyn Read) -> io::Result<()> {
+        self.engine.restore(from)
+    }
+}
+
+impl<V: Scalar, N> fmt::Debug for Exponential<V, N> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Exponential")
+            .field("method", &self.method)
+            .field("len", &self.len)
+            .finish_non_exhaustive()
+    }
+}

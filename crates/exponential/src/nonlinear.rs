@@ -1,0 +1,27 @@
+//! The part of the equation that is only evaluated.
+
+use pseudosym_core::{FlowError, Scalar};
+
+/// N in u′ = Lu + N(u, t). A closure with the arguments of [`evaluate`](Self::evaluate) is one.
+pub trait Nonlinear<V: Scalar>: Send {
+    /// Overwrites all of `rate` with N(`state`, `t`). The same arguments must give the same rate.
+    ///
+    /// # Errors
+    /// Whatever stops the evaluation. An adaptive run then tries a shorter step, as it does after
+    /// a rate that is not finite.
+    fn evaluate(&mut self, t: V::Real, state: &[V], rate: &mut [V]) -> Result<(), FlowError>;
+
+    /// Whether an evaluation hands work to rayon's threads.
+    fn is_parallel(&self) -> bool {
+        false
+    }
+}
+
+impl<V: Scalar, F> Nonlinear<V> for F
+where
+    F: FnMut(V::Real, &[V], &mut [V]) -> Result<(), FlowError> + Send,
+{
+    fn evaluate(&mut self, t: V::Real, state: &[V], rate: &mut [V]) -> Result<(), FlowError> {
+        self(t, state, rate)
+    }
+}

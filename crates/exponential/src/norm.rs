@@ -1,0 +1,182 @@
+//! The sizes that a step measures in each field, and their verdict against the tolerance.
+
+use pseudosym_core::Collective;
+use pseudosym_num::simd::{Lanes, Pack, Token};
+use pseudosym_num::{DoubleDouble, Real};
+
+use crate::tile::{Shape, TILE};
+
+/// The state at the start of the step.
+pub(crate) const BEFORE: usize = 0;
+/// The state at its end.
+pub(crate) const AFTER: usize = 1;
+/// The difference between two states at the end, at both of which N is evaluated.
+pub(crate) const CHANGE: usize = 2;
+/// What that difference in N would change in turn.
+pub(crate) const FEEDBACK: usize = 3;
+/// The error at one order less. Those at this order and at one more follow.
+pub(crate) const LOWER: usize = 4;
+pub(crate) const ERROR: usize = 5;
+pub(crate) const HIGHER: usize = 6;
+
+/// Each of the quantities above.
+pub(crate) type Norms = [f64; 7];
+
+/// How many [`Norms`] each tile of a part has.
+pub(crate) fn slots(shape: Shape) -> usize {
+    if shape.pointwise { TILE } else { shape.fields }
+}
+
+/// Notes one `quantity` of one `field` of a tile, from the `sizes` of its values. Those are zero
+/// past the last mode.
+#[inline(always)]
+pub(crate) fn record<P: Pack>(
+    token: Token<P>,
+    sizes: &[f64; TILE],
+    (field, quantity): (usize, usize),
+    pointwise: bool,
+    norms: &mut [Norms],
+) {
+    if pointwise {
+        return record_each(sizes, quantity, norms);
+    }
+    let mut sums = [P::Lanes::fill(token, 0.0); 2];
+    for pair in sizes.chunks_exact(2 * P::LEN) {
+        for (sum, sizes) in sums.iter_mut().zip(pair.chunks_exact(P::LEN)) {
+            let size = P::Lanes::read(token, sizes);
+            *sum = size.fused(size, *sum);
+        }
+    }
+    let mut lanes = [0.0; 8];
+    (sums[0] + sums[1]).write(&mut lanes);
+    let square: f64 = lanes[..P::LEN].iter().sum();
+    norms[field][quantity] = if (1e-280..1e280).contains(&square) {
+        square.sqrt()
+    } else {
+        careful_norm(sizes)
+    };
+}
+
+#[inline(never)]
+fn record_each(sizes: &[f64; TILE], quantity: usize, norms: &mut [Norms]) {
+    for (norms, &size) in norms.iter_mut().zip(sizes) {
+        norms[quantity] = size;
+    }
+}
+
+/// The Euclidean norm of sizes whose squares may be out of range.
+#[inline(never)]
+fn careful_norm(sizes: &[f64; TILE]) -> f64 {
+    if sizes.iter().fold(0, |bits, size| bits | size.to_bits()) == 0 {
+        return 0.0;
+    }
+    let scale = sizes.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
+    let inverse = scale.recip();
+    let square: f64 = sizes.iter().map(|size| (size * inverse).powi(2)).sum();
+    scale * square.sqrt()
+}
+
+/// The norms of a whole field, from those of its tiles on every process.
+pub(crate) fn of_field<'a>(
+    tiles: impl Iterator<Item = &'a Norms> + Clone,
+    collective: &dyn Collective,
+) -> Norms {
+    let mut largest = [f64::MIN_POSITIVE; 7];
+    for norms in tiles.clone() {
+        for (largest, &norm) in largest.iter_mut().zip(norms) {
+            *largest = if norm > *largest { norm } else { *largest };
+        }
+    }
+    let scale = collective.largest(largest.into_iter().fold(0.0, f64::max));
+    let (inverse, mut squares) = (scale.recip(), Norms::default());
+    for norms in tiles {
+        for (square, norm) in squares.iter_mut().zip(norms) {
+            *square += (norm * inverse).powi(2);
+        }
+    }
+    let mut squares = squares.map(DoubleDouble::from);
+    collective.sum(&mut squares);
+    squares.map(|square| scale * square.as_f64().sqrt())
+}
+
+/// What errors are measured against.
+#[derive(Clone, Copy)]
+pub(crate) struct Judge<'a> {
+    /// The error allowed in a field of a given size. Fixed steps have no tolerance: there, errors
+    /// are relative to the field, and count only above the round-off of the whole state.
+    pub allowed: Option<&'a dyn Fn(f64) -> f64>,
+    pub collective: &'a dyn Collective,
+    /// Whether this is the first step, in which a field may have no size to be relative to.
+    pub first: bool,
+}
+
+/// What a step has measured.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Verdict {
+    /// The largest ratio to what is allowed, over the fields.
+    pub excess: Norms,
+    /// The sum over the fields.
+    pub total: Norms,
+}
+
+impl Verdict {
+    pub(crate) fn is_finite(&self) -> bool {
+        self.total.iter().all(|norm| norm.is_finite())
+    }
+
+    /// About the step times the rate at which N responds to the state, times a weight.
+    pub(crate) fn stiffness(&self) -> f64 {
+        self.total[FEEDBACK] / self.total[CHANGE].max(f64::MIN_POSITIVE)
+    }
+
+    pub(crate) fn size(&self) -> f64 {
+        self.total[BEFORE].max(self.total[AFTER])
+    }
+}
+
+impl Judge<'_> {
+    /// `whole` fields have been summed over the processes already, and `single` values have not.
+    pub(crate) fn verdict<'n>(
+        &self,
+        whole: &'n [Norms],
+        single: Option<&'n [Norms]>,
+        epsilon: f64,
+    ) -> Verdict {
+        let sum = |all: &[Norms], mut total: Norms| {
+            for norms in all {
+                total = std::array::from_fn(|at| total[at] + norms[at]);
+            }
+            total
+        };
+        let mut total = Norms::default();
+        if let Some(single) = single {
+            let mut shared = sum(single, total).map(DoubleDouble::from);
+            self.collective.sum(&mut shared);
+            total = shared.map(Real::as_f64);
+        }
+        let mut verdict = Verdict {
+            excess: Norms::default(),
+            total: sum(whole, total),
+        };
+        let noise = match self.allowed {
+            Some(_) => 0.0,
+            None => 2.0 * epsilon * verdict.size(),
+        };
+        for norms in whole.iter().chain(single.unwrap_or_default()) {
+            let size = norms[BEFORE].max(norms[AFTER]);
+            let allowed = match self.allowed {
+                Some(allowed) if self.first && allowed(norms[BEFORE]) == 0.0 => continue,
+                Some(allowed) => allowed(size).max(epsilon * size),
+                None => size,
+            };
+            let inverse = allowed.max(f64::MIN_POSITIVE).recip();
+            for (excess, norm) in verdict.excess.iter_mut().zip(norms) {
+                *excess = excess.max((norm - noise) * inverse);
+            }
+        }
+        if single.is_some() {
+            verdict.excess = verdict.excess.map(|excess| self.collective.largest(excess));
+        }
+        verdict
+    }
+}

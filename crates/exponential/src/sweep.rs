@@ -1,0 +1,266 @@
+//! Passes over the state, a tile at a time, shared among threads if it is large.
+
+use std::ops::Range;
+
+use pseudosym_num::simd::{Aligned, Level};
+use pseudosym_num::{Complex, Real};
+
+use crate::linear::{Linear, MAX_FIELDS};
+use crate::norm::{self, Judge, Norms, Verdict};
+use crate::tables::{PARALLEL_LEN, Rows, Table};
+use crate::tile::{Layout, Plane, Shape, TILE};
+
+/// All that a kernel may touch in one tile of one part.
+pub(crate) struct Tile<'a, 'b, R> {
+    pub shape: Shape,
+    /// Where the tile's first field starts in the state.
+    start: usize,
+    pub modes: usize,
+    pub table: &'a [Plane<R>],
+    /// As `[row][field][real or imaginary]`.
+    pub history: &'a mut [Plane<R>],
+    pub norms: &'a mut [Norms],
+    /// Each field of the vector to be written, in which the tile starts at `written`.
+    out: &'a mut [&'b mut [Complex<R>]],
+    written: usize,
+}
+
+impl<R> Tile<'_, '_, R> {
+    /// The tile's modes of one field of a whole vector.
+    #[inline(always)]
+    pub(crate) fn of<'v>(&self, vector: &'v [Complex<R>], field: usize) -> &'v [Complex<R>] {
+        &vector[self.start + field * self.shape.modes..][..self.modes]
+    }
+
+    /// The tile's modes of one field of the vector to be written, if there is one, and its history.
+    #[inline(always)]
+    pub(crate) fn writable(&mut self, field: usize) -> (&mut [Complex<R>], &mut [Plane<R>]) {
+        let out = self.out[field].get_mut(self.written..self.written + self.modes);
+        (out.unwrap_or_default(), self.history)
+    }
+}
+
+type Kernel<'k, R> = &'k (dyn Fn(Level, &mut Tile<'_, '_, R>) + Sync);
+
+struct Block<R> {
+    table: Table<R>,
+    history: Aligned<Plane<R>>,
+    norms: Vec<Norms>,
+}
+
+/// The tables and the history of every part of L.
+pub(crate) struct Sweep<R> {
+    layout: Layout,
+    blocks: Vec<Block<R>>,
+    history_rows: usize,
+    fields: Vec<Norms>,
+    threads: usize,
+}
+
+impl<R: Real> Sweep<R> {
+    /// Tables of this many `rows`, which use φ up to the index `top`, and no history yet.
+    pub(crate) fn new(linear: Linear<R>, rows: usize, top: usize) -> Self {
+        let large = (linear.parts.iter()).any(|part| part.shape.len() >= PARALLEL_LEN);
+        let threads = if large {
+            rayon::current_num_threads()
+        } else {
+            1
+        };
+        let fields = linear.parts.iter().map(|part| part.shape.fields).sum();
+        let blocks = linear.parts.into_iter().map(|part| Block {
+            norms: vec![Norms::default(); part.shape.tiles() * norm::slots(part.shape)],
+            history: Aligned::zeroed(0),
+            table: Table::new(part, rows, top, threads),
+        });
+        Self {
+            layout: Layout::new(Level::best()),
+            blocks: blocks.collect(),
+            history_rows: 0,
+            fields: Vec::with_capacity(fields),
+            threads,
+        }
+    }
+
+    pub(crate) fn is_parallel(&self) -> bool {
+        self.threads > 1
+    }
+
+    /// Makes room for a history of at least this many rows.
+    pub(crate) fn reserve(&mut self, rows: usize) {
+        if rows <= self.history_rows {
+            return;
+        }
+        for block in &mut self.blocks {
+            let shape = block.table.shape();
+            let [old, new] = [self.history_rows, rows].map(|rows| 2 * shape.fields * rows);
+            let mut history = Aligned::zeroed(shape.tiles() * new);
+            for (to, from) in history
+                .chunks_mut(new)
+                .zip(block.history.chunks(old.max(1)))
+            {
+                to[..old].copy_from_slice(from);
+            }
+            block.history = history;
+        }
+        self.history_rows = rows;
+    }
+
+    pub(crate) fn tabulate(&mut self, step: R, rows: Rows<'_, R>) {
+        for block in &mut self.blocks {
+            block.table.fill(self.layout, step, rows);
+        }
+    }
+
+    /// Runs `kernel` on every tile. `out` is a whole vector, or empty.
+    pub(crate) fn run(&mut self, mut out: &mut [Complex<R>], kernel: Kernel<'_, R>) {
+        let mut start = 0;
+        for block in &mut self.blocks {
+            let shape = block.table.shape();
+            let mut fields: [&mut [Complex<R>]; MAX_FIELDS] = Default::default();
+            for field in &mut fields[..shape.fields] {
+                *field = out.split_off_mut(..shape.modes).unwrap_or_default();
+            }
+            let pass = Pass {
+                level: self.layout.level,
+                table: &block.table,
+                start,
+                history_stride: 2 * shape.fields * self.history_rows,
+                kernel,
+            };
+            let shares = if self.threads > 1 && shape.len() >= PARALLEL_LEN {
+                2 * self.threads
+            } else {
+                1
+            };
+            let tiles = 0..shape.tiles();
+            pass.run(tiles, shares, &mut block.history, &mut block.norms, fields);
+            start += shape.len();
+        }
+    }
+
+    /// Judges the norms that the kernels have recorded.
+    pub(crate) fn verdict(&mut self, judge: Judge<'_>) -> Verdict {
+        self.fields.clear();
+        let mut single = None;
+        for block in &self.blocks {
+            let shape = block.table.shape();
+            if shape.pointwise {
+                single = Some(&block.norms[..shape.modes]);
+                continue;
+            }
+            for field in 0..shape.fields {
+                let tiles = block.norms.iter().skip(field).step_by(shape.fields);
+                self.fields.push(norm::of_field(tiles, judge.collective));
+            }
+        }
+        judge.verdict(&self.fields, single, R::epsilon().as_f64())
+    }
+
+    /// Forgets what an earlier step measured, which may not be finite.
+    pub(crate) fn clear_norms(&mut self) {
+        for block in &mut self.blocks {
+            block.norms.fill(Norms::default());
+        }
+    }
+
+    /// Each tile of a row of the history in the order of the state: its block, the first of its
+    /// two planes, and its modes.
+    fn places(&self, row: usize) -> Vec<(usize, usize, usize)> {
+        let mut places = Vec::new();
+        for (index, block) in self.blocks.iter().enumerate() {
+            let shape = block.table.shape();
+            for field in 0..shape.fields {
+                places.extend((0..shape.tiles()).map(|tile| {
+                    let plane = 2 * ((tile * self.history_rows + row) * shape.fields + field);
+                    (index, plane, TILE.min(shape.modes - tile * TILE))
+                }));
+            }
+        }
+        places
+    }
+
+    /// Shows a row of the history to `take`, piece by piece in the order of the state.
+    pub(crate) fn read_row<E>(
+        &self,
+        row: usize,
+        mut take: impl FnMut(&[Complex<R>]) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let mut values = [Complex::default(); TILE];
+        for (block, plane, modes) in self.places(row) {
+            let pair = &self.blocks[block].history[plane..];
+            for (mode, value) in values[..modes].iter_mut().enumerate() {
+                let [re, im] = [0, 1].map(|part| self.layout.get(&pair[part], mode));
+                *value = Complex::new(re, im);
+            }
+            take(&values[..modes])?;
+        }
+        Ok(())
+    }
+
+    /// The inverse of [`Sweep::read_row`].
+    pub(crate) fn write_row<E>(
+        &mut self,
+        row: usize,
+        mut give: impl FnMut(&mut [Complex<R>]) -> Result<(), E>,
+    ) -> Result<(), E> {
+        for (block, plane, modes) in self.places(row) {
+            let mut values = [Complex::default(); TILE];
+            give(&mut values[..modes])?;
+            let pair = &mut self.blocks[block].history[plane..];
+            for (mode, value) in values.iter().enumerate() {
+                self.layout.set(&mut pair[0], mode, value.re);
+                self.layout.set(&mut pair[1], mode, value.im);
+            }
+        }
+        Ok(())
+    }
+}
+
+struct Pass<'a, R> {
+    level: Level,
+    table: &'a Table<R>,
+    start: usize,
+    history_stride: usize,
+    kernel: Kernel<'a, R>,
+}
+
+impl<R: Real> Pass<'_, R> {
+    fn run(
+        &self,
+        tiles: Range<usize>,
+        shares: usize,
+        history: &mut [Plane<R>],
+        norms: &mut [Norms],
+        mut out: [&mut [Complex<R>]; MAX_FIELDS],
+    ) {
+        let (shape, stride) = (self.table.shape(), self.table.stride());
+        let slots = norm::slots(shape);
+        if shares > 1 && tiles.len() > 1 {
+            let half = tiles.len() / 2;
+            let (middle, shares) = (tiles.start + half, shares.div_ceil(2));
+            let history = history.split_at_mut(half * self.history_stride);
+            let norms = norms.split_at_mut(half * slots);
+            let first = (out.each_mut())
+                .map(|field| field.split_off_mut(..half * TILE).unwrap_or_default());
+            rayon::join(
+                || self.run(tiles.start..middle, shares, history.0, norms.0, first),
+                || self.run(middle..tiles.end, shares, history.1, norms.1, out),
+            );
+            return;
+        }
+        for (count, tile) in tiles.enumerate() {
+            let modes = TILE.min(shape.modes - tile * TILE);
+            let mut tile = Tile {
+                shape,
+                start: self.start + tile * TILE,
+                modes,
+                table: &self.table.planes[tile * stride..][..stride],
+                history: &mut history[count * self.history_stride..][..self.history_stride],
+                norms: &mut norms[count * slots..][..if shape.pointwise { modes } else { slots }],
+                out: &mut out,
+                written: count * TILE,
+            };
+            (self.kernel)(self.level, &mut tile);
+        }
+    }
+}

@@ -1,0 +1,186 @@
+//! Weights for every mode: the exponential of hL, and combinations of its φ functions.
+
+use bytemuck::{cast_slice, cast_slice_mut};
+use pseudosym_num::simd::{Aligned, Function, apply};
+use pseudosym_num::{Complex, Real};
+use rayon::prelude::*;
+
+use crate::linear::Part;
+use crate::phi::matrix::{self, WORKING};
+use crate::phi::{reciprocals, scalar};
+use crate::tile::{Layout, Plane, Shape, TILE, mix, words};
+
+/// The highest index of φ in any weight.
+pub(crate) const MAX_INDEX: usize = 20;
+/// A part with fewer values than this is not worth a second thread.
+pub(crate) const PARALLEL_LEN: usize = 1 << 14;
+
+/// Consecutive rows of a table: e^(hL), and then `h Σₘ weight[m] ψₘ₊₁(hL)` for each weight.
+#[derive(Clone, Copy)]
+pub(crate) struct Rows<'a, R> {
+    pub first: usize,
+    /// h as a multiple of the step.
+    pub fraction: f64,
+    pub weights: &'a [Vec<R>],
+}
+
+/// The weights of one part, as `[tile][row][entry]`.
+pub(crate) struct Table<R> {
+    pub planes: Aligned<Plane<R>>,
+    rows: usize,
+    part: Part<R>,
+    /// The same for the distinct matrices alone, if there is an index.
+    distinct: Aligned<Plane<R>>,
+    /// Working space for each thread.
+    spaces: Vec<Aligned<Plane<R>>>,
+    reciprocals: Vec<R>,
+}
+
+impl<R: Real> Table<R> {
+    /// Room for `rows`, which use φ up to the index `top`.
+    pub(crate) fn new(part: Part<R>, rows: usize, top: usize, threads: usize) -> Self {
+        let size = part.shape.matrix();
+        let table = |shape: Shape| Aligned::zeroed(shape.tiles() * rows * size);
+        let large = part.shape.len() >= PARALLEL_LEN;
+        Self {
+            planes: table(part.shape),
+            rows,
+            distinct: match part.index[..] {
+                [] => Aligned::zeroed(0),
+                _ => table(part.distinct()),
+            },
+            spaces: (0..if large { threads } else { 1 })
+                .map(|_| Aligned::zeroed((WORKING + top) * size))
+                .collect(),
+            reciprocals: reciprocals(top),
+            part,
+        }
+    }
+
+    pub(crate) fn shape(&self) -> Shape {
+        self.part.shape
+    }
+
+    /// The planes of one tile.
+    pub(crate) fn stride(&self) -> usize {
+        self.rows * self.part.shape.matrix()
+    }
+
+    pub(crate) fn fill(&mut self, layout: Layout, step: R, rows: Rows<'_, R>) {
+        let (stride, part, parallel) = (self.stride(), &self.part, self.spaces.len() > 1);
+        let size = part.shape.matrix();
+        let used = rows.first * size..(rows.first + 1 + rows.weights.len()) * size;
+        let computed = match part.index[..] {
+            [] => &mut self.planes,
+            _ => &mut self.distinct,
+        };
+        let share = part.distinct().tiles().div_ceil(self.spaces.len()).max(1);
+        let job = Job {
+            layout,
+            part,
+            step: step * R::from_f64(rows.fraction),
+            weights: rows.weights,
+            reciprocals: &self.reciprocals,
+        };
+        let compute = |(index, (tiles, space)): (usize, (&mut [Plane<R>], &mut Aligned<_>))| {
+            for (tile, planes) in (index * share..).zip(tiles.chunks_exact_mut(stride)) {
+                job.compute(tile, space, &mut planes[used.clone()]);
+            }
+        };
+        if parallel {
+            let shares = computed.par_chunks_mut(share * stride);
+            shares.zip(&mut self.spaces).enumerate().for_each(compute);
+        } else {
+            compute((0, (computed, &mut self.spaces[0])));
+        }
+        if part.index.is_empty() {
+            return;
+        }
+        let distinct = &self.distinct[used.start..];
+        let spread = |(planes, index): (&mut [Plane<R>], &[u32])| {
+            spread(layout, distinct, stride, index, &mut planes[used.clone()]);
+        };
+        if parallel {
+            let tiles = self.planes.par_chunks_mut(stride);
+            tiles.zip(part.index.par_chunks(TILE)).for_each(spread);
+        } else {
+            let tiles = self.planes.chunks_mut(stride);
+            tiles.zip(part.index.chunks(TILE)).for_each(spread);
+        }
+    }
+}
+
+struct Job<'a, R> {
+    layout: Layout,
+    part: &'a Part<R>,
+    step: R,
+    weights: &'a [Vec<R>],
+    reciprocals: &'a [R],
+}
+
+impl<R: Real> Job<'_, R> {
+    fn compute(&self, tile: usize, space: &mut [Plane<R>], rows: &mut [Plane<R>]) {
+        let (layout, level, mut shape) = (self.layout, self.layout.level, self.part.distinct());
+        shape.modes = TILE.min(shape.modes - tile * TILE);
+        let (size, entries, modes) = (shape.matrix(), shape.fields.pow(2), shape.modes);
+        let top = self.weights.iter().map(Vec::len).fold(1, usize::max);
+        let space = &mut space[..(WORKING + top) * size];
+        let matrices = &self.part.matrices[tile * TILE * entries..][..modes * entries];
+        let (exp, rows) = rows.split_at_mut(size);
+        if shape.fields == 1 {
+            let mut z = [Complex::default(); TILE];
+            for (z, &symbol) in z.iter_mut().zip(matrices) {
+                *z = symbol * self.step;
+            }
+            let mut values = z;
+            let (z, values) = (&z[..modes], &mut values[..modes]);
+            apply(level, Function::Exp, values);
+            for (mode, value) in values.iter_mut().enumerate() {
+                for (plane, part) in exp.iter_mut().zip([value.re, value.im]) {
+                    layout.set(plane, mode, part);
+                }
+                value.re -= R::one();
+            }
+            let psi = &mut space[WORKING * size..];
+            scalar::recur(level, z, values, self.reciprocals, shape.complex, psi);
+        } else {
+            let norms = self.part.norms[tile * TILE..][..modes].iter().copied();
+            let norm = norms.fold(0.0, f64::max) * self.step.as_f64().abs();
+            let argument = (matrices, self.step, norm);
+            matrix::tabulate(layout, shape, argument, self.reciprocals, space);
+            exp.copy_from_slice(&space[..size]);
+        }
+        let (psi, mut factors) = (&space[WORKING * size..], [R::zero(); MAX_INDEX]);
+        for (row, weight) in rows.chunks_exact_mut(size).zip(self.weights) {
+            for (factor, &coefficient) in factors.iter_mut().zip(weight) {
+                *factor = coefficient * self.step;
+            }
+            mix(level, row, R::zero(), &factors[..weight.len()], psi, modes);
+        }
+    }
+}
+
+/// Copies to each mode of a tile the weights of its matrix.
+fn spread<R: Real>(
+    layout: Layout,
+    distinct: &[Plane<R>],
+    stride: usize,
+    index: &[u32],
+    planes: &mut [Plane<R>],
+) {
+    let len = TILE * words::<R>();
+    let mut sources = [0; 2 * TILE];
+    for (mode, &matrix) in index.iter().enumerate() {
+        let matrix = matrix as usize;
+        let source = matrix / TILE * stride * len + layout.place::<R>(matrix % TILE);
+        for word in 0..words::<R>() {
+            sources[layout.place::<R>(mode) + word * layout.width] = source + word * layout.width;
+        }
+    }
+    for (at, plane) in planes.iter_mut().enumerate() {
+        let from: &[f64] = cast_slice(distinct[at..].as_flattened());
+        for (word, &source) in cast_slice_mut(plane).iter_mut().zip(&sources) {
+            *word = from[source];
+        }
+    }
+}
