@@ -3,7 +3,10 @@
 use std::ops::ControlFlow;
 use std::sync::{Arc, Barrier, Mutex};
 
-use pseudosym_core::{Collective, DoubleDouble, Error, Solver, Steps};
+use pseudosym_core::{
+    Collective, DoubleDouble, Error, Estimate, FlowError, Integrator, Solver, Steps, Trial,
+    output_times,
+};
 
 use crate::runge_kutta::RungeKutta;
 
@@ -126,4 +129,63 @@ fn processes_that_share_a_state_take_the_steps_of_one() {
     });
     assert_eq!(([slow.0, fast.0].concat(), slow.1), whole);
     assert!(finish(solver(bell, steps)).1.steps < whole.1.steps);
+}
+
+/// Keeps its latest step as the state, wants steps of 0.03, and gives up after 100 of them.
+struct Holder(u32);
+
+impl Integrator<f64> for Holder {
+    fn order(&self) -> u32 {
+        1
+    }
+
+    fn step(&mut self, _: f64, step: f64, state: &mut [f64]) -> Result<(), FlowError> {
+        state[0] = step;
+        Ok(())
+    }
+
+    fn try_step(&mut self, trial: &mut Trial<'_, f64>) -> Result<Estimate, FlowError> {
+        self.step(trial.time, trial.step, trial.next)?;
+        Ok(Estimate::new(0.0, 2).proposing(0.03))
+    }
+
+    fn accept(&mut self) {
+        self.0 += 1;
+    }
+
+    fn holds_step(&self) -> bool {
+        true
+    }
+
+    fn diagnose(&self, _: bool) -> Result<(), FlowError> {
+        match self.0 {
+            ..100 => Ok(()),
+            _ => Err(FlowError::Stiff { step: 0.03 }),
+        }
+    }
+}
+
+#[test]
+fn an_integrator_may_hold_its_step_and_give_up() {
+    let steps = Steps::adaptive(1e-6, 1e-6);
+    let mut solver = Solver::with_integrator(Holder(0), steps, 0.0, vec![0.0]).unwrap();
+    solver.advance_to(0.1).unwrap();
+    for target in output_times(0.1, 2.0, 0.1).unwrap() {
+        let outcome = solver.advance_observed(target, |solver| {
+            assert!((solver.state()[0] - 0.025).abs() < 1e-15);
+            ControlFlow::<()>::Continue(())
+        });
+        assert_eq!((outcome, solver.time()), (Ok(None), target));
+    }
+    assert!(matches!(
+        solver.advance_to(5.0),
+        Err(Error::Flow {
+            cause: FlowError::Stiff { .. },
+            ..
+        })
+    ));
+    assert_eq!(
+        (solver.counts().steps, solver.counts().rejections),
+        (100, 0)
+    );
 }
