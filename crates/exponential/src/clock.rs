@@ -4,16 +4,14 @@ use pseudosym_num::Real;
 
 /// A new step must be this much longer to be worth new weights.
 pub(crate) const LEAST_GROWTH: f64 = 1.2;
-/// The growth at any time.
-const USUAL_GROWTH: f64 = 2.0;
-/// The growth of a step that stays below `SHORT` times the whole way. Beyond that it could stride
-/// over a forcing that has not yet shown itself.
-const EARLY_GROWTH: f64 = 1000.0;
-const SHORT: f64 = 1.0 / 64.0;
+/// The most that a step may grow by, while it stays below a share of the whole way. A faster growth
+/// could stride over the first period of a forcing that starts from zero.
+const GROWTH: [(f64, f64); 3] = [(1000.0, 1e-5), (4.0, 1.0 / 16.0), (2.0, f64::INFINITY)];
 
 /// The longest step to plan after one of this `length`, in a run over `span`.
 pub(crate) fn longest_after(length: f64, span: f64) -> f64 {
-    (USUAL_GROWTH * length).max((EARLY_GROWTH * length).min(SHORT * span))
+    let bounds = GROWTH.map(|(factor, share)| (factor * length).min(share * span));
+    bounds.into_iter().fold(0.0, f64::max)
 }
 
 /// The step that is really taken.

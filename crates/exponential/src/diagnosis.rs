@@ -19,6 +19,8 @@ const ABSURD: f64 = 1e7;
 const FALL: f64 = 16.0;
 /// A solution of this size is about to overflow, or its N is.
 const HUGE: f64 = 1e100;
+/// A solution that doubles within this share of its longest step is unbounded.
+const SUDDEN: f64 = 1e-9;
 /// An unstable fixed step fails if it changes the whole state by this much,
 const GROSS: f64 = 1e-2;
 /// or one field by this much for this many steps in a row.
@@ -39,6 +41,10 @@ pub(crate) struct Diagnosis {
     held_to: f64,
     /// The latest first.
     marks: [Mark; 3],
+    /// The longest step so far.
+    longest: f64,
+    /// When the solution last doubled. Its `step` is the time which that took.
+    doubled: Mark,
     /// The fixed steps in a row that looked unstable.
     suspect: f64,
 }
@@ -72,6 +78,11 @@ impl Diagnosis {
         }
     }
 
+    /// Notes a step whose result was not finite, and whether N `overshoots` the state in it.
+    pub(crate) fn overflowed(&mut self, overshoots: bool) {
+        self.stiffness = f64::from(overshoots);
+    }
+
     /// Notes an adaptive step of this length, which was not cut short if it is `whole`.
     pub(crate) fn accepted(&mut self, step: f64, whole: bool, verdict: &Verdict) {
         let size = verdict.total[AFTER];
@@ -87,7 +98,15 @@ impl Diagnosis {
             },
             self.marks[0].step,
         );
-        if step > latest {
+        self.longest = self.longest.max(step);
+        self.doubled.age += step;
+        if size > 2.0 * self.doubled.size {
+            self.doubled = Mark {
+                step: self.doubled.age,
+                ..mark
+            };
+        }
+        if step > latest.max(self.marks[1].step) {
             self.marks = [mark, Mark::default(), Mark::default()];
         } else if whole && step * FALL <= latest {
             self.marks = [mark, self.marks[0], self.marks[1]];
@@ -134,7 +153,11 @@ impl Diagnosis {
             // The step is in proportion to the time left.
             Some(self.step * early.age / (early.step - self.step))
         } else {
-            (self.size > HUGE && self.size >= self.previous.peak).then_some(self.step)
+            // A fall of the order shortens the step too, which hides that pattern.
+            let doubling = self.doubled.step + self.doubled.age;
+            let sudden = self.doubled.size > 0.0 && doubling < SUDDEN * self.longest;
+            let huge = self.size > HUGE && self.size >= self.previous.peak;
+            ((sudden || huge) && !self.is_held()).then_some(self.step)
         }
     }
 

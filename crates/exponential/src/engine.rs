@@ -17,6 +17,20 @@ use crate::runge_kutta::RungeKutta;
 use crate::scheme::{Plan, Rate, Scheme, Step};
 
 const FORMAT_VERSION: u64 = 1;
+/// A step below this share of the whole way may be about to collapse.
+const COLLAPSING: f64 = 1e-10;
+
+/// The largest size of a value, which is infinite if one is not finite.
+fn largest<R: Real>(values: &[Complex<R>]) -> f64 {
+    let sizes = values.iter().map(|z| (z.re.abs() + z.im.abs()).as_f64());
+    sizes.fold(0.0, |most, size| {
+        if size.is_nan() {
+            f64::INFINITY
+        } else {
+            most.max(size)
+        }
+    })
+}
 
 /// An adaptive step, as the time loop asks for it.
 pub(crate) struct Request<'a, R> {
@@ -157,10 +171,7 @@ impl<R: Real> Engine<R> for Guarded<R> {
                 // A step is not to blame for an N that fails before any is taken.
                 let fails_at_once = time == self.start
                     && ((step.rate)(time, state, &mut self.next).is_err()
-                        || !self
-                            .next
-                            .iter()
-                            .all(|rate| rate.re.is_finite() && rate.im.is_finite()));
+                        || largest(&self.next).is_infinite());
                 if fails_at_once {
                     FlowError::NotFinite
                 } else {
@@ -206,6 +217,14 @@ impl<R: Real> Engine<R> for Guarded<R> {
             .attempt(&mut step, Plan { planned, span }, state, next)?;
         self.diagnosis.tried(&attempt.verdict);
         if !attempt.verdict.is_finite() {
+            // Only a step near collapse is worth an evaluation to learn why it fails.
+            if length < COLLAPSING * span {
+                (step.rate)(time, state, next)?;
+                let [size, rate] =
+                    [state, next].map(|all| step.judge.collective.largest(largest(all)));
+                self.diagnosis
+                    .overflowed(rate.is_finite() && length * rate > size);
+            }
             return Err(FlowError::NotFinite);
         }
         self.tried = Tried {

@@ -26,7 +26,8 @@ const HIGHEST_IN_F64: u32 = 12;
 /// The Adams methods predict, evaluate, correct and evaluate. With fixed steps they start by
 /// doubling a tiny step, at a cost of up to about 200 evaluations in `f64`. The two Runge–Kutta
 /// methods are stable at longer steps and need less memory. Their estimate is of third order, and
-/// costs no evaluation.
+/// costs no evaluation. Where N drives a stiff mode hard, as data at a wall do, they lose order, and
+/// their error falls more slowly than the tolerance. The Adams methods lose one order at most.
 ///
 /// # References
 ///

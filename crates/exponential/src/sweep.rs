@@ -40,7 +40,14 @@ impl<R> Tile<'_, '_, R> {
     }
 }
 
-type Kernel<'k, R> = &'k (dyn Fn(Level, &mut Tile<'_, '_, R>) + Sync);
+/// Working space for a kernel, whose `sizes` are zero past the last mode.
+#[repr(align(64))]
+pub(crate) struct Scratch {
+    pub sums: [f64; 8 * TILE],
+    pub sizes: [[f64; TILE]; 5],
+}
+
+type Kernel<'k, R> = &'k (dyn Fn(Level, &mut Tile<'_, '_, R>, &mut Scratch) + Sync);
 
 struct Block<R> {
     table: Table<R>,
@@ -248,8 +255,16 @@ impl<R: Real> Pass<'_, R> {
             );
             return;
         }
+        let mut scratch = Scratch {
+            sums: [0.0; _],
+            sizes: [[0.0; _]; _],
+        };
         for (count, tile) in tiles.enumerate() {
             let modes = TILE.min(shape.modes - tile * TILE);
+            if modes < TILE && count > 0 {
+                // Norms are summed over whole tiles.
+                scratch.sizes = [[0.0; _]; _];
+            }
             let mut tile = Tile {
                 shape,
                 start: self.start + tile * TILE,
@@ -260,7 +275,7 @@ impl<R: Real> Pass<'_, R> {
                 out: &mut out,
                 written: count * TILE,
             };
-            (self.kernel)(self.level, &mut tile);
+            (self.kernel)(self.level, &mut tile, &mut scratch);
         }
     }
 }

@@ -170,23 +170,24 @@ fn mix_in_packs<R: Real, P: Pack<Real = R>>(
     rows: &[Plane<R>],
     modes: usize,
 ) {
-    // Two sums at a time hide some of the latency of each.
-    let (stride, pairs) = (row.len(), modes.div_ceil(2 * P::LEN).min(TILE / 2 / P::LEN));
+    // Several sums at a time hide the latency of each. Double-doubles have enough to do anyway.
+    let (stride, batch) = (row.len(), if P::WORDS == 1 { 4 } else { 1 });
+    let batches = modes.min(TILE).div_ceil(batch * P::LEN);
     for (index, plane) in row.iter_mut().enumerate() {
-        for pair in 0..pairs {
-            let at = [2 * pair * P::LEN, (2 * pair + 1) * P::LEN];
-            let mut sums = [P::splat(token, R::zero()); 2];
+        for first in (0..batches).map(|count| count * batch * P::LEN % TILE) {
+            let mut sums = [P::splat(token, R::zero()); 4];
             for (term, &factor) in factors.iter().enumerate().rev() {
                 let (from, factor) = (&rows[term * stride + index], P::splat(token, factor));
-                for (sum, at) in sums.iter_mut().zip(at) {
-                    *sum = factor.mul_add(load(token, from, at), *sum);
+                for (pack, sum) in sums[..batch].iter_mut().enumerate() {
+                    *sum = factor.mul_add(load(token, from, first + pack * P::LEN), *sum);
                 }
             }
-            for (mut sum, at) in sums.into_iter().zip(at) {
+            for (pack, sum) in sums[..batch].iter_mut().enumerate() {
+                let mode = first + pack * P::LEN;
                 if !own.is_zero() {
-                    sum = P::splat(token, own).mul_add(load(token, plane, at), sum);
+                    *sum = P::splat(token, own).mul_add(load(token, plane, mode), *sum);
                 }
-                store(sum.normalized(), plane, at);
+                store(sum.normalized(), plane, mode);
             }
         }
     }

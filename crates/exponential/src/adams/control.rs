@@ -7,11 +7,17 @@ use crate::scheme::Plan;
 /// Local errors add up, so each is held this far below the tolerance.
 const MARGIN: f64 = 4.0;
 /// The excess that a new step aims at.
-const AIM: f64 = 0.2;
+const AIM: f64 = 0.3;
 /// Above this excess the step shrinks before it is rejected.
 const CLOSE: f64 = 0.8;
-/// The gain in step that a higher order must promise.
-const RAISE: f64 = 1.02;
+/// The step that a higher order must promise, and a lower one, as multiples of this order's. Both
+/// favour the lower order, which is stable at longer steps.
+const RISE: f64 = 1.1;
+const FALL: f64 = 0.93;
+/// With this much to gain, a step grows without waiting for the history to fill.
+const AMPLE: f64 = 8.0;
+/// The share of the round-off in the highest difference that can reach a relative error.
+const NOISE: f64 = 1.0 / 256.0;
 /// The longest step after a change downwards, as a share of the old one.
 const SHRINKAGE: f64 = 0.85;
 
@@ -47,9 +53,8 @@ impl Control {
     /// The factors by which the step could grow at one order less, at this one and at one more.
     fn gains(&self, verdict: &Verdict, higher: bool) -> [f64; 3] {
         // The feedback is known only at this order, so the others get the same share of it.
-        let share = (excess(verdict) / verdict.excess[ERROR])
-            .min(1e3)
-            .max(MARGIN);
+        let own = verdict.excess[ERROR].max(f64::MIN_POSITIVE);
+        let share = (excess(verdict) / own).clamp(MARGIN, 1e3);
         let gain = |excess: f64, terms: usize| (AIM / excess).powf(1.0 / (terms + 1) as f64);
         let other = |known: bool, quantity: usize, terms| match known {
             true => gain(share * verdict.excess[quantity], terms),
@@ -93,10 +98,10 @@ impl Control {
         let [lower, mut gain, upper] = self.gains(verdict, higher);
         self.count();
         self.doubts = 0;
-        let (terms, may_grow) = (self.terms, self.held > self.terms);
+        let (terms, may_grow) = (self.terms, self.held > 2 * self.terms / 3);
         let errors = &verdict.excess;
         let (fall, rise) = if self.free || gain > 2.0 {
-            (lower > gain, upper > RAISE * gain)
+            (lower > FALL * gain, upper > RISE * gain)
         } else {
             (
                 errors[LOWER] < errors[ERROR],
@@ -110,7 +115,7 @@ impl Control {
             self.terms += 1;
             gain = upper;
         }
-        if gain >= LEAST_GROWTH && may_grow {
+        if gain >= if may_grow { LEAST_GROWTH } else { AMPLE } {
             longest_after(length, plan.span).min(gain * length)
         } else if gain < 1.0 && excess(verdict) > CLOSE {
             gain.min(SHRINKAGE) * length
@@ -120,14 +125,16 @@ impl Control {
     }
 
     /// Chooses the order after a fixed step. An instability shows as differences that stop falling.
-    pub(super) fn taken(&mut self, verdict: &Verdict, higher: bool) {
+    /// So does round-off, which is no reason to lower the order in a `piece` of a step.
+    pub(super) fn taken(&mut self, verdict: &Verdict, higher: bool, piece: bool, epsilon: f64) {
         let errors = &verdict.excess;
         self.count();
-        let doubtful = self.terms > 1 && errors[LOWER] < errors[ERROR];
+        let noisy = errors[ERROR] < NOISE * epsilon * 2f64.powi(self.terms as i32);
+        let doubtful = self.terms > 1 && errors[LOWER] < errors[ERROR] && !(noisy && piece);
         self.doubts = if doubtful { self.doubts + 1 } else { 0 };
         if self.doubts >= 2 {
-            self.lower(self.terms - 1);
-            self.doubts = 0;
+            let fall = if noisy { 1 } else { (self.terms / 4).max(1) };
+            self.lower(self.terms - fall);
         } else if higher && self.settled > 2 * self.terms && errors[HIGHER] < 0.5 * errors[ERROR] {
             self.terms += 1;
             self.settled = self.terms;

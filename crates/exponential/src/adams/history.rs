@@ -105,7 +105,7 @@ impl<R: Real> History<R> {
     fn respace(&mut self, ratio: R, back: R) {
         let (depth, matrix) = (self.depth, &mut self.matrix);
         respacing(ratio, back, depth, matrix);
-        self.sweep.run(&mut [], &|level, tile| {
+        self.sweep.run(&mut [], &|level, tile, _| {
             let size = 2 * tile.shape.fields;
             for j in 0..depth {
                 let (row, higher) = tile.history[(j + 1) * size..].split_at_mut(size);
@@ -135,7 +135,7 @@ impl<R: Real> History<R> {
         let changes = pace.step != self.pace.step && depth > 1;
         let mut rate = std::mem::take(&mut self.pending).then_some(&*self.rate);
         if let Some(rate) = rate.take_if(|_| changes || depth > terms + 1) {
-            (self.sweep).run(&mut [], &|level, tile| fold(level, tile, rate, depth));
+            (self.sweep).run(&mut [], &|level, tile, _| fold(level, tile, rate, depth));
         }
         let unfolded = rate.is_some();
         self.depth = depth;
@@ -150,17 +150,17 @@ impl<R: Real> History<R> {
             self.tabulate(h, (terms + 2 + SPARE_WEIGHTS).min(self.weights.len()));
         }
         let rate = &*self.rate;
-        self.sweep.run(next, &|level, tile| {
+        self.sweep.run(next, &|level, tile, scratch| {
             let fused = unfolded && tile.shape.fields == 1;
             if unfolded && !fused {
                 fold(level, tile, rate, depth);
             }
-            predict(level, tile, state, fused.then_some(rate), terms);
+            predict(level, tile, scratch, state, fused.then_some(rate), terms);
         });
         (step.rate)(step.time + step.length, next, &mut self.rate)?;
         let rate = &*self.rate;
-        (self.sweep).run(next, &|level, tile| {
-            correct(level, tile, rate, terms, higher)
+        (self.sweep).run(next, &|level, tile, scratch| {
+            correct(level, tile, scratch, rate, terms, higher)
         });
         Ok(higher)
     }
@@ -184,7 +184,9 @@ impl<R: Real> History<R> {
     ) -> Result<Verdict, FlowError> {
         (step.rate)(step.time + step.length, next, &mut self.rate)?;
         let rate = &*self.rate;
-        (self.sweep).run(&mut [], &|level, tile| check(level, tile, rate, terms));
+        (self.sweep).run(&mut [], &|level, tile, scratch| {
+            check(level, tile, scratch, rate, terms)
+        });
         Ok(self.sweep.verdict(step.judge))
     }
 

@@ -2,12 +2,15 @@
 //!
 //! Row 0 of the history is the latest guess at N at the end of the step, and row j + 1 is
 //! difference j. Row 0 of the table is the exponential, and row j + 1 is weight j.
+//!
+//! Differences are stored normalised: a change of spacing would amplify an error that is relative
+//! to N and not to the difference.
 
 use pseudosym_num::simd::{Cx, Lanes, Pack, Token};
 use pseudosym_num::{Complex, Real, kernel};
 
 use crate::norm::{AFTER, BEFORE, CHANGE, FEEDBACK, LOWER, record};
-use crate::sweep::Tile;
+use crate::sweep::{Scratch, Tile};
 use crate::tile::{Shape, TILE, load_entry, load_pair, rounded, store_pair, weigh, zero};
 
 /// A field by itself, with constants that let the compiler drop the loops over fields.
@@ -57,7 +60,7 @@ fn fold_in_packs<R: Real, P: Pack<Real = R>>(
                 let pair = &mut tile.history[2 * (row * fields + field)..][..2];
                 let old = load_pair(token, pair, mode);
                 store_pair(value, pair, mode);
-                value = value - old;
+                value = (value - old).normalized();
             }
         }
     }
@@ -66,18 +69,19 @@ fn fold_in_packs<R: Real, P: Pack<Real = R>>(
 kernel! {
     /// Writes the prediction from this many `terms`. A `rate` is first taken into one more
     /// difference than that, which needs a diagonal L.
-    pub(super) fn predict(tile: &mut Tile<'_, '_, R>, state: &[Complex<R>], rate: Option<&[Complex<R>]>, terms: usize) = predict_by_shape;
+    pub(super) fn predict(tile: &mut Tile<'_, '_, R>, scratch: &mut Scratch, state: &[Complex<R>], rate: Option<&[Complex<R>]>, terms: usize) = predict_by_shape;
 }
 
 #[inline(always)]
 fn predict_by_shape<R: Real, P: Pack<Real = R>>(
     token: Token<P>,
     tile: &mut Tile<'_, '_, R>,
+    scratch: &mut Scratch,
     state: &[Complex<R>],
     rate: Option<&[Complex<R>]>,
     terms: usize,
 ) {
-    by_shape!(predict_in_packs(token, tile, state, rate, terms));
+    by_shape!(predict_in_packs(token, tile, scratch, state, rate, terms));
 }
 
 #[inline(always)]
@@ -85,13 +89,14 @@ fn predict_in_packs<R: Real, P: Pack<Real = R>>(
     token: Token<P>,
     shape: Shape,
     tile: &mut Tile<'_, '_, R>,
+    scratch: &mut Scratch,
     state: &[Complex<R>],
     rate: Option<&[Complex<R>]>,
     terms: usize,
 ) {
     let (fields, complex, matrix) = (shape.fields, shape.complex, shape.matrix());
     let (exp, weights) = tile.table[..(terms + 1) * matrix].split_at(matrix);
-    let (packs, mut sizes) = (tile.modes.min(TILE).div_ceil(P::LEN), [0.0; TILE]);
+    let (packs, sizes) = (tile.modes.min(TILE).div_ceil(P::LEN), &mut scratch.sizes[0]);
     for i in 0..fields {
         // The field's own term comes last, so that only it is rounded at the size of the state.
         for turn in 1..=fields {
@@ -117,7 +122,7 @@ fn predict_in_packs<R: Real, P: Pack<Real = R>>(
                     let mut value = load_pair::<P>(token, &row[2 * j..], mode);
                     if rate.is_some() {
                         store_pair(new, &mut row[2 * j..], mode);
-                        (value, new) = (new, new - value);
+                        (value, new) = (new, (new - value).normalized());
                     }
                     guess = guess + value;
                     let weight = load_entry(token, complex, &weight[entry..], mode);
@@ -133,25 +138,26 @@ fn predict_in_packs<R: Real, P: Pack<Real = R>>(
                 weigh(complex, exp, value, sum).scatter(&mut out[mode..]);
             }
         }
-        record::<P>(token, &sizes, (i, BEFORE), shape.pointwise, tile.norms);
+        record::<P>(token, sizes, (i, BEFORE), shape.pointwise, tile.norms);
     }
 }
 
 kernel! {
     /// Corrects a prediction from this many `terms` by the `rate` there, which becomes the guess.
     /// It records the errors at this order, at the one below and, if asked, at a `higher` one.
-    pub(super) fn correct(tile: &mut Tile<'_, '_, R>, rate: &[Complex<R>], terms: usize, higher: bool) = correct_by_shape;
+    pub(super) fn correct(tile: &mut Tile<'_, '_, R>, scratch: &mut Scratch, rate: &[Complex<R>], terms: usize, higher: bool) = correct_by_shape;
 }
 
 #[inline(always)]
 fn correct_by_shape<R: Real, P: Pack<Real = R>>(
     token: Token<P>,
     tile: &mut Tile<'_, '_, R>,
+    scratch: &mut Scratch,
     rate: &[Complex<R>],
     terms: usize,
     higher: bool,
 ) {
-    by_shape!(correct_in_packs(token, tile, rate, terms, higher));
+    by_shape!(correct_in_packs(token, tile, scratch, rate, terms, higher));
 }
 
 #[inline(always)]
@@ -159,6 +165,7 @@ fn correct_in_packs<R: Real, P: Pack<Real = R>>(
     token: Token<P>,
     shape: Shape,
     tile: &mut Tile<'_, '_, R>,
+    scratch: &mut Scratch,
     rate: &[Complex<R>],
     terms: usize,
     higher: bool,
@@ -167,7 +174,10 @@ fn correct_in_packs<R: Real, P: Pack<Real = R>>(
     let packs = tile.modes.min(TILE).div_ceil(P::LEN);
     let above = terms + usize::from(higher);
     // The real and imaginary parts of the change and the three errors, summed over the fields.
-    let (mut partial, mut sizes) = ([[0.0; 2 * TILE]; 4], [[0.0; TILE]; 5]);
+    let Scratch {
+        sums: partial,
+        sizes,
+    } = scratch;
     for i in 0..fields {
         for j in 0..fields {
             let at = (i * fields + j) * shape.entry();
@@ -205,7 +215,7 @@ fn correct_in_packs<R: Real, P: Pack<Real = R>>(
                     difference - beyond,
                 ];
                 for at in 0..4 {
-                    let partial = &mut partial[at][2 * mode..];
+                    let partial = &mut partial[2 * (at * TILE + mode)..];
                     let mut sum = zero::<P::Lanes>(token);
                     if j > 0 {
                         sum = Cx::load(token, partial);
@@ -229,19 +239,20 @@ fn correct_in_packs<R: Real, P: Pack<Real = R>>(
 
 kernel! {
     /// Records what a second correction would change, given the `rate` after the first.
-    pub(super) fn check(tile: &mut Tile<'_, '_, R>, rate: &[Complex<R>], terms: usize) = check_in_packs;
+    pub(super) fn check(tile: &mut Tile<'_, '_, R>, scratch: &mut Scratch, rate: &[Complex<R>], terms: usize) = check_in_packs;
 }
 
 #[inline(always)]
 fn check_in_packs<R: Real, P: Pack<Real = R>>(
     token: Token<P>,
     tile: &mut Tile<'_, '_, R>,
+    scratch: &mut Scratch,
     rate: &[Complex<R>],
     terms: usize,
 ) {
     let (shape, packs) = (tile.shape, tile.modes.min(TILE).div_ceil(P::LEN));
     let weights = &tile.table[(terms + 1) * shape.matrix()..];
-    let (mut partial, mut sizes) = ([0.0; 2 * TILE], [0.0; TILE]);
+    let (partial, sizes) = (&mut scratch.sums, &mut scratch.sizes[0]);
     for i in 0..shape.fields {
         for j in 0..shape.fields {
             let entry = &weights[(i * shape.fields + j) * shape.entry()..];
@@ -258,6 +269,6 @@ fn check_in_packs<R: Real, P: Pack<Real = R>>(
                 sum.size().write(&mut sizes[mode..]);
             }
         }
-        record::<P>(token, &sizes, (i, FEEDBACK), shape.pointwise, tile.norms);
+        record::<P>(token, sizes, (i, FEEDBACK), shape.pointwise, tile.norms);
     }
 }

@@ -190,8 +190,9 @@ impl<R: Real> Scheme<R> for Adams<R> {
             let verdict = self.history.conclude(step, terms, next)?;
             self.history.accept(former);
             if former.is_none() && terms == self.control.terms {
-                self.control
-                    .taken(&verdict, higher && halvings == 0 && !doubles);
+                let (piece, epsilon) = (halvings > 0, R::epsilon().as_f64());
+                let higher = higher && !piece && !doubles;
+                self.control.taken(&verdict, higher, piece, epsilon);
             }
             done += 1;
             if done == 1 << halvings || !verdict.is_finite() {

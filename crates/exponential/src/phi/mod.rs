@@ -5,7 +5,7 @@
 pub(crate) mod matrix;
 pub(crate) mod scalar;
 
-use pseudosym_num::simd::Level;
+use pseudosym_num::simd::{Function, Level, apply};
 use pseudosym_num::{Complex, Float, Real, Scalar};
 
 use crate::tile::TILE;
@@ -25,11 +25,23 @@ pub fn phi<S: Scalar>(z: S, values: &mut [S]) {
         return;
     };
     let (zero, argument) = (S::Real::from_int(0), z.to_complex());
-    *first = z.exp();
+    let [exp, excess] = [Function::Exp, Function::ExpM1].map(|function| {
+        let mut value = [argument];
+        apply(Level::Portable, function, &mut value);
+        value
+    });
+    *first = S::from_complex(exp[0]);
     let mut psi = vec![[zero; TILE]; 2 * rest.len()];
     let reciprocals = reciprocals(rest.len());
-    let (z, excess) = (&[argument], &[z.expm1().to_complex()]);
-    scalar::recur(Level::Portable, z, excess, &reciprocals, true, &mut psi);
+
+    scalar::recur(
+        Level::Portable,
+        &[argument],
+        &excess,
+        &reciprocals,
+        true,
+        &mut psi,
+    );
     let mut factorial = S::Real::from_int(1);
     for (k, (value, psi)) in (1..).zip(rest.iter_mut().zip(psi.chunks_exact(2))) {
         factorial *= S::Real::from_int(k);

@@ -4,7 +4,7 @@ use pseudosym_num::simd::{Cx, Lanes, Pack, Token};
 use pseudosym_num::{Complex, Real, kernel};
 
 use crate::norm::record;
-use crate::sweep::Tile;
+use crate::sweep::{Scratch, Tile};
 use crate::tile::{TILE, load_entry, weigh};
 
 /// A row of the table, or the identity, times a combination of vectors.
@@ -19,18 +19,19 @@ pub(super) struct Sum<'a, R> {
 }
 
 kernel! {
-    pub(super) fn combine(tile: &mut Tile<'_, '_, R>, sums: &[Sum<'_, R>]) = combine_in_packs;
+    pub(super) fn combine(tile: &mut Tile<'_, '_, R>, scratch: &mut Scratch, sums: &[Sum<'_, R>]) = combine_in_packs;
 }
 
 #[inline(always)]
 fn combine_in_packs<R: Real, P: Pack<Real = R>>(
     token: Token<P>,
     tile: &mut Tile<'_, '_, R>,
+    scratch: &mut Scratch,
     sums: &[Sum<'_, R>],
 ) {
     let (shape, packs) = (tile.shape, tile.modes.min(TILE).div_ceil(P::LEN));
-    let (mut total, mut inner) = ([0.0; 4 * TILE], [0.0; 4 * TILE]);
-    let (size, mut sizes) = (Cx::<P>::SIZE, [0.0; TILE]);
+    let (total, inner) = scratch.sums.split_at_mut(4 * TILE);
+    let (size, sizes) = (Cx::<P>::SIZE, &mut scratch.sizes[0]);
     let one = Cx::<P>::splat(token, R::one().into());
     for sum in sums {
         for i in 0..shape.fields {
@@ -77,7 +78,7 @@ fn combine_in_packs<R: Real, P: Pack<Real = R>>(
                 value.size().write(&mut sizes[pack * P::LEN..]);
             }
             if let Some(quantity) = sum.quantity {
-                record::<P>(token, &sizes, (i, quantity), shape.pointwise, tile.norms);
+                record::<P>(token, sizes, (i, quantity), shape.pointwise, tile.norms);
             }
         }
     }

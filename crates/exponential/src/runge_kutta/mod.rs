@@ -78,7 +78,9 @@ fn write<R: Real>(sweep: &mut Sweep<R>, out: &mut [Complex<R>], terms: &[Term<'_
         written: true,
         quantity: None,
     }];
-    sweep.run(out, &|level, tile| combine(level, tile, &sums));
+    sweep.run(out, &|level, tile, scratch| {
+        combine(level, tile, scratch, &sums)
+    });
 }
 
 impl<R: Real> RungeKutta<R> {
@@ -177,7 +179,9 @@ impl<R: Real> RungeKutta<R> {
         } else {
             [2.0, -2.0, 2.0, 0.0]
         };
-        let [start, middle, end, earlier] = factors.map(|factor| QUADRATURE * factor);
+        // A distant earlier value would hide a corner within the step.
+        let share = QUADRATURE * back.max(1.0);
+        let [start, middle, end, earlier] = factors.map(|factor| share * factor);
         let difference = [
             (start, &*n1),
             (middle, n2),
@@ -201,7 +205,9 @@ impl<R: Real> RungeKutta<R> {
             quantity: Some(*quantity),
         });
         let sums = &sums[..4 + usize::from(step.judge.allowed.is_some())];
-        sweep.run(&mut [], &|level, tile| combine(level, tile, sums));
+        sweep.run(&mut [], &|level, tile, scratch| {
+            combine(level, tile, scratch, sums)
+        });
         let verdict = sweep.verdict(step.judge);
         self.has_rate |= verdict.is_finite();
         Ok(verdict)
