@@ -1,0 +1,12 @@
+//! The exponential integrators, through the time loop.
+
+mod adaptive;
+mod bad_input;
+mod coupled;
+mod failures;
+mod landing;
+mod orders;
+mod phi;
+mod problems;
+mod resources;
+mod resume;
