@@ -18,6 +18,9 @@ const FALL: f64 = 0.93;
 const AMPLE: f64 = 8.0;
 /// The share of the round-off in the highest difference that can reach a relative error.
 const NOISE: f64 = 1.0 / 256.0;
+/// Beyond this many terms a change of spacing stirs up the differences, and changes in quick
+/// succession feed on each other. Steps then aim lower and grow by less.
+const SENSITIVE: usize = 8;
 /// The longest step after a change downwards, as a share of the old one.
 const SHRINKAGE: f64 = 0.85;
 
@@ -55,7 +58,8 @@ impl Control {
         // The feedback is known only at this order, so the others get the same share of it.
         let own = verdict.excess[ERROR].max(f64::MIN_POSITIVE);
         let share = (excess(verdict) / own).clamp(MARGIN, 1e3);
-        let gain = |excess: f64, terms: usize| (AIM / excess).powf(1.0 / (terms + 1) as f64);
+        let aim = AIM * 0.7f64.powi(self.terms.saturating_sub(SENSITIVE) as i32);
+        let gain = |excess: f64, terms: usize| (aim / excess).powf(1.0 / (terms + 1) as f64);
         let other = |known: bool, quantity: usize, terms| match known {
             true => gain(share * verdict.excess[quantity], terms),
             false => 0.0,
@@ -81,7 +85,9 @@ impl Control {
             self.lower(self.terms.div_ceil(2));
             return gain.clamp(least, 0.25);
         }
-        if self.terms > 1 && verdict.excess[LOWER] < verdict.excess[ERROR] {
+        if self.terms > SENSITIVE && self.held <= self.terms {
+            self.lower(self.terms - 2);
+        } else if self.terms > 1 && verdict.excess[LOWER] < verdict.excess[ERROR] {
             self.lower(self.terms - 1);
         }
         gain.clamp(least, if self.doubts == 1 { SHRINKAGE } else { 0.5 })
@@ -116,8 +122,11 @@ impl Control {
             gain = upper;
         }
         if gain >= if may_grow { LEAST_GROWTH } else { AMPLE } {
+            if self.terms > SENSITIVE {
+                gain = gain.min(1.0 + 5.0 / self.terms as f64);
+            }
             longest_after(length, plan.span).min(gain * length)
-        } else if gain < 1.0 && excess(verdict) > CLOSE {
+        } else if gain < 1.0 && excess(verdict) > CLOSE && self.held > terms {
             gain.min(SHRINKAGE) * length
         } else {
             plan.planned.min(length * gain.clamp(1.01, 2.0))

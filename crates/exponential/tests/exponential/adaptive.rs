@@ -200,3 +200,27 @@ fn norms_are_taken_over_all_processes() {
         assert!(shared == whole && shared != alone, "{name}");
     }
 }
+
+#[test]
+fn changes_of_step_at_high_orders_do_not_feed_on_each_other() {
+    for digits in 15..=29 {
+        let (allowed, end) = (10f64.powi(-digits), DoubleDouble::from(30));
+        let mut solver = scalar(
+            "adams",
+            tolerance(allowed),
+            0.0,
+            0.0,
+            |t: DoubleDouble, _| t.cos(),
+        );
+        solver.advance_to(end).unwrap();
+        let (error, counts) = (
+            (solver.state()[0] - end.sin()).abs().as_f64(),
+            solver.counts(),
+        );
+        assert!(error < 30.0 * allowed, "{digits} digits: {error}");
+        assert!(
+            counts.rejections < counts.steps / 10,
+            "{digits} digits: {counts:?}"
+        );
+    }
+}

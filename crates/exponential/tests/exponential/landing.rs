@@ -17,9 +17,11 @@ fn cost<R: Real>(name: &str, allowed: f64, targets: impl IntoIterator<Item = f64
 #[test]
 fn many_outputs_cost_few_more_evaluations() {
     for name in METHODS {
+        let each = u64::from(Method::named(name).unwrap().evaluations());
         let none = cost::<f64>(name, 1e-10, [90.0]);
         let many = cost::<f64>(name, 1e-10, output_times(0.0, 90.0, 0.45).unwrap());
-        assert!(many < none + none / 5, "{name}: {many} against {none}");
+        // The steps between two outputs are rounded up to a whole number.
+        assert!(many < none + 200 * each, "{name}: {many} against {none}");
     }
 }
 
