@@ -20,8 +20,12 @@ fn many_outputs_cost_few_more_evaluations() {
         let each = u64::from(Method::named(name).unwrap().evaluations());
         let none = cost::<f64>(name, 1e-10, [90.0]);
         let many = cost::<f64>(name, 1e-10, output_times(0.0, 90.0, 0.45).unwrap());
-        // The steps between two outputs are rounded up to a whole number.
-        assert!(many < none + 200 * each, "{name}: {many} against {none}");
+        // The steps between two outputs are rounded up to a whole number, and then held until
+        // they can grow by a fifth.
+        assert!(
+            many < none + (200 * each).max(none / 5),
+            "{name}: {many} against {none}"
+        );
     }
 }
 
