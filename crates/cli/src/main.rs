@@ -18,7 +18,8 @@ use signal_hook::{consts, flag};
 /// What a shell reports for a command that Ctrl-C ended.
 const INTERRUPTED: u8 = 130;
 
-/// Solves a partial differential equation from a text file, by splitting with complex time steps.
+/// Solves a partial differential equation from a text file, by splitting with complex time steps or
+/// by an exponential method.
 #[derive(Parser)]
 #[command(name = "pseudosym", version)]
 #[command(
@@ -173,7 +174,7 @@ fn execute(command: Command) -> Result<String, Error> {
         Command::Methods => method_table(),
         Command::Example { name: Some(name) } => Example::named(&name)?.text().to_owned(),
         Command::Example { name: None } => {
-            let line = |example: &Example| format!("{:17}{}\n", example.name(), example.summary());
+            let line = |example: &Example| format!("{:22}{}\n", example.name(), example.summary());
             Example::all().iter().map(line).collect()
         }
     })

@@ -70,7 +70,7 @@ mod system;
 pub use collective::{Collective, OneProcess};
 pub use diagnostics::Diagnostics;
 pub use error::{Error, FlowError};
-pub use integrator::{Estimate, Integrator, Limits, Trial};
+pub use integrator::{Estimate, Integrator, Limits, TrialStep};
 pub use method::{Method, Properties};
 pub use ndarray;
 pub use planner::{Context, Planner};

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use pseudosym_expr::Expr;
 use pseudosym_expr::graph::Span;
 
 /// A fault in a formula, with its place and a remedy.
@@ -12,7 +13,8 @@ pub struct Error {
     message: String,
     remedy: String,
     span: Span,
-    field: Option<String>,
+    field: Option<Box<str>>,
+    definition: Option<Box<str>>,
 }
 
 /// The class of an [`Error`].
@@ -27,10 +29,12 @@ pub enum ErrorKind {
     Name,
     /// A value is not finite, or is outside the domain of a function.
     Value,
-    /// A term is neither pointwise nor linear in the field's own derivatives.
+    /// A term cannot be evaluated on this grid.
     Unsplittable,
     /// A term has no analytic continuation to complex time.
     NotAnalytic,
+    /// The finest modes of the linear part grow fastest, so no method can solve it.
+    IllPosed,
     /// The equations do not fit the grid or the initial data.
     System,
 }
@@ -48,11 +52,27 @@ impl Error {
             remedy: remedy.into(),
             span: span.clone(),
             field: None,
+            definition: None,
         }
     }
 
+    /// A fault at the place from which a node was read.
+    pub(crate) fn at<R>(
+        kind: ErrorKind,
+        expr: &Expr<R>,
+        message: impl Into<String>,
+        remedy: impl Into<String>,
+    ) -> Self {
+        Self::new(kind, &expr.span, message, remedy).in_definition(expr.definition.as_deref())
+    }
+
+    pub(crate) fn in_definition(mut self, name: Option<&str>) -> Self {
+        self.definition = self.definition.or(name.map(Into::into));
+        self
+    }
+
     pub(crate) fn in_field(mut self, name: &str) -> Self {
-        self.field = Some(name.to_owned());
+        self.field = Some(name.into());
         self
     }
 
@@ -74,6 +94,11 @@ impl Error {
     /// The bytes of the formula that are at fault. Empty if no part of it is.
     pub fn span(&self) -> Range<usize> {
         self.span.clone()
+    }
+
+    /// The definition in whose formula the [span](Self::span) lies, if it lies in one.
+    pub fn definition(&self) -> Option<&str> {
+        self.definition.as_deref()
     }
 
     /// The field whose equation is at fault, where several were given.

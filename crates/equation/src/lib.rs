@@ -2,7 +2,8 @@
 //!
 //! A [`Formula`] is parsed text. A [`Scope`] holds the parameters, and evaluates constants and
 //! initial data. [`Equations`] splits the right-hand side of each field into a linear part, which
-//! goes to Fourier space, and a pointwise reaction. Grids and solvers come from `pseudosym-pde`,
+//! goes to Fourier space, and the rest.
+//! Grids and solvers come from `pseudosym-pde`,
 //! which is re-exported as [`pde`].
 //!
 //! ```
@@ -27,19 +28,13 @@
 //!
 //! # The language
 //!
-//! - Constants: decimals, read to the full working precision; `pi`, `e` and `i`; parameters.
-//! - Derivatives: `lap`, `dx`, `dy` and `dz`, nested up to order 16, of the field's own value and
-//!   with constant coefficients.
-//! - Functions of anything: `exp`, `log`, `log10`, `log2`, `sqrt`, the trigonometric and
-//!   hyperbolic functions and their inverses, `conj`, `abs2`, `re`, `im`, and even powers of `abs`.
-//! - Functions of x, y and z alone, since they have no continuation to complex time: comparisons,
-//!   `abs`, `arg`, `sign`, `floor`, `ceil`, `heaviside`, `min`, `max`, `mod`, `atan2`, `hypot`, the
-//!   condition of `where(condition, a, b)`, and `noise(seed)`.
+//! It is that of problem files, which the manual's page `problem-files.md` gives in full.
 
 mod equations;
 mod error;
 mod formula;
 mod lexer;
+mod multiplier;
 mod parser;
 mod resolve;
 mod sample;

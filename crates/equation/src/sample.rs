@@ -1,12 +1,17 @@
 //! The values of an expression over a grid.
 
+use std::collections::hash_map::Entry;
+use std::collections::{HashMap, HashSet};
+
 use num_complex::Complex;
 use pseudosym_expr::Expr;
 use pseudosym_expr::graph::{
-    AXES, Kind, Node, Operation, Point, Tape, as_integer, fold, number, stays_real,
+    AXES, Kind, Node, Operation, Point, Tape, as_integer, fold, is_real, number, print_operand,
+    stays_real,
 };
 use pseudosym_num::{ComplexFloat, Real};
-use pseudosym_pde::Grid;
+use pseudosym_pde::exponential::Nonlinear;
+use pseudosym_pde::{Evolution, Field, Grid, Operator, ProblemError};
 use rayon::prelude::*;
 
 use crate::error::{Error, ErrorKind};
@@ -87,7 +92,7 @@ impl<R: Real> Points<R> {
         tape.evaluate(point, values).map_err(needs_reals)?;
         let fault = |expr: &Expr<R>, what: &str, remedy| {
             let message = format!("this {what} at {}", self.describe(point));
-            Err(Error::new(ErrorKind::Value, &expr.span, message, remedy))
+            Err(Error::at(ErrorKind::Value, expr, message, remedy))
         };
         for (expr, places) in tape.0.iter().filter(|_| !point.fields.is_empty()) {
             if let Some(operation) = with_cut(expr)
@@ -132,24 +137,92 @@ impl<R: Real> Points<R> {
             Some((Div, [_, divisor])) => divisor.value().is_none(),
             parts => matches!(parts, Some((Csc | Cot | Csch | Coth, _))),
         };
-        let tape = Tape::new(expr);
-        if tape
-            .find(|expr| has_pole(expr) || with_cut(expr).is_some())
-            .is_none()
-        {
-            return Ok(());
+        // A pointwise part is checked whole, unless `where` may leave it idle.
+        let (mut pending, mut seen) = (vec![expr], HashSet::new());
+        while let Some(expr) = pending.pop() {
+            let tape = Tape::new(expr);
+            let is_singular = tape
+                .find(|expr| has_pole(expr) || with_cut(expr).is_some())
+                .is_some();
+            let is_choice =
+                |expr: &Expr<R>| expr.kind == Kind::Apply(Where) && expr.operands[0].uses.evolves();
+            if !is_singular || !seen.insert(expr.address()) || is_choice(expr) {
+                continue;
+            } else if expr.uses.nonlocal || tape.find(is_choice).is_some() {
+                pending.extend(&expr.operands);
+                continue;
+            }
+            let check = |nodes: &mut _, index| self.value(&tape, &self.at(index, fields), nodes);
+            let points = (0..self.len()).into_par_iter().with_min_len(BLOCK);
+            points
+                .map_init(Vec::new, check)
+                .find_map_first(Result::err)
+                .map_or(Ok(()), Err)?;
         }
-        let check = |nodes: &mut _, index| self.value(&tape, &self.at(index, fields), nodes);
-        let points = (0..self.len()).into_par_iter().with_min_len(BLOCK);
-        points
-            .map_init(Vec::new, check)
-            .find_map_first(Result::err)
-            .map_or(Ok(()), Err)
+        Ok(())
+    }
+}
+
+/// The values at t = 0 of an expression that has operators but no fields. It is N of an equation.
+pub(crate) fn sample_spectrally<R: Real>(
+    expr: &Expr<R>,
+    grid: &Grid<R>,
+) -> Result<Vec<Complex<R>>, Error> {
+    let points = Points::of(grid);
+    let rate = tabulate(expr, |part| points.sample(part))?;
+    let make = if is_real(&rate, &[]) {
+        Field::real
+    } else {
+        Field::complex
+    };
+    let evolution =
+        Evolution::new(grid.clone(), [make(Operator::default(), rate)]).map_err(refusal)?;
+    let (mut transform, mut values) = (
+        evolution.transform(),
+        vec![Complex::default(); grid.points()],
+    );
+    let zero = transform.to_modes(&values).map_err(refusal)?;
+    let mut modes = zero.clone();
+    let outcome = evolution.nonlinear().evaluate(R::zero(), &zero, &mut modes);
+    transform.to_values(&modes, &mut values).map_err(refusal)?;
+    if outcome.is_err() || !values.iter().all(|value| value.is_finite()) {
+        let remedy = "look for an overflow, a division by zero or the root of a negative number";
+        return Err(Error::at(
+            ErrorKind::Value,
+            expr,
+            "this is not finite everywhere",
+            remedy,
+        ));
+    }
+    Ok(values)
+}
+
+/// A refusal by the `pde` crate, at its place in the text if it has one.
+pub(crate) fn refusal(error: ProblemError) -> Error {
+    match error {
+        ProblemError::Term {
+            cause,
+            remedy,
+            span,
+            definition,
+            ..
+        } => Error::new(ErrorKind::Unsplittable, &span, cause, remedy)
+            .in_definition(definition.as_deref()),
+        ProblemError::NotFinite { .. } => {
+            let message = "the linear part is not finite on this grid";
+            Error::new(ErrorKind::System, &(0..0), message, "rescale the problem")
+        }
+        other => Error::new(
+            ErrorKind::System,
+            &(0..0),
+            other.to_string(),
+            "change the equations",
+        ),
     }
 }
 
 /// The operation of an evolving node, if some real operands would give it a complex value.
-fn with_cut<R: Real>(expr: &Expr<R>) -> Option<Operation> {
+pub(crate) fn with_cut<R: Real>(expr: &Expr<R>) -> Option<Operation> {
     match expr.parts().filter(|_| expr.uses.evolves())? {
         (Operation::Pow, [_, power]) if power.value().and_then(as_integer).is_some() => None,
         (operation, _) => Some(operation).filter(|operation| operation.has_branch_cut()),
@@ -161,9 +234,19 @@ pub(crate) fn tabulate<R: Real>(
     root: &Expr<R>,
     mut sample: impl FnMut(&Expr<R>) -> Result<Vec<Complex<R>>, Error>,
 ) -> Result<Expr<R>, Error> {
-    let mut table = |expr: Expr<R>| match expr.uses.evolves() || expr.value().is_some() {
-        true => Ok(expr),
-        false => sample(&expr).map(Expr::table),
+    let mut tables = HashMap::new();
+    let mut table = |expr: Expr<R>| {
+        if expr.uses.evolves() || matches!(expr.kind, Kind::Constant(_) | Kind::Table(_)) {
+            return Ok(expr);
+        }
+        if let Entry::Vacant(place) = tables.entry(expr.address()) {
+            let table = Node::leaf(Kind::Table(sample(&expr)?.into())).edited(|node| {
+                (node.span, node.definition) = (expr.span.clone(), expr.definition.clone());
+                node.name = Some(print_operand(&expr).into());
+            });
+            place.insert((expr.clone(), table));
+        }
+        Ok(tables[&expr.address()].1.clone())
     };
     let whole = fold(root, |expr, operands: &[&Result<Expr<R>, Error>]| {
         if !expr.uses.evolves() {
@@ -174,7 +257,7 @@ pub(crate) fn tabulate<R: Real>(
             .copied()
             .cloned()
             .collect::<Result<Vec<_>, _>>()?;
-        if expr.kind == Kind::Apply(Operation::Where) {
+        if expr.kind == Kind::Apply(Operation::Where) && !operands[0].uses.evolves() {
             let test = vec![operands[0].clone(), R::zero().into()];
             operands[0] = Node::make(
                 Kind::Apply(Operation::NotEqual),
@@ -186,7 +269,7 @@ pub(crate) fn tabulate<R: Real>(
             .into_iter()
             .map(&mut table)
             .collect::<Result<_, _>>()?;
-        Ok(Node::make(expr.kind.clone(), operands, expr.span.clone()))
+        Ok(expr.with_operands(operands))
     });
     table(whole?)
 }
@@ -194,9 +277,9 @@ pub(crate) fn tabulate<R: Real>(
 pub(crate) fn needs_reals<R: Real>(expr: &Expr<R>) -> Error {
     let name = expr.parts().map_or("", |parts| parts.0.name());
     let message = format!("`{name}` needs real numbers, but gets a complex one");
-    Error::new(
+    Error::at(
         ErrorKind::Value,
-        &expr.span,
+        expr,
         message,
         "take `re(…)` or `abs(…)` first",
     )
@@ -206,9 +289,9 @@ pub(crate) fn require_finite_constants<R: Real>(expr: &Expr<R>) -> Result<(), Er
     let is_faulty = |expr: &Expr<R>| expr.value().is_some_and(|value| !value.is_finite());
     Tape::new(expr).find(is_faulty).map_or(Ok(()), |faulty| {
         let remedy = "look for an overflow, a division by zero or the logarithm of zero";
-        Err(Error::new(
+        Err(Error::at(
             ErrorKind::Value,
-            &faulty.span,
+            faulty,
             "this value is not finite",
             remedy,
         ))

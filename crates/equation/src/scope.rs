@@ -10,10 +10,10 @@ use pseudosym_pde::Grid;
 use crate::error::{Error, ErrorKind};
 use crate::formula::Formula;
 use crate::lexer::is_name;
-use crate::resolve::Resolver;
-use crate::sample::{Points, require_finite_constants};
+use crate::resolve::{Definition, Resolver};
+use crate::sample::{Points, require_finite_constants, sample_spectrally};
 
-/// The parameters that formulas may use, beside `pi`, `i` and `e`.
+/// The parameters and definitions that formulas may use, beside `pi`, `i` and `e`.
 ///
 /// ```
 /// use pseudosym_equation::Scope;
@@ -26,6 +26,7 @@ use crate::sample::{Points, require_finite_constants};
 #[derive(Clone, Debug, Default)]
 pub struct Scope<R> {
     parameters: BTreeMap<String, Complex<R>>,
+    definitions: BTreeMap<String, Definition<R>>,
 }
 
 impl<R: Real> Scope<R> {
@@ -34,7 +35,7 @@ impl<R: Real> Scope<R> {
         Self::default()
     }
 
-    /// Adds a parameter. It hides `e`, or an axis, of the same name.
+    /// Adds a parameter. It hides `e`, an axis or a wavenumber of the same name.
     ///
     /// # Errors
     /// As [`Self::check_name`].
@@ -44,10 +45,39 @@ impl<R: Real> Scope<R> {
         Ok(())
     }
 
+    /// Names a formula, which may use the fields and other definitions. It is checked when it is
+    /// used, and by [`Equations::new`](crate::Equations::new).
+    ///
+    /// # Errors
+    /// As [`Self::check_name`].
+    pub fn define_formula(&mut self, name: &str, formula: Formula) -> Result<(), Error> {
+        self.check_name(name)?;
+        self.definitions
+            .insert(name.to_owned(), Definition::Formula(formula));
+        Ok(())
+    }
+
+    /// Names an array, with a value for each point of the grid in C order.
+    ///
+    /// # Errors
+    /// As [`Self::check_name`].
+    pub fn define_array(
+        &mut self,
+        name: &str,
+        values: impl IntoIterator<Item: Into<Complex<R>>>,
+    ) -> Result<(), Error> {
+        self.check_name(name)?;
+        self.definitions.insert(
+            name.to_owned(),
+            Definition::Array(values.into_iter().map(Into::into).collect()),
+        );
+        Ok(())
+    }
+
     /// Checks that a new parameter or field could be called `name`.
     ///
     /// # Errors
-    /// If it is not a name, or is `x`, `t`, `i`, `pi` or a parameter.
+    /// If it is not a name, or is `x`, `t`, `i`, `pi`, a parameter or a definition.
     pub fn check_name(&self, name: &str) -> Result<(), Error> {
         let (fault, remedy) = match name {
             "x" => ("is already the name of an axis", "choose another name"),
@@ -59,6 +89,9 @@ impl<R: Real> Scope<R> {
             ),
             _ if self.parameters.contains_key(name) => {
                 ("is already a parameter", "choose another name")
+            }
+            _ if self.definitions.contains_key(name) => {
+                ("is already a definition", "choose another name")
             }
             _ if is_name(name) => return Ok(()),
             _ => (
@@ -83,14 +116,10 @@ impl<R: Real> Scope<R> {
 
     pub(crate) fn resolver<'a>(
         &'a self,
-        dimensions: usize,
+        grid: Option<&'a Grid<R>>,
         fields: &'a [&'a str],
     ) -> Resolver<'a, R> {
-        Resolver {
-            parameters: &self.parameters,
-            dimensions,
-            fields,
-        }
+        Resolver::new(&self.parameters, &self.definitions, grid, fields)
     }
 
     /// The value of a formula of the parameters alone.
@@ -98,7 +127,7 @@ impl<R: Real> Scope<R> {
     /// # Errors
     /// If it uses another name, or its value is not finite.
     pub fn constant(&self, formula: &Formula) -> Result<Complex<R>, Error> {
-        let expr = self.resolver(0, &[]).resolve(formula)?;
+        let expr = self.resolver(None, &[]).resolve(formula)?;
         require_finite_constants(&expr)?;
         // With no axes, time or fields to name, the whole formula has been folded.
         Ok(expr.value().unwrap_or_default())
@@ -108,10 +137,14 @@ impl<R: Real> Scope<R> {
     /// grid in C order. A real formula gives imaginary parts that are exactly zero.
     ///
     /// # Errors
-    /// If it uses another name or a derivative, or is not finite at some point, or if the values do
-    /// not fit in memory.
+    /// If it uses another name, or is not finite at some point, or if the values do not
+    /// fit in memory.
     pub fn sample(&self, formula: &Formula, grid: &Grid<R>) -> Result<Array1<Complex<R>>, Error> {
-        let expr = self.resolver(grid.axes().len(), &[]).resolve(formula)?;
-        Points::of(grid).sample(&expr).map(Array1::from)
+        let expr = self.resolver(Some(grid), &[]).resolve(formula)?;
+        match expr.uses.nonlocal {
+            true => sample_spectrally(&expr, grid),
+            false => Points::of(grid).sample(&expr),
+        }
+        .map(Array1::from)
     }
 }

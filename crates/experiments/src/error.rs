@@ -20,6 +20,9 @@ pub enum Error {
     /// An equation could not be set up.
     #[error(transparent)]
     Equation(#[from] pseudosym_pde::ProblemError),
+    /// An exponential method could not be built.
+    #[error(transparent)]
+    Exponential(#[from] pseudosym_pde::exponential::Error),
     /// A figure could not be drawn.
     #[error(transparent)]
     Plot(#[from] pseudosym_plot::Error),

@@ -117,6 +117,13 @@ pub(crate) fn fisher<R: Real>() -> Result<Equation<R>, Error> {
 }
 
 pub(crate) fn ginzburg_landau<R: Real>() -> Result<Equation<R>, Error> {
+    let (grid, field, start) = pose_ginzburg_landau()?;
+    Ok((Semilinear::new(grid, [field])?, start))
+}
+
+type Posed<R> = (Grid<R>, Field<R>, Vec<Complex<R>>);
+
+pub(crate) fn pose_ginzburg_landau<R: Real>() -> Result<Posed<R>, Error> {
     let whole = R::from_int;
     let grid = Grid::new([Axis::periodic(whole(-100), whole(100), 512)?])?;
     let pulse = |x: R| R::ratio(4, 5) / Float::powi(x.cosh(), 2);
@@ -125,9 +132,8 @@ pub(crate) fn ginzburg_landau<R: Real>() -> Result<Equation<R>, Error> {
     let u = Expr::field(0);
     let linear = grid.laplacian() * alpha + Operator::identity();
     let field = Field::complex(linear, u.abs2() * u * -beta);
-    let system = Semilinear::new(grid, [field])?;
-    let start = system.state(|_, x| pulse(x[0] - whole(10)) + pulse(x[0] + whole(10)));
-    Ok((system, start.to_vec()))
+    let start = grid.sample(|x| Complex::from(pulse(x[0] - whole(10)) + pulse(x[0] + whole(10))));
+    Ok((grid, field, start.into_flat().to_vec()))
 }
 
 /// The largest |a − b| over two states of any precisions.

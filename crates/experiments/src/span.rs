@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
 use ndarray::ArrayView1;
-use pseudosym_core::{Complex, Method, Real, Scalar, Solver, Steps, System};
+use pseudosym_core::{Complex, Counts, Method, Real, Scalar, Solver, Steps, System};
 
 use crate::Error;
 use crate::runs::Progress;
@@ -20,7 +20,7 @@ pub(crate) struct Span {
 /// The end of a run.
 pub(crate) struct Solution<R> {
     pub(crate) state: Vec<Complex<R>>,
-    pub(crate) flows: u64,
+    pub(crate) counts: Counts,
     /// Spent in the time loop.
     pub(crate) time: Duration,
 }
@@ -81,7 +81,7 @@ impl Span {
         }
         Ok(Solution {
             time: started.elapsed(),
-            flows: solver.counts().flows,
+            counts: solver.counts(),
             state: solver.state().iter().map(|x| x.to_complex()).collect(),
         })
     }

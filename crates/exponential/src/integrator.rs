@@ -4,7 +4,7 @@ use std::fmt;
 use std::io::{self, Read, Write};
 
 use bytemuck::{cast_slice, cast_slice_mut};
-use pseudosym_core::{Estimate, FlowError, Integrator, Trial};
+use pseudosym_core::{Estimate, FlowError, Integrator, TrialStep};
 use pseudosym_num::{Complex, Scalar};
 
 use crate::engine::{self, Engine, Request};
@@ -50,7 +50,7 @@ fn lift<V: Scalar>(from: &[V], to: &mut [Complex<V::Real>]) {
     }
 }
 
-fn project<V: Scalar>(from: &[Complex<V::Real>], to: &mut [V]) {
+fn lower<V: Scalar>(from: &[Complex<V::Real>], to: &mut [V]) {
     for (to, &from) in to.iter_mut().zip(from) {
         *to = V::from_complex(from);
     }
@@ -68,7 +68,7 @@ impl<V: Scalar, N: Nonlinear<V>> Counted<V, N> {
             return (self.nonlinear).evaluate(t, cast_slice(state), cast_slice_mut(rate));
         }
         let [real_state, real_rate] = &mut self.real;
-        project(state, real_state);
+        lower(state, real_state);
         self.nonlinear.evaluate(t, real_state, real_rate)?;
         lift(real_rate, rate);
         Ok(())
@@ -119,16 +119,18 @@ impl<V: Scalar, N: Nonlinear<V>> Integrator<V> for Exponential<V, N> {
     fn step(&mut self, t: V::Real, step: V::Real, state: &mut [V]) -> Result<(), FlowError> {
         let rate = &mut |t, u: &[_], rate: &mut [_]| self.rate.evaluate(t, u, rate);
         if V::IS_COMPLEX {
-            return self.engine.step(rate, t, step, cast_slice_mut(state));
+            self.engine.step(rate, t, step, cast_slice_mut(state))?;
+        } else {
+            let [lifted, _] = &mut self.lifted;
+            lift(state, lifted);
+            self.engine.step(rate, t, step, lifted)?;
+            lower(lifted, state);
         }
-        let [lifted, _] = &mut self.lifted;
-        lift(state, lifted);
-        self.engine.step(rate, t, step, lifted)?;
-        project(lifted, state);
+        self.rate.nonlinear.project(state);
         Ok(())
     }
 
-    fn try_step(&mut self, trial: &mut Trial<'_, V>) -> Result<Estimate, FlowError> {
+    fn try_step(&mut self, trial: &mut TrialStep<'_, V>) -> Result<Estimate, FlowError> {
         // The judge borrows the trial, so the place for the result is taken out meanwhile.
         let next = std::mem::take(&mut trial.next);
         let rate = &mut |t, u: &[_], rate: &mut [_]| self.rate.evaluate(t, u, rate);
@@ -149,9 +151,10 @@ impl<V: Scalar, N: Nonlinear<V>> Integrator<V> for Exponential<V, N> {
             let [state, result] = &mut self.lifted;
             lift(trial.state, state);
             let outcome = self.engine.try_step(rate, request, state, result);
-            project(result, next);
+            lower(result, next);
             outcome
         };
+        self.rate.nonlinear.project(next);
         trial.next = next;
         outcome
     }

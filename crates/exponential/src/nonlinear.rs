@@ -11,6 +11,13 @@ pub trait Nonlinear<V: Scalar>: Send {
     /// a rate that is not finite.
     fn evaluate(&mut self, t: V::Real, state: &[V], rate: &mut [V]) -> Result<(), FlowError>;
 
+    /// Removes from the result of a step what round-off has put outside the space of valid states,
+    /// such as the part of a real field's spectrum that lacks its symmetry. N cannot see such a
+    /// part, so nothing else would stop L from amplifying it.
+    fn project(&self, state: &mut [V]) {
+        let _ = state;
+    }
+
     /// Whether an evaluation hands work to rayon's threads.
     fn is_parallel(&self) -> bool {
         false

@@ -65,6 +65,12 @@ impl<R: Real> Expr<R> {
         cosh Cosh "The hyperbolic cosine.";
         tanh Tanh "The hyperbolic tangent.";
         atan Atan "The inverse tangent.";
+        dx Dx "The derivative along the first axis.";
+        dy Dy "The derivative along the second axis.";
+        dz Dz "The derivative along the third axis.";
+        laplacian Lap "The sum of the second derivatives along every axis.";
+        inverse_laplacian InvLap "The solution of Poisson's equation that has zero mean or, between Dirichlet walls, zero value.";
+        mean Mean "The mean over the grid.";
     }
 }
 

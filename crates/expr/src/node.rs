@@ -14,7 +14,7 @@ pub const MAX_DEPTH: usize = 1000;
 /// The bytes of a formula from which a node was read. Empty for any other node.
 pub type Span = Range<usize>;
 
-/// A function of the fields, the position and the time at one grid point.
+/// A function of the fields, the position and the time.
 ///
 /// Expressions combine with `+ - * /`, by value or by reference, and with real or complex
 /// numbers. A real number that is not an `f64` goes on the right: `&u * R::ratio(1, 10)`.
@@ -35,6 +35,10 @@ pub struct Node<R> {
     pub operands: Vec<Expr<R>>,
     pub uses: Uses,
     pub span: Span,
+    /// The definition in whose formula `span` lies, if it is not the equation's own.
+    pub definition: Option<Arc<str>>,
+    /// What is printed in its place.
+    pub name: Option<Arc<str>>,
     depth: usize,
 }
 
@@ -48,8 +52,39 @@ pub enum Kind<R> {
     Time,
     Field(usize),
     Apply(Operation),
+    /// Only within the symbol of a multiplier.
+    Wavenumber(usize),
+    /// Acts on its one operand, mode by mode.
+    Multiplier(Multiplier<R>),
     /// Stands for an expression past [`MAX_DEPTH`], which could not even be dropped safely.
     TooDeep,
+}
+
+/// A function of the wavenumbers, by which each mode is multiplied.
+#[derive(Clone, Debug)]
+pub struct Multiplier<R> {
+    pub symbol: Expr<R>,
+    /// Spells out the symbol in every digit, so that multipliers can be compared and ordered.
+    pub key: Arc<str>,
+    /// Whether real values stay real.
+    pub keeps_real: bool,
+    /// Whether it stands for conj(symbol(−k)), which acts on the conjugate of a field.
+    pub is_conjugate: bool,
+}
+
+impl<R: Clone> Multiplier<R> {
+    pub fn conjugate(&self) -> Self {
+        Self {
+            is_conjugate: !(self.is_conjugate || self.keeps_real),
+            ..self.clone()
+        }
+    }
+}
+
+impl<R> PartialEq for Multiplier<R> {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.key, self.is_conjugate) == (&other.key, other.is_conjugate)
+    }
 }
 
 /// What a node depends on.
@@ -57,13 +92,13 @@ pub enum Kind<R> {
 pub struct Uses {
     pub time: bool,
     pub field: bool,
-    pub derivative: bool,
+    pub nonlocal: bool,
 }
 
 impl Uses {
     /// Whether the value changes during a run.
     pub fn evolves(self) -> bool {
-        self.time || self.field || self.derivative
+        self.time || self.field || self.nonlocal
     }
 }
 
@@ -95,16 +130,33 @@ impl<R: Real> Node<R> {
         let uses = Uses {
             time: kind == Kind::Time || any(|uses| uses.time),
             field: matches!(kind, Kind::Field(_)) || any(|uses| uses.field),
-            derivative: matches!(kind, Kind::Apply(operation) if operation.is_derivative())
-                || any(|uses| uses.derivative),
+            nonlocal: matches!(kind, Kind::Multiplier(_))
+                || matches!(kind, Kind::Apply(operation) if operation.is_nonlocal())
+                || any(|uses| uses.nonlocal),
         };
         Expr(Arc::new(Self {
             kind,
             operands,
             uses,
             span,
+            definition: None,
+            name: None,
             depth,
         }))
+    }
+
+    /// A node with other operands, from the same place in the text.
+    pub fn with_operands(&self, operands: Vec<Expr<R>>) -> Expr<R> {
+        Self::make(self.kind.clone(), operands, self.span.clone()).edited(|node| {
+            (node.definition, node.name) = (self.definition.clone(), self.name.clone());
+        })
+    }
+
+    /// A copy with another span, definition or name.
+    pub fn edited(&self, edit: impl FnOnce(&mut Self)) -> Expr<R> {
+        let mut node = self.clone();
+        edit(&mut node);
+        Expr(Arc::new(node))
     }
 
     pub fn leaf(kind: Kind<R>) -> Expr<R> {

@@ -10,7 +10,7 @@ pub enum Operation {
     Conj, Abs2, Re, Im,
     Abs, Arg, Sign, Floor, Ceil, Heaviside, Min, Max, Mod, Atan2, Hypot, Where, Noise,
     Less, LessEqual, Greater, GreaterEqual, Equal, NotEqual,
-    Lap, Dx, Dy, Dz,
+    Lap, Dx, Dy, Dz, InvLap, Multiplier, Mean, Integral,
 }
 
 use Operation::*;
@@ -22,6 +22,7 @@ const TABLE: &[(&str, usize, Operation)] = &[
     ("<", 2, Less), ("<=", 2, LessEqual), (">", 2, Greater), (">=", 2, GreaterEqual),
     ("==", 2, Equal), ("!=", 2, NotEqual),
     ("lap", 1, Lap), ("dx", 1, Dx), ("dy", 1, Dy), ("dz", 1, Dz),
+    ("inv_lap", 1, InvLap), ("multiplier", 2, Multiplier), ("mean", 1, Mean), ("integral", 1, Integral),
     ("exp", 1, Exp), ("log", 1, Log), ("log10", 1, Log10), ("log2", 1, Log2), ("sqrt", 1, Sqrt),
     ("sin", 1, Sin), ("cos", 1, Cos), ("tan", 1, Tan),
     ("sec", 1, Sec), ("csc", 1, Csc), ("cot", 1, Cot),
@@ -71,6 +72,11 @@ impl Operation {
         matches!(self, Lap | Dx | Dy | Dz)
     }
 
+    /// Whether its value at a point needs its operand at other points.
+    pub fn is_nonlocal(self) -> bool {
+        self.is_derivative() || matches!(self, InvLap | Multiplier | Mean | Integral)
+    }
+
     /// The axis of a first derivative.
     pub fn axis(self) -> Option<usize> {
         [Dx, Dy, Dz]
@@ -94,6 +100,12 @@ impl Operation {
             self,
             Log | Log10 | Log2 | Sqrt | Pow | Asin | Acos | Acosh | Atanh
         )
+    }
+
+    /// Whether it is defined for real operands alone. Of `where`, that is the condition.
+    #[rustfmt::skip]
+    pub fn needs_reals(self) -> bool {
+        !self.is_analytic() && !matches!(self, Abs | Arg | Equal | NotEqual)
     }
 
     /// Whether the result is real even for complex operands.

@@ -1,13 +1,31 @@
 //! Linear differential operators with constant coefficients.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use pseudosym_num::{Complex, Real};
 
 use crate::arithmetic::arithmetic;
+use crate::node::Multiplier;
 
-/// The order of the derivative along each axis that has one.
-pub type Orders = BTreeMap<usize, u32>;
+/// What operators are products of. The order is that in which they act.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Factor {
+    /// By its key, and whether it is the conjugate one.
+    Multiplier(Arc<str>, bool),
+    /// The inverse of the Laplacian.
+    InverseLaplacian,
+    /// The first derivative along an axis.
+    Derivative(usize),
+}
+
+/// The power of each factor in a term.
+pub type Orders = BTreeMap<Factor, u32>;
+
+/// The order of the derivative along an axis.
+pub fn order(orders: &Orders, axis: usize) -> u32 {
+    orders.get(&Factor::Derivative(axis)).copied().unwrap_or(0)
+}
 
 /// A polynomial in the partial derivatives, with constant coefficients.
 ///
@@ -23,19 +41,78 @@ pub type Orders = BTreeMap<usize, u32>;
 /// ```
 ///
 /// On an even number of points the finest mode has no sign, and its odd derivatives are zero.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default)]
 pub struct Operator<R> {
     terms: BTreeMap<Orders, Complex<R>>,
+    /// Those that its terms may name.
+    multipliers: BTreeMap<Arc<str>, Multiplier<R>>,
 }
 
-/// The sum of these terms.
-pub fn from_terms<R: Real>(all: impl IntoIterator<Item = (Orders, Complex<R>)>) -> Operator<R> {
+impl<R: PartialEq> PartialEq for Operator<R> {
+    fn eq(&self, other: &Self) -> bool {
+        self.terms == other.terms
+    }
+}
+
+/// The sum of these terms, which may name the multipliers of the `sources`.
+pub fn from_terms<R: Real>(
+    sources: &[&Operator<R>],
+    all: impl IntoIterator<Item = (Orders, Complex<R>)>,
+) -> Operator<R> {
     let mut terms = BTreeMap::<_, Complex<R>>::new();
     for (orders, coefficient) in all {
         *terms.entry(orders).or_default() += coefficient;
     }
     terms.retain(|_, coefficient| *coefficient != Complex::default());
-    Operator { terms }
+    let multipliers = sources
+        .iter()
+        .flat_map(|source| source.multipliers.clone())
+        .collect();
+    Operator { terms, multipliers }
+}
+
+/// The terms whose orders pass a test.
+pub fn filtered<R: Real>(operator: &Operator<R>, keep: impl Fn(&Orders) -> bool) -> Operator<R> {
+    from_terms(
+        &[operator],
+        operator
+            .terms
+            .clone()
+            .into_iter()
+            .filter(|term| keep(&term.0)),
+    )
+}
+
+/// The operator that is one factor.
+pub(crate) fn of_factor<R: Real>(factor: Factor) -> Operator<R> {
+    from_terms(&[], [([(factor, 1)].into(), R::one().into())])
+}
+
+/// The operator that is one multiplier.
+pub(crate) fn of_multiplier<R: Real>(multiplier: &Multiplier<R>) -> Operator<R> {
+    Operator {
+        multipliers: [(multiplier.key.clone(), multiplier.clone())].into(),
+        ..of_factor(Factor::Multiplier(
+            multiplier.key.clone(),
+            multiplier.is_conjugate,
+        ))
+    }
+}
+
+/// The multiplier that a factor of this operator names.
+pub fn multiplier<R: Real>(operator: &Operator<R>, key: &str, is_conjugate: bool) -> Multiplier<R> {
+    Multiplier {
+        is_conjugate,
+        ..operator.multipliers[key].clone()
+    }
+}
+
+/// The sum of the second derivatives along this many axes.
+pub fn laplacian<R: Real>(axes: usize) -> Operator<R> {
+    from_terms(
+        &[],
+        (0..axes).map(|axis| ([(Factor::Derivative(axis), 2)].into(), R::one().into())),
+    )
 }
 
 impl<R: Real> Operator<R> {
@@ -51,23 +128,27 @@ impl<R: Real> Operator<R> {
 
     /// The first derivative along an axis, counted from 0.
     pub fn derivative(axis: usize) -> Self {
-        from_terms([([(axis, 1)].into(), R::one().into())])
+        of_factor(Factor::Derivative(axis))
     }
 
     fn plus(self, other: Self) -> Self {
-        from_terms(self.terms.into_iter().chain(other.terms))
+        from_terms(
+            &[&self, &other],
+            self.terms.clone().into_iter().chain(other.terms.clone()),
+        )
     }
 
     fn times(self, other: Self) -> Self {
         let product = |(left, a): (&Orders, &Complex<R>), (right, b): (&Orders, &Complex<R>)| {
             let mut orders = left.clone();
-            for (&axis, &order) in right {
-                let sum = orders.entry(axis).or_default();
+            for (factor, &order) in right {
+                let sum = orders.entry(factor.clone()).or_default();
                 *sum = sum.saturating_add(order);
             }
             (orders, a * b)
         };
         from_terms(
+            &[&self, &other],
             self.terms
                 .iter()
                 .flat_map(|left| other.terms.iter().map(move |right| product(left, right))),
@@ -82,17 +163,26 @@ pub fn terms<R>(operator: &Operator<R>) -> &BTreeMap<Orders, Complex<R>> {
 
 /// The operator of the conjugate equation.
 pub fn conjugate<R: Real>(operator: &Operator<R>) -> Operator<R> {
-    from_terms(
-        operator
-            .terms
-            .iter()
-            .map(|(orders, c)| (orders.clone(), c.conj())),
-    )
+    let factor = |(factor, &order): (&Factor, &u32)| match factor {
+        Factor::Multiplier(key, is_conjugate) => {
+            let conjugate = multiplier(operator, key, *is_conjugate).conjugate();
+            (
+                Factor::Multiplier(conjugate.key, conjugate.is_conjugate),
+                order,
+            )
+        }
+        other => (other.clone(), order),
+    };
+    let terms = operator
+        .terms
+        .iter()
+        .map(|(orders, c)| (orders.iter().map(factor).collect(), c.conj()));
+    from_terms(&[operator], terms)
 }
 
 impl<R: Real> From<Complex<R>> for Operator<R> {
     fn from(factor: Complex<R>) -> Self {
-        from_terms([(Orders::new(), factor)])
+        from_terms(&[], [(Orders::new(), factor)])
     }
 }
 

@@ -85,7 +85,7 @@ fn holomorphic<S: Scalar>(operation: Operation, a: S, b: S) -> Option<S> {
 }
 
 /// `None` where the result is not real.
-fn real<R: Real>(operation: Operation, a: R, b: R) -> Option<R> {
+pub(crate) fn real<R: Real>(operation: Operation, a: R, b: R) -> Option<R> {
     let zero = R::zero();
     if operation == Pow
         && let Some(exponent) = as_integer(b.into())

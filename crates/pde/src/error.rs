@@ -1,6 +1,8 @@
 //! Why a grid or an equation cannot be built.
 
-use pseudosym_splitting::reaction::ReactionError;
+use std::ops::Range;
+
+use pseudosym_expr::{Expr, ReactionError};
 
 /// A grid or an equation that is not well formed. Fields and axes count from 0.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -61,6 +63,18 @@ pub enum ProblemError {
     #[non_exhaustive]
     NotFinite { field: usize },
 
+    /// A term that cannot be evaluated. If it was read from text, `span` has its bytes, in the
+    /// field's equation or else in a `definition`.
+    #[error("in the equation of field {field} (from 0), {cause}; {remedy}")]
+    #[non_exhaustive]
+    Term {
+        field: usize,
+        cause: &'static str,
+        remedy: &'static str,
+        span: Range<usize>,
+        definition: Option<String>,
+    },
+
     /// A state of the wrong length.
     #[error("the equation has {expected} values, but the state has {found}")]
     #[non_exhaustive]
@@ -73,4 +87,31 @@ pub enum ProblemError {
     /// A reaction that does not fit the fields or the grid.
     #[error(transparent)]
     Reaction(#[from] ReactionError),
+}
+
+impl ProblemError {
+    pub(crate) fn term<R>(
+        field: usize,
+        expr: &Expr<R>,
+        cause: &'static str,
+        remedy: &'static str,
+    ) -> Self {
+        let definition = expr.definition.as_deref().map(String::from);
+        Self::Term {
+            field,
+            cause,
+            remedy,
+            span: expr.span.clone(),
+            definition,
+        }
+    }
+
+    pub(crate) fn order<R>(field: usize, expr: &Expr<R>) -> Self {
+        Self::term(
+            field,
+            expr,
+            "this derivative is beyond the limit of order 16",
+            "lower its order",
+        )
+    }
 }

@@ -18,13 +18,14 @@ const DECAY_TIMES: f64 = 10.0;
 pub(crate) fn longest_judged_steps<'a, R: Real>(
     grid: &Grid<R>,
     linear_parts: impl Iterator<Item = (&'a Operator<R>, &'a Spectrum)>,
-    reaction: &Reaction<R>,
+    reaction: Option<&Reaction<R>>,
 ) -> [f64; 2] {
     // The fastest decay that a source may meet, in each direction.
     let (mut forward, mut backward) = (0f64, 0f64);
     for (field, (operator, spectrum)) in linear_parts.enumerate() {
         let may_have_source = matches!(
-            reaction.kind(field),
+            reaction.map_or(Some(ReactionKind::Numerical), |reaction| reaction
+                .kind(field)),
             Some(ReactionKind::Linear | ReactionKind::Numerical)
         );
         if !may_have_source {
@@ -32,7 +33,7 @@ pub(crate) fn longest_judged_steps<'a, R: Real>(
         }
         forward = forward.max(-spectrum.leading_rate(false));
         backward = backward.max(-spectrum.leading_rate(true));
-        for table in reaction.modulated_tables() {
+        for table in reaction.into_iter().flat_map(Reaction::modulated_tables) {
             let rate = typical_rate(operator, grid, table);
             (forward, backward) = (forward.max(-rate), backward.max(rate));
         }

@@ -2,6 +2,7 @@
 
 use ndarray::{Array1, ArrayD, Dimension};
 use pseudosym_expr::Expr;
+use pseudosym_expr::graph::{degree, laplacian};
 use pseudosym_fft::Basis;
 
 use crate::{Operator, ProblemError, Real};
@@ -96,12 +97,22 @@ impl<R: Real> Axis<R> {
         })
     }
 
-    pub(crate) fn basis(&self) -> Basis {
+    pub(crate) fn is_mirrored(&self) -> bool {
+        self.boundary != Boundary::Periodic
+    }
+
+    /// That of the fields or, if `flipped`, of their first derivatives.
+    pub(crate) fn basis(&self, flipped: bool) -> Basis {
         match self.boundary {
             Boundary::Periodic => Basis::Fourier,
-            Boundary::Neumann => Basis::Cosine,
-            Boundary::Dirichlet => Basis::Sine,
+            boundary if (boundary == Boundary::Neumann) != flipped => Basis::Cosine,
+            _ => Basis::Sine,
         }
+    }
+
+    /// Whether a mode is the finest of a period, which is its own opposite.
+    pub(crate) fn has_no_sign(&self, mode: i64) -> bool {
+        2 * mode.unsigned_abs() == self.period() as u64
     }
 
     /// The points in one period. Between walls, a field is followed by its mirror image.
@@ -125,6 +136,7 @@ impl<R: Real> Axis<R> {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Grid<R> {
     axes: Vec<Axis<R>>,
+    is_dealiased: bool,
 }
 
 /// Leaves room for mirror images, partners and 32 bytes a value in an `isize`.
@@ -148,7 +160,68 @@ impl<R: Real> Grid<R> {
         {
             return Err(ProblemError::TooLarge);
         }
-        Ok(Self { axes })
+        Ok(Self {
+            axes,
+            is_dealiased: false,
+        })
+    }
+
+    /// The same grid, on which products are formed with enough more points that polynomial terms
+    /// have no aliasing. The finest mode of each axis then follows the linear part alone.
+    #[must_use]
+    pub fn dealiased(self) -> Self {
+        Self {
+            is_dealiased: true,
+            ..self
+        }
+    }
+
+    /// Whether it is [dealiased](Self::dealiased).
+    pub fn is_dealiased(&self) -> bool {
+        self.is_dealiased
+    }
+
+    /// The grid on which these reactions are evaluated. Their tables may be on either.
+    ///
+    /// # Errors
+    /// If it would be too large.
+    pub fn for_products<'a>(
+        &self,
+        reactions: impl IntoIterator<Item = &'a Expr<R>>,
+    ) -> Result<Self, ProblemError> {
+        let degree = reactions.into_iter().map(degree).max().unwrap_or(0) as usize;
+        let finer = |axis: &Axis<R>| {
+            if !self.is_dealiased || degree < 2 || axis.points == 1 {
+                return Ok(*axis);
+            }
+            let least = axis
+                .points
+                .saturating_mul(degree.saturating_add(1))
+                .div_ceil(2)
+                .min(2 * MAX_AXIS_POINTS);
+            // The sizes whose transforms are fast in this precision.
+            let odd_parts: &[usize] = if size_of::<R>() == size_of::<f64>() {
+                &[1, 3, 5, 9, 15]
+            } else {
+                &[1]
+            };
+            let sizes = odd_parts
+                .iter()
+                .map(|odd| odd * least.div_ceil(*odd).next_power_of_two().max(2));
+            Axis::new(
+                axis.start,
+                axis.end,
+                sizes.min().unwrap_or(least),
+                axis.boundary,
+            )
+        };
+        Self::new(
+            self.axes
+                .iter()
+                .map(finer)
+                .collect::<Result<Vec<_>, _>>()
+                .map_err(|_| ProblemError::TooLarge)?,
+        )
     }
 
     /// The axes.
@@ -161,8 +234,33 @@ impl<R: Real> Grid<R> {
         self.axes.iter().map(Axis::points).collect()
     }
 
-    pub(crate) fn bases(&self) -> Vec<Basis> {
-        self.axes.iter().map(Axis::basis).collect()
+    /// Bit i of `flipped` swaps cosines and sines along axis i.
+    pub(crate) fn bases(&self, flipped: u8) -> Vec<Basis> {
+        let basis = |(index, axis): (usize, &Axis<R>)| axis.basis(flipped >> index & 1 == 1);
+        self.axes.iter().enumerate().map(basis).collect()
+    }
+
+    /// The signed modes along each axis of a spectrum.
+    pub(crate) fn modes(&self, flipped: u8, is_real: bool) -> Vec<Vec<i64>> {
+        let (shape, bases) = (self.shape(), self.bases(flipped));
+        (0..shape.len())
+            .map(|axis| pseudosym_fft::modes(&shape, &bases, axis, is_real))
+            .collect()
+    }
+
+    /// How many modes a spectrum has.
+    pub(crate) fn spectrum_len(&self, is_real: bool) -> usize {
+        let halved = self
+            .axes
+            .iter()
+            .rfind(|axis| is_real && !axis.is_mirrored());
+        halved.map_or(self.points(), |axis| {
+            self.points() / axis.points * (axis.points / 2 + 1)
+        })
+    }
+
+    pub(crate) fn mirrored(&self) -> Vec<bool> {
+        self.axes.iter().map(Axis::is_mirrored).collect()
     }
 
     /// The number of points in all.
@@ -189,9 +287,6 @@ impl<R: Real> Grid<R> {
 
     /// The sum of the second derivatives along every axis.
     pub fn laplacian(&self) -> Operator<R> {
-        let second = |axis| Operator::derivative(axis) * Operator::derivative(axis);
-        (0..self.axes.len())
-            .map(second)
-            .fold(Operator::zero(), |sum, term| sum + term)
+        laplacian(self.axes.len())
     }
 }

@@ -48,6 +48,39 @@ fn mean_in_packs<R: Real, P: Pack<Real = R>>(
     }
 }
 
+kernel! {
+    /// Adds `factor · symbol · values` to the sums or, for the first term, stores it.
+    pub(crate) fn accumulate(sums: &mut [Complex<R>], is_first: bool, factor: Complex<R>, symbol: Option<&[Complex<R>]>, values: &[Complex<R>]) = accumulate_in_packs;
+}
+
+#[inline(always)]
+fn accumulate_in_packs<R: Real, P: Pack<Real = R>>(
+    token: Token<P>,
+    sums: &mut [Complex<R>],
+    is_first: bool,
+    factor: Complex<R>,
+    symbol: Option<&[Complex<R>]>,
+    values: &[Complex<R>],
+) {
+    let factor = Cx::<P>::splat(token, factor);
+    for (index, (sums, values)) in sums
+        .chunks_mut(P::LEN)
+        .zip(values.chunks(P::LEN))
+        .enumerate()
+    {
+        let mut term = Cx::gather(token, values) * factor;
+        if let Some(symbol) = symbol {
+            term = term * Cx::gather(token, &symbol[index * P::LEN..]);
+        }
+        if is_first {
+            term
+        } else {
+            term + Cx::gather(token, sums)
+        }
+        .scatter(sums);
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use pseudosym_num::ComplexFloat;
@@ -63,12 +96,16 @@ mod tests {
         scale(level, &mut scaled, factor, false);
         scale(level, &mut grown, factor, true);
         mean_with_conjugate(level, &values, &scaled, &mut means);
+        let mut sums = values.clone();
+        accumulate(level, &mut sums, true, factor, None, &values);
+        accumulate(level, &mut sums, false, -factor, Some(&means), &values);
         for (j, u) in values.iter().enumerate() {
             let mean = (u + scaled[j].conj()) * R::from_f64(0.5);
             for miss in [
                 scaled[j] - u * factor,
                 grown[j] - u - u * factor,
                 means[j] - mean,
+                sums[j] - scaled[j] * (-mean + R::one()),
             ] {
                 assert!(miss.l1_norm() <= R::epsilon() * R::from_int(8), "{level:?}");
             }

@@ -1,8 +1,9 @@
-//! Semilinear PDEs uₜ = Lu + f(u, x, t) in one, two or three dimensions, ready for complex steps.
+//! PDEs uₜ = Lu + N(u, x, t) in one, two or three dimensions, for splitting or exponential methods.
 //!
-//! An equation is a [`Grid`] and, for each [`Field`], a linear [`Operator`] and a pointwise
-//! reaction, an [`Expr`]. [`Semilinear`] joins them into a system that a [`Solver`] runs with any
-//! [`Method`]. All of `pseudosym-core` is re-exported, so this is the only dependency needed.
+//! An equation is a [`Grid`] and, for each [`Field`], a linear [`Operator`] and a reaction,
+//! an [`Expr`]. [`Semilinear`] joins them into a system that a [`Solver`] runs with any splitting
+//! [`Method`], and [`Evolution`] into one for the [`exponential`] methods.
+//! All of `pseudosym-core` is re-exported, so this is the only dependency needed.
 //!
 //! ```
 //! use pseudosym_pde::{Axis, Boundary, Expr, Field, Grid, Semilinear, Solver, Steps};
@@ -26,7 +27,8 @@
 //!
 //! # Conventions
 //!
-//! - Derivatives are spectral, and products are not de-aliased. [`Semilinear::spectral_tail`]
+//! - Derivatives are spectral, and products are de-aliased only on a [`Grid::dealiased`].
+//!   [`Semilinear::spectral_tail`]
 //!   tells whether a grid is fine enough.
 //! - At a Neumann or Dirichlet wall the field is continued as its even or odd mirror image. The
 //!   method keeps its order if the reaction respects that symmetry.
@@ -35,20 +37,31 @@
 //! - A run is refused if a stage would amplify round-off by more than 1/√ε beyond the equation's
 //!   own growth, and it stops before a blow-up.
 
+mod coupling;
 mod error;
+mod evolution;
+mod field;
 mod forcing;
 mod grid;
 mod kernels;
 mod linear;
+mod nonlinear;
+mod numerical;
 mod semilinear;
 mod stability;
 mod symbol;
 mod system;
 mod tail;
+mod threads;
+mod transform;
 
 pub use error::ProblemError;
+pub use evolution::{Evolution, Survey};
+pub use field::Field;
 pub use grid::{Axis, Boundary, Grid};
 pub use pseudosym_core::*;
+pub use pseudosym_exponential as exponential;
 pub use pseudosym_expr::Operator;
 pub use pseudosym_splitting::reaction::{Expr, ReactionError, ReactionKind};
-pub use semilinear::{Field, Semilinear};
+pub use semilinear::Semilinear;
+pub use transform::Transform;

@@ -6,7 +6,8 @@
 
 use std::sync::OnceLock;
 
-use pseudosym_expr::graph::{from_terms, terms};
+use pseudosym_expr::graph::Factor::Derivative;
+use pseudosym_expr::graph::{Orders, filtered, order, terms};
 use pseudosym_fft::{Filter, Plan, Scratch};
 use pseudosym_num::simd::{Function, Level, apply};
 
@@ -55,11 +56,7 @@ pub(crate) struct Linear<R> {
 }
 
 fn factors<R: Real>(operator: &Operator<R>, axes: usize) -> Vec<Factor<R>> {
-    let uses = |axis: &usize| {
-        terms(operator)
-            .keys()
-            .any(|orders| orders.contains_key(axis))
-    };
+    let uses = |&axis: &usize| terms(operator).keys().any(|orders| order(orders, axis) > 0);
     let factor = |axes, operator| Factor {
         axes,
         operator,
@@ -68,19 +65,22 @@ fn factors<R: Real>(operator: &Operator<R>, axes: usize) -> Vec<Factor<R>> {
     if terms(operator).is_empty() {
         return Vec::new();
     }
+    let is_separable = |orders: &Orders| {
+        orders.len() < 2 && orders.keys().all(|factor| matches!(factor, Derivative(_)))
+    };
+    if !terms(operator).keys().all(is_separable) {
+        return vec![factor(
+            if axes > 1 { Axes::All } else { Axes::One(0) },
+            operator.clone(),
+        )];
+    }
     let Some(last) = (0..axes).rfind(uses) else {
         return vec![factor(Axes::None, operator.clone())];
     };
-    if terms(operator).keys().any(|orders| orders.len() > 1) {
-        return vec![factor(Axes::All, operator.clone())];
-    }
     let along = |axis| {
-        factor(
-            Axes::One(axis),
-            from_terms(terms(operator).clone().into_iter().filter(|(orders, _)| {
-                orders.contains_key(&axis) || (orders.is_empty() && axis == last)
-            })),
-        )
+        let is_along =
+            |orders: &Orders| order(orders, axis) > 0 || (orders.is_empty() && axis == last);
+        factor(Axes::One(axis), filtered(operator, is_along))
     };
     (0..axes).filter(uses).map(along).collect()
 }
@@ -98,9 +98,9 @@ impl<R: Real> Linear<R> {
         }
     }
 
-    fn plan(&self) -> &Plan<R> {
+    pub(crate) fn plan(&self) -> &Plan<R> {
         self.plan
-            .get_or_init(|| Plan::new(&self.grid.shape(), &self.grid.bases()))
+            .get_or_init(|| Plan::new(&self.grid.shape(), &self.grid.bases(0)))
     }
 
     fn is_mixed(&self) -> bool {
@@ -137,7 +137,7 @@ impl<R: Real> Linear<R> {
         };
         let numbers = modes.sum::<f64>() * (flows + 1) as f64 + spectra;
         numbers * size_of::<Complex<R>>() as f64
-            + Plan::<R>::memory(&shape, &self.grid.bases(), scratches * threads) as f64
+            + Plan::<R>::memory(&shape, &self.grid.bases(0), scratches * threads) as f64
     }
 
     pub(crate) fn scratch(&self, threads: usize) -> Vec<Scratch> {

@@ -1,16 +1,14 @@
 //! A system of semilinear equations on a grid.
 
 use ndarray::{Array1, ArrayViewD, AsArray};
-use pseudosym_expr::graph::{Values, conjugate, terms};
+use pseudosym_expr::graph::{Values, conjugate};
 use pseudosym_splitting::reaction::Reaction;
 
-use crate::grid::MAX_VALUES;
+use crate::field::{check_count, field_of};
 use crate::linear::Linear;
+use crate::numerical::Numerical;
 use crate::stability::Spectrum;
-use crate::{
-    Boundary, Complex, Expr, Grid, Method, Operator, ProblemError, ReactionKind, Real, forcing,
-    tail,
-};
+use crate::{Complex, Field, Grid, Method, ProblemError, ReactionKind, Real, forcing, tail};
 
 /// Tried in turn for a default. The first pays only at errors that need double-double. The others
 /// suit diffusion, equations with no diffusion at all, and diffusion with strong dispersion.
@@ -21,58 +19,20 @@ const DEFAULTS: [fn() -> Method; 4] = [
     Method::bccm6_real_a,
 ];
 
-/// One unknown u, with the equation u′ = operator·u + reaction.
-#[derive(Clone, Debug)]
-pub struct Field<R> {
-    values: Values,
-    operator: Operator<R>,
-    reaction: Expr<R>,
-}
-
-impl<R: Real> Field<R> {
-    /// A real field. Its equation must be real.
-    pub fn real(operator: impl Into<Operator<R>>, reaction: impl Into<Expr<R>>) -> Self {
-        Self {
-            values: Values::Real,
-            operator: operator.into(),
-            reaction: reaction.into(),
-        }
-    }
-
-    /// A complex field. Under complex weights it costs twice as much as a real one.
-    pub fn complex(operator: impl Into<Operator<R>>, reaction: impl Into<Expr<R>>) -> Self {
-        Self {
-            values: Values::Complex,
-            ..Self::real(operator, reaction)
-        }
-    }
-
-    fn check(&self, field: usize, grid: &Grid<R>) -> Result<Spectrum, ProblemError> {
-        let axes = grid.axes();
-        for (&axis, order) in terms(&self.operator).keys().flatten() {
-            let boundary = axes
-                .get(axis)
-                .ok_or(ProblemError::UnknownAxis {
-                    axis,
-                    axes: axes.len(),
-                })?
-                .boundary();
-            if order % 2 == 1 && boundary != Boundary::Periodic {
-                return Err(ProblemError::OddDerivative { field, axis });
-            }
-        }
-        let spectrum =
-            Spectrum::new(&self.operator, grid).ok_or(ProblemError::NotFinite { field })?;
-        if self.values == Values::Real && self.operator != conjugate(&self.operator) {
-            return Err(ProblemError::ComplexOperator { field });
-        }
-        Ok(spectrum)
-    }
+/// Part 1 of the splitting.
+#[derive(Debug)]
+#[allow(clippy::large_enum_variant, reason = "a system has one")]
+pub(crate) enum Rest<R> {
+    Pointwise(Reaction<R>),
+    Numerical(Numerical<R>),
 }
 
 /// Equations uᵢ′ = Lᵢuᵢ + fᵢ(u, x, t) on a grid, as a [`System`](crate::System).
 ///
-/// Part 0 is the linear part and part 1 the reaction. The state is flat: field after field, each
+/// Part 0 is the linear part and part 1 the reaction. A reaction with derivatives or means, or on a
+/// dealiased grid, is solved numerically over the whole grid, at tens of evaluations a flow.
+///
+/// The state is flat: field after field, each
 /// in row-major order. It is complex, with no imaginary part in a real field. See the
 /// [crate page](crate) for an example.
 #[derive(Debug)]
@@ -82,7 +42,7 @@ pub struct Semilinear<R> {
     /// among `spectra`, and whether it is held as real. The real ones come first.
     pub(crate) rows: [Vec<(usize, bool)>; 2],
     pub(crate) linear: Linear<R>,
-    pub(crate) reaction: Reaction<R>,
+    pub(crate) reaction: Rest<R>,
     /// Those of the fields, and then of the complex fields' partners.
     pub(crate) spectra: Vec<Spectrum>,
     /// The fastest linear growth, forwards and backwards.
@@ -103,11 +63,7 @@ impl<R: Real> Semilinear<R> {
         fields: impl IntoIterator<Item = Field<R>>,
     ) -> Result<Self, ProblemError> {
         let fields: Vec<_> = fields.into_iter().collect();
-        if fields.is_empty() {
-            return Err(ProblemError::NoFields);
-        } else if grid.points().saturating_mul(fields.len()) > MAX_VALUES {
-            return Err(ProblemError::TooLarge);
-        }
+        check_count(&grid, &fields)?;
         let complex = fields
             .iter()
             .enumerate()
@@ -127,20 +83,35 @@ impl<R: Real> Semilinear<R> {
             .map(|(index, field)| field.check(*index, &grid))
             .collect::<Result<Vec<_>, _>>()?;
         let values: Vec<_> = fields.iter().map(|field| field.values).collect();
-        let rates = fields
-            .into_iter()
-            .map(|field| (field.values, field.reaction));
-        let reaction = Reaction::new(grid.points(), rates)?;
+        let is_pointwise =
+            !grid.is_dealiased() && fields.iter().all(|field| !field.reaction.uses.nonlocal);
+        let reaction = if is_pointwise {
+            let rates = fields
+                .into_iter()
+                .map(|field| (field.values, field.reaction));
+            Rest::Pointwise(Reaction::new(grid.points(), rates)?)
+        } else {
+            Rest::Numerical(Numerical::new(&grid, &fields)?)
+        };
+        let pointwise = if let Rest::Pointwise(reaction) = &reaction {
+            Some(reaction)
+        } else {
+            None
+        };
         let operators = rows.iter().map(|(_, field)| &field.operator);
-        let judged_steps = forcing::longest_judged_steps(&grid, operators.zip(&spectra), &reaction);
+        let judged_steps = forcing::longest_judged_steps(&grid, operators.zip(&spectra), pointwise);
         let mut packed: Vec<_> = values
             .iter()
             .map(|&values| values == Values::Real)
             .enumerate()
             .collect();
         packed.sort_by_key(|&(_, is_real)| !is_real);
+        let unpacked: Vec<_> = (0..rows.len()).map(|row| (row, false)).collect();
         Ok(Self {
-            rows: [(0..rows.len()).map(|row| (row, false)).collect(), packed],
+            rows: [
+                unpacked.clone(),
+                if is_pointwise { packed } else { unpacked },
+            ],
             values,
             reaction,
             judged_steps,
@@ -180,7 +151,10 @@ impl<R: Real> Semilinear<R> {
 
     /// How a field's reaction is solved, if there is such a field.
     pub fn reaction_kind(&self, field: usize) -> Option<ReactionKind> {
-        self.reaction.kind(field)
+        match &self.reaction {
+            Rest::Pointwise(reaction) => reaction.kind(field),
+            Rest::Numerical(_) => self.values.get(field).map(|_| ReactionKind::Numerical),
+        }
     }
 
     /// The state that has `value(field, coordinates)` at each point.
@@ -202,22 +176,7 @@ impl<R: Real> Semilinear<R> {
         state: impl AsArray<'a, Complex<R>>,
         index: usize,
     ) -> Result<ArrayViewD<'a, Complex<R>>, ProblemError> {
-        let (state, fields, points) = (state.into(), self.values.len(), self.grid().points());
-        if index >= fields {
-            return Err(ProblemError::UnknownField { index, fields });
-        } else if state.len() != fields * points {
-            return Err(ProblemError::Shape {
-                expected: fields * points,
-                found: state.len(),
-            });
-        }
-        let field = state.slice_axis_move(
-            ndarray::Axis(0),
-            (index * points..(index + 1) * points).into(),
-        );
-        field
-            .into_shape_with_order(self.grid().shape())
-            .map_err(|_| ProblemError::Strided)
+        field_of(self.grid(), self.values.len(), state.into(), index)
     }
 
     /// The size of a field's finest modes, relative to its largest.

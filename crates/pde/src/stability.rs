@@ -54,6 +54,20 @@ fn direction(backward: bool) -> Complex<f64> {
 impl Spectrum {
     /// `None` if an eigenvalue is not finite.
     pub(crate) fn new<R: Real>(operator: &Operator<R>, grid: &Grid<R>) -> Option<Self> {
+        let rounded = |z: Complex<R>| Complex::new(z.re.as_f64(), z.im.as_f64());
+        Self::of(grid, |modes| {
+            symbol(operator, grid.axes(), modes)
+                .into_iter()
+                .map(rounded)
+                .collect()
+        })
+    }
+
+    /// From an eigenvalue for every combination of the axes' modes.
+    pub(crate) fn of<R: Real>(
+        grid: &Grid<R>,
+        eigenvalues: impl FnOnce(&[Vec<i64>]) -> Vec<Complex<f64>>,
+    ) -> Option<Self> {
         let ratio = [1.02, 1.15, 1.6][grid.axes().len() - 1];
         let (modes, flags): (Vec<Vec<_>>, Vec<Vec<_>>) = grid
             .axes()
@@ -71,16 +85,13 @@ impl Spectrum {
             rest: Vec::new(),
             allowance: -R::epsilon().as_f64().ln() / 2.0,
         };
-        for (z, is_finest) in symbol(operator, grid.axes(), &modes)
-            .into_iter()
-            .zip(is_finest)
-        {
+        for (z, is_finest) in eigenvalues(&modes).into_iter().zip(is_finest) {
             let kept = if is_finest {
                 &mut spectrum.finest
             } else {
                 &mut spectrum.rest
             };
-            kept.push(Some(Complex::new(z.re.as_f64(), z.im.as_f64())).filter(|z| z.is_finite())?);
+            kept.push(Some(z).filter(|z| z.is_finite())?);
         }
         Some(spectrum)
     }

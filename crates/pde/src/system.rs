@@ -5,10 +5,12 @@ use std::ops::Range;
 use bytemuck::{cast_slice, cast_slice_mut};
 use pseudosym_expr::graph::Values;
 use pseudosym_splitting::reaction::{ReactionFlow, ReactionScratch};
-use rayon::prelude::*;
 
 use crate::kernels::mean_with_conjugate;
 use crate::linear::LinearFlow;
+use crate::numerical::NumericalScratch;
+use crate::semilinear::Rest;
+use crate::threads::in_pieces;
 use crate::{
     Complex, Context, Error, FlowError, Flows, Method, Planner, Real, Semilinear, Stepper,
     Structure, System, Tuning,
@@ -29,13 +31,20 @@ pub struct Prepared<R>(Part<R>);
 enum Part<R> {
     Linear(Vec<LinearFlow<R>>),
     Reaction(ReactionFlow<R>),
+    Numerical(Complex<R>),
 }
 
 /// The working memory of both parts.
 #[derive(Debug)]
-pub struct Scratch {
+pub struct Scratch<R: Real> {
     linear: Vec<pseudosym_fft::Scratch>,
-    reaction: ReactionScratch,
+    rest: RestScratch<R>,
+}
+
+#[derive(Debug)]
+enum RestScratch<R: Real> {
+    Pointwise(ReactionScratch),
+    Numerical(Box<NumericalScratch<R>>),
 }
 
 impl<R: Real> Semilinear<R> {
@@ -97,7 +106,12 @@ impl<R: Real> Semilinear<R> {
             (self.structure().dimension() as f64 + working) * size_of::<Complex<R>>() as f64;
         // The flows of two step sizes are kept.
         let flows = 2 * properties.weights(0).len();
+        let rest = match &self.reaction {
+            Rest::Numerical(numerical) => numerical.memory(threads) * branches as f64,
+            Rest::Pointwise(_) => 0.0,
+        };
         Ok((states
+            + rest
             + self.linear.memory(
                 self.rows(is_real),
                 flows,
@@ -165,7 +179,7 @@ impl<R: Real> System for Semilinear<R> {
 
 impl<R: Real> Flows<Complex<R>> for Semilinear<R> {
     type Prepared = Prepared<R>;
-    type Scratch = Scratch;
+    type Scratch = Scratch<R>;
 
     fn prepare(&self, part: usize, dt: Complex<R>, context: &Context) -> Prepared<R> {
         let is_real = context.has_real_weights();
@@ -173,11 +187,16 @@ impl<R: Real> Flows<Complex<R>> for Semilinear<R> {
             let flow = |&(row, is_real)| self.linear.prepare(row, is_real, dt);
             Part::Linear(self.rows(is_real).iter().map(flow).collect())
         } else {
-            Part::Reaction(self.reaction.prepare(dt, context.order(), is_real))
+            match &self.reaction {
+                Rest::Pointwise(reaction) => {
+                    Part::Reaction(reaction.prepare(dt, context.order(), is_real))
+                }
+                Rest::Numerical(_) => Part::Numerical(dt),
+            }
         })
     }
 
-    fn scratch(&self, context: &Context) -> Scratch {
+    fn scratch(&self, context: &Context) -> Scratch<R> {
         let threads = if context.is_parallel() {
             self.threads_in_a_flow(rayon::current_num_threads())
         } else {
@@ -185,7 +204,12 @@ impl<R: Real> Flows<Complex<R>> for Semilinear<R> {
         };
         Scratch {
             linear: self.linear.scratch(threads),
-            reaction: self.reaction.scratch(threads),
+            rest: match &self.reaction {
+                Rest::Pointwise(reaction) => RestScratch::Pointwise(reaction.scratch(threads)),
+                Rest::Numerical(numerical) => {
+                    RestScratch::Numerical(numerical.scratch(threads).into())
+                }
+            },
         }
     }
 
@@ -194,19 +218,22 @@ impl<R: Real> Flows<Complex<R>> for Semilinear<R> {
         flow: &Prepared<R>,
         t: Complex<R>,
         working: &mut [Complex<R>],
-        scratch: &mut Scratch,
+        scratch: &mut Scratch<R>,
     ) -> Result<(), FlowError> {
-        match &flow.0 {
-            Part::Linear(flow) => {
+        match (&flow.0, &self.reaction, &mut scratch.rest) {
+            (Part::Linear(flow), ..) => {
                 self.linear
-                    .advance(flow, cast_slice_mut(working), &mut scratch.linear)
+                    .advance(flow, cast_slice_mut(working), &mut scratch.linear);
+                Ok(())
             }
-            Part::Reaction(flow) => {
-                self.reaction
-                    .advance(flow, t, working, &mut scratch.reaction)?
+            (Part::Reaction(flow), Rest::Pointwise(reaction), RestScratch::Pointwise(scratch)) => {
+                reaction.advance(flow, t, working, scratch)
             }
+            (Part::Numerical(dt), _, RestScratch::Numerical(scratch)) => {
+                scratch.advance(t, *dt, working)
+            }
+            _ => panic!("the flow or the scratch is that of another system"),
         }
-        Ok(())
     }
 
     fn look_ahead(
@@ -214,19 +241,21 @@ impl<R: Real> Flows<Complex<R>> for Semilinear<R> {
         t: R,
         step: R,
         state: &[Complex<R>],
-        scratch: &mut Scratch,
+        scratch: &mut Scratch<R>,
     ) -> Result<(), FlowError> {
         if !self.stops_at_blow_up {
             return Ok(());
         }
         let growth = (self.growth[usize::from(step < R::zero())] * step.as_f64().abs())
             .min(MAX_GROWTH_AHEAD);
-        self.reaction.look_ahead(
-            t,
-            step * R::from_f64(STEPS_AHEAD * growth.exp()),
-            state,
-            &mut scratch.reaction,
-        )
+        let span = step * R::from_f64(STEPS_AHEAD * growth.exp());
+        match (&self.reaction, &mut scratch.rest) {
+            (Rest::Pointwise(reaction), RestScratch::Pointwise(scratch)) => {
+                reaction.look_ahead(t, span, state, scratch)
+            }
+            (_, RestScratch::Numerical(scratch)) => scratch.look_ahead(t, span, state),
+            _ => panic!("the scratch is that of another system"),
+        }
     }
 
     fn working_len(&self, context: &Context) -> usize {
@@ -276,7 +305,7 @@ impl<R: Real> Flows<Complex<R>> for Semilinear<R> {
             if self.values[field] == Values::Real {
                 map_into(to, from, context, |u| u.re.into());
             } else if let Some(partner) = partners.next() {
-                in_pieces(to, context, |range, to| {
+                in_pieces(to, context.is_parallel(), |range, to| {
                     mean_with_conjugate(
                         self.linear.level,
                         &from[range.clone()],
@@ -297,24 +326,9 @@ fn map_into<A: Sync, B: Send>(
     context: &Context,
     map: impl Fn(&A) -> B + Sync,
 ) {
-    in_pieces(to, context, |range, to| {
+    in_pieces(to, context.is_parallel(), |range, to| {
         to.iter_mut()
             .zip(&from[range])
             .for_each(|(to, from)| *to = map(from))
     });
-}
-
-/// Calls `fill` with each piece of `values` and its place, on several threads if that pays.
-fn in_pieces<T: Send>(
-    values: &mut [T],
-    context: &Context,
-    fill: impl Fn(Range<usize>, &mut [T]) + Sync,
-) {
-    const PIECE: usize = 1 << 15;
-    if context.is_parallel() && values.len() >= 2 * PIECE {
-        let pieces = values.par_chunks_mut(PIECE).enumerate();
-        pieces.for_each(|(index, piece)| fill(index * PIECE..index * PIECE + piece.len(), piece));
-    } else {
-        fill(0..values.len(), values);
-    }
 }

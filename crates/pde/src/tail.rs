@@ -7,32 +7,37 @@ use crate::{Complex, Grid, Real};
 
 /// Over all axes, the largest of the finest sixth of the modes, relative to the largest mode.
 pub(crate) fn spectral_tail<R: Real>(grid: &Grid<R>, field: &ArrayViewD<'_, Complex<R>>) -> f64 {
-    let of_axis = |(index, axis): (usize, &crate::Axis<R>)| {
-        let plan = Plan::<f64>::new(&[axis.points()], &[axis.basis()]);
-        let (modes, mut scratch) = (plan.modes(0, false), plan.scratch(1));
-        let [mut line, mut spectrum] = [(); 2].map(|()| vec![Complex::default(); axis.points()]);
-        let (mut largest, mut tail) = (f64::MIN_POSITIVE, 0f64);
-        for lane in field.lanes(Axis(index)) {
-            line.iter_mut()
-                .zip(lane)
-                .for_each(|(to, z)| *to = Complex::new(z.re.as_f64(), z.im.as_f64()));
-            plan.forward(&line, &mut spectrum, &mut scratch);
-            for (z, &mode) in spectrum.iter().zip(&modes) {
-                // A wave between walls is two Fourier modes, of half its amplitude each.
-                let is_pair =
-                    axis.period() > axis.points() && !(mode as usize).is_multiple_of(axis.points());
-                let z = z * if is_pair { 0.5 } else { 1.0 };
-                largest = largest.max(z.norm_sqr());
-                if 12 * mode.unsigned_abs() >= 5 * axis.period() as u64 {
-                    tail = tail.max(z.norm_sqr());
-                }
+    (0..grid.axes().len())
+        .map(|index| tail_along(grid, index, false, field))
+        .fold(0.0, f64::max)
+}
+
+/// The same along one axis, in the basis of the fields or the `flipped` one.
+pub(crate) fn tail_along<R: Real>(
+    grid: &Grid<R>,
+    index: usize,
+    flipped: bool,
+    field: &ArrayViewD<'_, Complex<R>>,
+) -> f64 {
+    let axis = &grid.axes()[index];
+    let plan = Plan::<f64>::new(&[axis.points()], &[axis.basis(flipped)]);
+    let (modes, mut scratch) = (plan.modes(0, false), plan.scratch(1));
+    let [mut line, mut spectrum] = [(); 2].map(|()| vec![Complex::default(); axis.points()]);
+    let (mut largest, mut tail) = (f64::MIN_POSITIVE, 0f64);
+    for lane in field.lanes(Axis(index)) {
+        line.iter_mut()
+            .zip(lane)
+            .for_each(|(to, z)| *to = Complex::new(z.re.as_f64(), z.im.as_f64()));
+        plan.forward(&line, &mut spectrum, &mut scratch);
+        for (z, &mode) in spectrum.iter().zip(&modes) {
+            // A wave between walls is two Fourier modes, of half its amplitude each.
+            let is_pair = axis.is_mirrored() && !(mode as usize).is_multiple_of(axis.points());
+            let z = z * if is_pair { 0.5 } else { 1.0 };
+            largest = largest.max(z.norm_sqr());
+            if 12 * mode.unsigned_abs() >= 5 * axis.period() as u64 {
+                tail = tail.max(z.norm_sqr());
             }
         }
-        (tail / largest).sqrt()
-    };
-    grid.axes()
-        .iter()
-        .enumerate()
-        .map(of_axis)
-        .fold(0.0, f64::max)
+    }
+    (tail / largest).sqrt()
 }

@@ -7,12 +7,14 @@ use pseudosym_num::{DoubleDouble, Real};
 use pseudosym_pde::{Boundary, ReactionKind};
 
 use crate::guards::resolution;
+use crate::integration::Integration;
 use crate::layout::{AXES, Precision};
+use crate::method::Method;
 use crate::model::Model;
 use crate::output;
 use crate::problem::Control;
 use crate::units::{bytes, short, table};
-use crate::{Error, Problem, threads};
+use crate::{Error, Problem, choice, threads};
 
 /// The outcome of every check that comes before a run's first step. It displays as the report of
 /// `pseudosym check`: the split, the method, its stability margin, and the memory and disk needed.
@@ -39,41 +41,63 @@ impl Check {
 
     fn of<R: Real>(problem: &Problem) -> Result<Self, Error> {
         let (model, initial) = Model::<R>::new(problem)?;
-        let mut findings = Vec::from_iter(model.admit()?);
+        let settings = &model.settings;
+        let (method, reason) = match &model.named {
+            Some(method) => (method.clone(), None),
+            None => {
+                let (method, reason) =
+                    choice::choose(&model, &initial, settings.control.is_fixed());
+                (method, Some(reason))
+            }
+        };
+        let mut findings = Vec::from_iter(model.admit(&method)?);
         resolution::inspect(&model, R::zero(), &initial, &mut findings);
         let warnings: Vec<_> = findings.iter().map(ToString::to_string).collect();
-        let Model {
-            settings,
-            system,
-            method,
-            ..
-        } = &model;
-        model.solver(method, model.steps(), R::zero().into(), initial)?;
-        let longest_stable_step = method.longest_stable_step(&**system, false)?;
-        let memory = model.memory(method)? as u64;
-
-        let mut rows = split_rows(&model);
-        let mut add = |label: &str, text: String| rows.push([label.to_owned(), text]);
-        let properties = method.properties(&system.structure())?;
-        let default = if settings.method.is_none() {
-            " (the default)"
-        } else {
-            ""
+        Integration::new(&model, &method, model.steps(), R::zero().into(), initial)?;
+        let (name, order, memory) = (
+            method.name(),
+            method.order::<R>(),
+            model.memory(&method)? as u64,
+        );
+        let (longest_stable_step, cost) = match &method {
+            Method::Splitting(method) => {
+                let system = &**model.splitting()?;
+                let flows = method.properties(&system.structure())?.flows();
+                (
+                    method.longest_stable_step(system, false)?,
+                    format!("order {order}, {flows} flows"),
+                )
+            }
+            Method::Exponential(method) => {
+                let up_to = if method.chooses_order() { "up to " } else { "" };
+                (
+                    f64::INFINITY,
+                    format!("order {up_to}{order}, {} evaluations", method.evaluations()),
+                )
+            }
         };
-        let (name, order, flows) = (method.name(), properties.order(), properties.flows());
+
+        let mut rows = split_rows(&model, &method);
+        let mut add = |label: &str, text: String| rows.push([label.to_owned(), text]);
+        let default = reason.map_or("", |_| " (the default)");
         add(
             "method",
-            format!(
-                "{name}{default}: order {order}, {flows} flows a step, in {}",
-                R::NAME
-            ),
+            format!("{name}{default}: {cost} a step, in {}", R::NAME),
         );
+        if let Some(reason) = reason {
+            add("  because", reason.into());
+        }
         let has_walls = settings
             .axes
             .iter()
             .any(|axis| axis.value.boundary != Boundary::Periodic);
-        let has_reaction = (0..settings.fields.len())
-            .any(|field| system.reaction_kind(field) != Some(ReactionKind::None));
+        let is_idle = |field| {
+            model
+                .system
+                .as_ref()
+                .is_ok_and(|system| system.reaction_kind(field) == Some(ReactionKind::None))
+        };
+        let has_reaction = !(0..settings.fields.len()).all(is_idle);
         if has_walls && has_reaction {
             add(
                 "",
@@ -103,13 +127,17 @@ impl Check {
             }
         }
         let stability = match longest_stable_step {
+            _ if matches!(method, Method::Exponential(_)) => {
+                "L is solved exactly; N alone limits the step".into()
+            }
             f64::INFINITY => "stable at every step: the margin is unlimited".into(),
             longest => format!("stable up to step {longest:.2e}{margin}"),
         };
         add("stability", stability);
         add("memory", format!("about {} at the peak", bytes(memory)));
         let snapshots = settings.snapshots();
-        let disk = output::disk_bytes(&model.layout, snapshots) as u64;
+        let disk =
+            output::disk_bytes(&model.layout, snapshots, model.checkpoint_copies(&method)) as u64;
         add(
             "disk",
             format!("up to about {}, with {snapshots} snapshots", bytes(disk)),
@@ -119,7 +147,7 @@ impl Check {
         }
         Ok(Self {
             report: table(&rows),
-            method: name.to_owned(),
+            method: name,
             longest_stable_step,
             memory,
             warnings,
@@ -131,7 +159,8 @@ impl Check {
         &self.method
     }
 
-    /// The longest step at which that method is stable. It is infinite if every step is.
+    /// The longest step at which that method is stable. It is infinite if every step is, or if
+    /// only N limits it.
     pub fn longest_stable_step(&self) -> f64 {
         self.longest_stable_step
     }
@@ -154,7 +183,7 @@ impl fmt::Display for Check {
 }
 
 /// The axes, and the parts of each equation.
-fn split_rows<R: Real>(model: &Model<R>) -> Vec<[String; 2]> {
+fn split_rows<R: Real>(model: &Model<R>, method: &Method) -> Vec<[String; 2]> {
     let mut rows = Vec::new();
     for (axis, name) in model.settings.axes.iter().zip(AXES) {
         let (axis, [start, end]) = (&axis.value, axis.value.range.map(short));
@@ -165,27 +194,52 @@ fn split_rows<R: Real>(model: &Model<R>) -> Vec<[String; 2]> {
         );
         rows.push([format!("axis {name}"), text]);
     }
+    let names: Vec<_> = model
+        .layout
+        .fields
+        .iter()
+        .map(|field| &*field.name)
+        .collect();
+    let system = model
+        .system
+        .as_ref()
+        .ok()
+        .filter(|_| matches!(method, Method::Splitting(_)));
     for (index, field) in model.layout.fields.iter().enumerate() {
         let name = &field.name;
-        let flow = match model.system.reaction_kind(index) {
-            Some(ReactionKind::None) | None => String::new(),
-            Some(ReactionKind::Numerical) => "   (integrated numerically)".into(),
-            Some(kind) => format!("   ({kind}, in closed form)"),
+        rows.push([
+            format!("field {name}"),
+            if field.is_complex { "complex" } else { "real" }.into(),
+        ]);
+        let [linear, rest] = match system {
+            None => model.evolution.parts(index, &names).unwrap_or_default(),
+            Some(system) => {
+                let flow = match system.reaction_kind(index) {
+                    Some(ReactionKind::None) | None => String::new(),
+                    Some(ReactionKind::Numerical) => "   (integrated numerically)".into(),
+                    Some(kind) => format!("   ({kind}, in closed form)"),
+                };
+                let equations = &model.equations;
+                [
+                    equations.linear_part(name).unwrap_or_default(),
+                    equations.reaction(name).unwrap_or_default() + &flow,
+                ]
+            }
         };
         rows.extend([
-            [
-                format!("field {name}"),
-                if field.is_complex { "complex" } else { "real" }.into(),
-            ],
-            [
-                "  linear part".into(),
-                model.equations.linear_part(name).unwrap_or_default(),
-            ],
-            [
-                "  reaction".into(),
-                model.equations.reaction(name).unwrap_or_default() + &flow,
-            ],
+            ["  linear part L".into(), linear],
+            ["  the rest N".into(), rest],
         ]);
+    }
+    if system.is_none() {
+        let ([inverse, forward], grid) =
+            (model.evolution.transforms(), model.evolution.product_grid());
+        let shape: Vec<_> = grid.shape().iter().map(usize::to_string).collect();
+        let text = format!(
+            "{inverse} to the grid and {forward} back in an evaluation, on {} points",
+            shape.join(" × ")
+        );
+        rows.push(["transforms".into(), text]);
     }
     rows
 }

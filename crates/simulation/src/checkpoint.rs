@@ -72,12 +72,33 @@ fn summed<T>(inner: T) -> Summed<T> {
     }
 }
 
+pub(crate) fn write_words(to: &mut dyn Write, words: &[f64]) -> io::Result<()> {
+    let mut buffer = [[0; 8]; 512];
+    words.chunks(buffer.len()).try_for_each(|words| {
+        buffer
+            .iter_mut()
+            .zip(words)
+            .for_each(|(bytes, word)| *bytes = word.to_le_bytes());
+        to.write_all(buffer[..words.len()].as_flattened())
+    })
+}
+
+/// Word for word: building a double-double from its words could renormalise it.
+pub(crate) fn read_words(from: &mut dyn Read, words: &mut [f64]) -> io::Result<()> {
+    from.read_exact(bytemuck::cast_slice_mut(words))?;
+    words
+        .iter_mut()
+        .for_each(|word| *word = f64::from_le_bytes(word.to_ne_bytes()));
+    Ok(())
+}
+
+/// `state` writes that many `values`, and whatever the integrator adds.
 pub(crate) fn write(
     file: &mut dyn Write,
     header: &Header,
     history: &[Vec<f64>],
-    state: &[f64],
     values: usize,
+    state: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> io::Result<()> {
     let mut body = io::BufWriter::with_capacity(1 << 16, summed(file));
     let header = serde_json::to_vec(header)?;
@@ -92,8 +113,10 @@ pub(crate) fn write(
         body.write_all(&(count as u64).to_le_bytes())?;
     }
     body.write_all(&header)?;
-    let mut words = history.iter().flatten().chain(state);
-    words.try_for_each(|word| body.write_all(&word.to_le_bytes()))?;
+    history
+        .iter()
+        .try_for_each(|row| write_words(&mut body, row))?;
+    state(&mut body)?;
     let Summed { inner, sum } = body.into_inner().map_err(io::IntoInnerError::into_error)?;
     inner.write_all(&sum.finalize().to_le_bytes())
 }
@@ -112,7 +135,7 @@ fn bytes<const N: usize>(file: &mut impl Read) -> io::Result<[u8; N]> {
     Ok(bytes)
 }
 
-fn damaged() -> Error {
+pub(crate) fn damaged() -> Error {
     Error::Resume {
         reason: "the checkpoint is damaged, or is no checkpoint".into(),
     }
@@ -171,15 +194,16 @@ impl<'a> Checkpoint<'a> {
         (self.header, self.history)
     }
 
-    /// Fills in the words of a state of this many values, which must be of the same problem.
-    pub(crate) fn read_state(&mut self, state: &mut [f64], values: usize) -> Result<(), Error> {
-        if values as u64 != self.values {
+    /// Fills in the words of a state of this many values, which must be of the same problem, and
+    /// gives what follows it.
+    pub(crate) fn read_state(
+        &mut self,
+        state: &mut [f64],
+        values: usize,
+    ) -> Result<&mut dyn Read, Error> {
+        if values as u64 != self.values || read_words(&mut self.rest, state).is_err() {
             return Err(damaged());
         }
-        // Word for word: building a double-double from its words could renormalise it.
-        for word in state {
-            *word = f64::from_le_bytes(bytes(&mut self.rest).map_err(|_| damaged())?);
-        }
-        Ok(())
+        Ok(&mut self.rest)
     }
 }

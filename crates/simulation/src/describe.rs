@@ -5,23 +5,23 @@ use serde_json::{Map, Value, json};
 
 use crate::layout::AXES;
 use crate::model::Model;
-use crate::problem::{Control, Initial};
+use crate::problem::{Control, Datum, Given};
 
 impl<R: Real> Model<R> {
     /// What a resumed run must share with its checkpoint: each setting but the end, in every digit.
-    pub(crate) fn identity(&self) -> Value {
+    pub(crate) fn identity(&self, method: &str) -> Value {
         let digits = |number: R| match number.as_f64().abs() {
             0.0 | 1e-4..1e16 => number.to_string().into(),
             _ => format!("{number:e}").into(),
         };
-        let mut settings = self.to_json(digits);
+        let mut settings = self.to_json(method, digits);
         settings["time"]["end"].take();
         settings
     }
 
     /// The sections of the file, with the method that is in use and each number written by `number`.
-    pub(crate) fn to_json(&self, number: impl Fn(R) -> Value) -> Value {
-        let (settings, method) = (&self.settings, self.method.name());
+    pub(crate) fn to_json(&self, method: &str, number: impl Fn(R) -> Value) -> Value {
+        let settings = &self.settings;
         let domain = settings.axes.iter().zip(AXES).map(|(axis, name)| {
             let axis = &axis.value;
             let (range, boundary) = (axis.range.map(&number), axis.boundary_name());
@@ -41,20 +41,22 @@ impl<R: Real> Model<R> {
                 },
             )
         });
+        let datum = |name: &str, datum: &Given<Datum>| match &datum.value {
+            Datum::Formula(formula) => json!(formula.to_string()),
+            _ => json!({ "file": datum.origin.text().ok(), "checksum": self.checksums.get(name) }),
+        };
+        let definitions = settings
+            .definitions
+            .iter()
+            .map(|(_, name, given)| (name.clone(), datum(name, given)));
         let fields = settings.fields.iter().enumerate().map(|(position, field)| {
-            let initial = match &field.initial.value {
-                Initial::Formula(formula) => json!(formula.to_string()),
-                Initial::File(_) | Initial::Samples(_) => {
-                    let (file, checksum) =
-                        (field.initial.origin.text().ok(), self.checksums[position]);
-                    json!({ "file": file, "checksum": checksum })
-                }
-            };
-            let equation = field.equation.value.to_string();
-            let field_json =
-                json!({ "position": position, "initial": initial, "equation": equation });
-            (field.name.to_owned(), field_json)
+            let (initial, equation) = (datum(&field.name, &field.initial), field.equation.value.to_string());
+            let values = field.is_complex.map(|is_complex| if is_complex { "complex" } else { "real" });
+            let json = json!({ "position": position, "initial": initial, "equation": equation, "values": values });
+            (field.name.clone(), json)
         });
+        let mut domain: Map<_, _> = domain.collect();
+        domain.insert("dealias".into(), settings.is_dealiased.into());
         let mut time =
             json!({ "end": number(settings.end), "method": method, "precision": R::NAME });
         match settings.control {
@@ -62,7 +64,8 @@ impl<R: Real> Model<R> {
             Control::Tolerance(tolerance) => time["tolerance"] = number(tolerance),
         }
         json!({
-            "domain": domain.collect::<Map<_, _>>(),
+            "domain": domain,
+            "definitions": definitions.collect::<Map<_, _>>(),
             "parameters": parameters.collect::<Map<_, _>>(),
             "fields": fields.collect::<Map<_, _>>(),
             "time": time,
@@ -75,7 +78,7 @@ impl<R: Real> Model<R> {
 /// keys that are younger than its release, so each new key with a default must be listed here.
 fn defaults() -> Value {
     let axis = json!({ "boundary": "periodic" });
-    json!({ "domain": { "x": axis, "y": axis, "z": axis }, "time": { "precision": "f64" } })
+    json!({ "domain": { "x": axis, "y": axis, "z": axis, "dealias": false }, "time": { "precision": "f64" } })
 }
 
 /// Describes the first setting in which two problems differ.

@@ -27,7 +27,15 @@ impl Example {
             "gray-scott",
             "fitzhugh-nagumo",
             "swift-hohenberg",
-            "soliton"
+            "soliton",
+            "burgers",
+            "korteweg-de-vries",
+            "kuramoto-sivashinsky",
+            "cahn-hilliard",
+            "sine-gordon",
+            "keller-segel",
+            "turbulence",
+            "taylor-green"
         )
     }
 

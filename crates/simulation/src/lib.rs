@@ -33,14 +33,17 @@
 
 mod check;
 mod checkpoint;
+mod choice;
 mod converge;
 mod describe;
 mod error;
 mod examples;
 mod finding;
 mod guards;
+mod integration;
 mod layout;
 mod memory;
+mod method;
 mod methods;
 mod model;
 mod output;

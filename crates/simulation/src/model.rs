@@ -1,15 +1,17 @@
 //! A problem made ready to run: its system and initial state, and the checks before the first step.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use num_complex::Complex;
-use pseudosym_core::{Bookmark, Method, Solver, Steps, System};
+use pseudosym_core::Steps;
 use pseudosym_equation::Equations;
 use pseudosym_num::Real;
-use pseudosym_pde::{ReactionKind, Semilinear};
+use pseudosym_pde::{Evolution, ReactionKind, Semilinear};
 
 use crate::layout::{Field, Layout, Precision};
-use crate::problem::{Control, Given, Settings};
+use crate::method::Method;
+use crate::problem::{Control, Datum, Given, Settings};
 use crate::{Error, Finding, FindingKind, Problem, memory, output};
 
 /// An adaptive run that stability alone would hold to more steps than this is refused.
@@ -23,17 +25,20 @@ pub(crate) type State<R> = Vec<Complex<R>>;
 pub(crate) struct Model<R: Real> {
     pub(crate) settings: Settings<R>,
     pub(crate) equations: Equations<R>,
-    pub(crate) system: Arc<Semilinear<R>>,
+    /// For the splitting methods, or why they cannot run.
+    pub(crate) system: Result<Arc<Semilinear<R>>, pseudosym_equation::Error>,
+    /// For the exponential methods.
+    pub(crate) evolution: Evolution<R>,
     pub(crate) layout: Layout,
-    /// Of each field's initial data, unless that is a formula.
-    pub(crate) checksums: Vec<Option<u32>>,
-    /// The method that the problem names, or else the default.
-    pub(crate) method: Method,
+    /// Of the initial data and the definitions that are no formulas, by name.
+    pub(crate) checksums: BTreeMap<String, u32>,
+    /// The method that the problem names.
+    pub(crate) named: Option<Method>,
 }
 
 fn named(Given { value, origin }: &Given<String>) -> Result<Method, Error> {
     Method::named(value).map_err(|error| match error {
-        pseudosym_core::Error::UnknownMethod { nearest, .. } => {
+        Error::Solver(pseudosym_core::Error::UnknownMethod { nearest, .. }) => {
             let remedy = format!("the nearest names are {}", nearest.join(", "));
             origin
                 .place
@@ -49,42 +54,66 @@ impl<R: Real> Model<R> {
     /// The model, and its initial state. All that is cheap to check is checked before the grid is
     /// sampled.
     pub(crate) fn new(problem: &Problem) -> Result<(Self, State<R>), Error> {
-        let settings = problem.settings::<R>()?;
+        let mut settings = problem.settings::<R>()?;
         let named = settings.method.as_ref().map(named).transpose()?;
-        let (fields, state_bytes) = (&settings.fields, settings.state_bytes());
-        memory::require(2.0 * state_bytes, 0.0)?;
+        let field_bytes = settings.state_bytes() / settings.fields.len() as f64;
+        let least = 2 * settings.fields.len() + settings.arrays();
+        let require_more =
+            |tables: usize| memory::require((least + tables) as f64 * field_bytes, 0.0);
+        require_more(0)?;
 
-        let grid = settings.grid()?;
-        let locate = |error: pseudosym_equation::Error| {
-            let field = fields
-                .iter()
-                .find(|field| Some(&*field.name) == error.field());
-            field.unwrap_or(&fields[0]).equation.origin.locate(&error)
+        let (grid, mut checksums) = (settings.grid()?, BTreeMap::new());
+        let mut read = |name: &str, datum: &Given<Datum>| -> Result<_, Error> {
+            let (values, checksum) = datum.read(&grid.shape())?.unzip();
+            checksums.extend(checksum.map(|checksum| (name.to_owned(), checksum)));
+            Ok(values.unwrap_or_default())
         };
+        for (place, name, datum) in &settings.definitions {
+            let outcome = match &datum.value {
+                Datum::Formula(formula) => settings.scope.define_formula(name, formula.clone()),
+                _ => settings.scope.define_array(name, read(name, datum)?),
+            };
+            outcome.map_err(|error| place.error(error.message(), error.remedy()))?;
+        }
+        let (fields, locate) = (&settings.fields, |error| {
+            settings.locate_in_equation(&error)
+        });
         let formulas = fields
             .iter()
             .map(|field| (&*field.name, &field.equation.value));
-        let equations = Equations::new(&settings.scope, grid.clone(), formulas).map_err(locate)?;
-        memory::require(
-            (2.0 + equations.tables() as f64 / fields.len() as f64) * state_bytes,
-            0.0,
-        )?;
+        let mut equations =
+            Equations::new(&settings.scope, grid.clone(), formulas).map_err(locate)?;
+        require_more(equations.tables())?;
 
-        let (mut state, mut checksums) = (State::new(), Vec::new());
+        let mut state = State::new();
         for field in fields {
-            let (values, checksum) = field.initial.sample(&settings.scope, &grid)?;
+            if let Some(is_complex) = field.is_complex {
+                equations.declare(&field.name, is_complex);
+            }
+            let values = match &field.initial.value {
+                Datum::Formula(formula) => {
+                    let values = settings.scope.sample(formula, &grid);
+                    values
+                        .map_err(|error| settings.locate(&error, &field.initial.origin))?
+                        .into_raw_vec_and_offset()
+                        .0
+                }
+                _ => read(&field.name, &field.initial)?,
+            };
             if state.is_empty() {
                 state = values;
                 state.reserve_exact((fields.len() - 1) * grid.points());
             } else {
                 state.extend(values);
             }
-            checksums.push(checksum);
         }
-        let system = Arc::new(equations.system(&state).map_err(locate)?);
+        let (system, evolution) = equations.systems(&state).map_err(locate)?;
+        equations
+            .require_well_posed(&evolution, settings.end.as_f64())
+            .map_err(locate)?;
         let fields = fields.iter().enumerate().map(|(index, field)| Field {
             name: field.name.clone(),
-            is_complex: system.is_complex(index) == Some(true),
+            is_complex: evolution.is_complex(index) == Some(true),
         });
         let axes = grid
             .axes()
@@ -95,48 +124,48 @@ impl<R: Real> Model<R> {
             axes: axes.collect(),
             fields: fields.collect(),
         };
-        let method =
-            named.unwrap_or_else(|| system.default_method(settings.longest_step().as_f64()));
-        let model = Self {
-            settings,
-            equations,
-            system,
-            layout,
-            checksums,
-            method,
-        };
-        model.require_well_posed()?;
-        Ok((model, state))
-    }
-
-    fn require_well_posed(&self) -> Result<(), Error> {
-        let longest = self.system.longest_span(false);
-        if self.settings.end.as_f64() <= longest {
-            return Ok(());
-        }
-        Err(Error::request(
-            format!(
-                "the equation is ill-posed, so every method is unstable: its finest modes grow \
-                 fastest, and round-off swamps the solution by t = {longest:.2e}"
-            ),
-            "check the sign of its highest derivative",
+        Ok((
+            Self {
+                settings,
+                equations,
+                system: system.map(Arc::new),
+                evolution,
+                layout,
+                checksums,
+                named,
+            },
+            state,
         ))
     }
 
+    /// The system for a splitting method.
+    pub(crate) fn splitting(&self) -> Result<&Arc<Semilinear<R>>, Error> {
+        self.system
+            .as_ref()
+            .map_err(|error| self.settings.locate_in_equation(error))
+    }
+
+    pub(crate) fn check_stability(&self, method: &Method, step: f64) -> Result<(), Error> {
+        match method {
+            Method::Splitting(method) => Ok(method.check_stability(&**self.splitting()?, step)?),
+            Method::Exponential(_) => Ok(()),
+        }
+    }
+
     /// Checks that the run is stable and fits in memory, and returns any doubt about its steps.
-    pub(crate) fn admit(&self) -> Result<Option<Finding>, Error> {
+    pub(crate) fn admit(&self, method: &Method) -> Result<Option<Finding>, Error> {
         let (end, step) = (
             self.settings.end.as_f64(),
             self.settings.longest_step().as_f64(),
         );
-        let stability = |step| self.method.check_stability(&*self.system, step);
+        let stability = |step| self.check_stability(method, step);
         let finding = match (stability(step), self.settings.control) {
             (
-                Err(pseudosym_core::Error::Unstable {
+                Err(Error::Solver(pseudosym_core::Error::Unstable {
                     longest,
                     alternative,
                     ..
-                }),
+                })),
                 Control::Tolerance(_),
             ) => {
                 stability(step.min(end / MOST_STABLE_STEPS))?;
@@ -144,7 +173,7 @@ impl<R: Real> Model<R> {
                 let message = format!(
                     "stability holds `{}` to steps of {longest:.2e} on this grid, whatever the \
                      tolerance{}",
-                    self.method.name(),
+                    method.name(),
                     remedy.unwrap_or_default()
                 );
                 (longest < end / 1e3).then_some(Finding {
@@ -155,32 +184,61 @@ impl<R: Real> Model<R> {
             }
             (outcome, _) => outcome.map(|()| None)?,
         };
-        memory::require(self.memory(&self.method)?, self.settings.state_bytes())?;
+        memory::require(self.memory(method)?, self.settings.state_bytes())?;
         Ok(finding)
     }
 
     /// Whether the reactions have closed forms, of which some have a pole.
     pub(crate) fn has_known_poles(&self) -> bool {
+        let Ok(system) = &self.system else {
+            return false;
+        };
         let has = |kind| {
-            (0..self.layout.fields.len())
-                .any(|field| self.system.reaction_kind(field) == Some(kind))
+            (0..self.layout.fields.len()).any(|field| system.reaction_kind(field) == Some(kind))
         };
         !has(ReactionKind::Numerical) && (has(ReactionKind::Logistic) || has(ReactionKind::Cubic))
     }
 
     /// The most bytes that a run holds at once, while it writes its results too.
     pub(crate) fn memory(&self, method: &Method) -> Result<f64, Error> {
-        let state = self.settings.state_bytes();
-        let solver = self.system.memory(method, rayon::current_num_threads())? as f64
-            + output::memory(&self.layout);
-        let most = match self.settings.control {
-            Control::Tolerance(_) => solver + ADAPTIVE_COPIES * state,
-            // The search for a blow-up takes a step beside the initial data.
-            Control::Step(_) if self.has_known_poles() => solver.max(3.0 * state),
-            Control::Step(_) => solver,
+        let (state, is_fixed) = (
+            self.settings.state_bytes(),
+            self.settings.control.is_fixed(),
+        );
+        let solver = match method {
+            Method::Splitting(method) => {
+                let adaptive = if is_fixed {
+                    0.0
+                } else {
+                    ADAPTIVE_COPIES * state
+                };
+                self.splitting()?
+                    .memory(method, rayon::current_num_threads())? as f64
+                    + adaptive
+            }
+            Method::Exponential(method) => self.evolution.memory(*method, is_fixed) as f64 + state,
         };
-        let tables = self.equations.tables() as f64 * state / self.layout.fields.len() as f64;
-        Ok(most + tables + 8.0 * self.layout.axes.iter().map(Vec::len).sum::<usize>() as f64)
+        // The search for a blow-up takes a step beside the initial data.
+        let search = if is_fixed && self.has_known_poles() {
+            3.0 * state
+        } else {
+            0.0
+        };
+        let points = self.equations.tables() as f64 * self.evolution.product_grid().points() as f64
+            + (self.settings.arrays() * self.layout.points()) as f64;
+        let axes = 8.0 * self.layout.axes.iter().map(Vec::len).sum::<usize>() as f64;
+        Ok(search.max(solver + output::memory(&self.layout))
+            + points * size_of::<Complex<R>>() as f64
+            + axes)
+    }
+
+    /// About how many copies of the state a checkpoint holds, with the modes and the history.
+    pub(crate) fn checkpoint_copies(&self, method: &Method) -> f64 {
+        let share = self.layout.components() as f64 / (2 * self.layout.fields.len()) as f64;
+        match method {
+            Method::Splitting(_) => 1.0,
+            Method::Exponential(method) => 1.0 + share * f64::from(method.order::<R>() + 3),
+        }
     }
 
     pub(crate) fn steps(&self) -> Steps<R> {
@@ -191,28 +249,4 @@ impl<R: Real> Model<R> {
             }
         }
     }
-
-    pub(crate) fn solver(
-        &self,
-        method: &Method,
-        steps: Steps<R>,
-        start: Bookmark<R>,
-        state: State<R>,
-    ) -> Result<Solver<'static, Complex<R>>, Error> {
-        Ok(Solver::owning(
-            self.system.clone(),
-            method,
-            steps,
-            start,
-            state,
-        )?)
-    }
-}
-
-/// A solver's state as a slice.
-pub(crate) fn state_of<'a, R: Real>(solver: &'a Solver<'_, Complex<R>>) -> &'a [Complex<R>] {
-    solver
-        .state()
-        .to_slice()
-        .expect("a solver's state is contiguous")
 }

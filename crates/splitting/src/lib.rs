@@ -28,6 +28,9 @@
 mod check;
 mod closure;
 mod convergence;
+// Shared with `pseudosym-pde`. Not part of the API.
+#[doc(hidden)]
+pub mod extrapolation;
 mod gravity;
 mod midpoint;
 mod oscillator;

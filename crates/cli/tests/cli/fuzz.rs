@@ -16,6 +16,7 @@ const PIECES: &[&str] = &[
     "\"", "'", "[", "]", "{", "}", "(", ")", ",", ".", "=", "#", "\n", "\r", "\\", "\0", "\u{feff}", "−", "é", "“",
     "+", "-", "*", "/", "^", "<", "0", "1", "-1", "0.5", "1e308", "1e-308", "e99", "inf", "nan", "true", "0x7f",
     "u", "v", "x", "y", "t", "i", "pi", "*i", "*t", "*u", "/x", "^u", "^-3", "^1e9", "+conj(u)", "+dx(u)", "+lap(lap(u))",
+    "*dx(u)", "+inv_lap(u^2)", "+multiplier(kx, u)", "*mean(u)", "*abs(u)", "*(t > 1)", "*mod(t, 0.3)", "kx",
     "lap", "dy", "abs", "abs2", "sqrt", "log", "tan", "acosh", "noise", "where", "mod", "exp", "dirichlet",
     "\nprecision = 'dd'\n", "\ntolerance = 1e-6\n", "\nmethod = 'sc6'\n", "\n[fields.w]\n", "[[time]]", "{ file = 'u0.npy' }",
 ];
@@ -38,6 +39,14 @@ fn mutate(mut bytes: Vec<u8>, edits: &[Edit]) -> Vec<u8> {
             ),
             3 => (at..at, piece.repeat(usize::from(byte) + 50).into()),
             4..7 => (end..end, piece.into()),
+            7..10 => {
+                // The end of a formula, where a piece often leaves the file valid.
+                let rest = bytes[at..]
+                    .windows(2)
+                    .position(|pair| pair == b"\"\n" || pair == b"\" ");
+                let at = at + rest.unwrap_or(0);
+                (at..at, piece.into())
+            }
             _ => (start..end, piece.into()),
         };
         bytes.splice(range, new);
@@ -55,7 +64,7 @@ fn fuzz(seeds: Vec<Vec<u8>>, read: impl Fn(&[u8]) -> Result<Check, Error>) -> [u
         ..ProptestConfig::default()
     };
     let edit = (
-        0..12u8,
+        0..15u8,
         any::<Index>(),
         any::<Index>(),
         select(PIECES),
@@ -98,13 +107,13 @@ fn no_problem_file_causes_a_panic() {
     let [accepted, refused] = fuzz(seeds.collect(), |bytes| {
         fs::write(&path, bytes).unwrap();
         // A small grid keeps each case quick.
-        let problem = Problem::read(&path)?.set("domain.x.points=6")?;
-        let is_plane = bytes.windows(4).any(|window| window == b"\ny =");
-        Check::new(&if is_plane {
-            problem.set("domain.y.points=5")?
-        } else {
-            problem
-        })
+        let mut problem = Problem::read(&path)?.set("domain.x.points=6")?;
+        for axis in ["y", "z"] {
+            if String::from_utf8_lossy(bytes).contains(&format!("\n{axis} =")) {
+                problem = problem.set(&format!("domain.{axis}.points=5"))?;
+            }
+        }
+        Check::new(&problem)
     });
     assert!(accepted > 10 && refused > 10);
 }

@@ -8,8 +8,7 @@ use crate::{GINZBURG_LANDAU, problem, read_table};
 #[test]
 fn a_fault_gets_its_line_a_pointer_and_a_suggestion() {
     for (good, bad, line, fault, remedy) in [
-        ("+ u -", "+ u*dx(u) -", 10, "u*dx(u)", "constant multiples"),
-        ("lap(u)", "lap(u^3)", 10, "lap(u^3)", "constant multiples"),
+        ("lap(u)", "multiplier(1/kx, u)", 10, "1/kx", "where(kx == 0"),
         ("abs2(u)", "abs(u)", 10, "abs(u)", "abs2(u)"),
         ("i*c3", "i*c4", 10, "c4", "did you mean `c"),
         ("sech(x+10)", "sech(x+10", 9, "(", "`)`"),

@@ -21,7 +21,7 @@ use crate::integrator::{ErrorModel, each_step};
 use crate::method::Item;
 use crate::{
     Complex, Context, DoubleDouble, Error, Estimate, FlowError, Flows, Integrator, Limits, Method,
-    Planner, Properties, Real, Scalar, Trial,
+    Planner, Properties, Real, Scalar, TrialStep,
 };
 
 /// The longest working state that may be kept in registers.
@@ -220,7 +220,7 @@ impl<P: Deref<Target = S> + Send, S: Flows<W>, W: Scalar<Real = S::Real>> Integr
         }
     }
 
-    fn try_step(&mut self, trial: &mut Trial<'_, S::Value>) -> Result<Estimate, FlowError> {
+    fn try_step(&mut self, trial: &mut TrialStep<'_, S::Value>) -> Result<Estimate, FlowError> {
         let mut model = ErrorModel::of_order(self.order());
         model.chain = self.properties.critical_path();
         model.shared_round_off = self.system.tuning().shared_round_off.max(1);

@@ -7,7 +7,7 @@ use std::io::{self, Read, Write};
 use std::ops::Range;
 
 pub(crate) use norm::{ErrorModel, Norm, Tolerances};
-pub use trial::{Estimate, Trial};
+pub use trial::{Estimate, TrialStep};
 
 use crate::{Error, FlowError, Real, Scalar};
 
@@ -56,7 +56,7 @@ pub trait Integrator<V: Scalar>: Send {
     ///
     /// # Errors
     /// Whatever stops the step. A shorter one is then tried.
-    fn try_step(&mut self, trial: &mut Trial<'_, V>) -> Result<Estimate, FlowError> {
+    fn try_step(&mut self, trial: &mut TrialStep<'_, V>) -> Result<Estimate, FlowError> {
         trial.by_doubling(self.order(), |t, step, state| self.step(t, step, state))
     }
 

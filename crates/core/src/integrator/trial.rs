@@ -5,7 +5,7 @@ use crate::{Collective, FlowError, Real, Scalar};
 
 /// The step that [`Integrator::try_step`](crate::Integrator::try_step) is asked for.
 #[derive(Debug)]
-pub struct Trial<'a, V: Scalar> {
+pub struct TrialStep<'a, V: Scalar> {
     /// Where the step starts.
     pub time: V::Real,
     /// Its length, which is negative backwards in time.
@@ -23,7 +23,7 @@ pub struct Trial<'a, V: Scalar> {
     pub(crate) spare: &'a mut (Vec<V>, Vec<f64>),
 }
 
-/// The verdict on a [`Trial`].
+/// The verdict on a [`TrialStep`].
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Estimate {
@@ -45,7 +45,7 @@ impl Estimate {
         }
     }
 
-    /// Plans a step of this `length` next. [`Trial::planned`] holds the step as it is. After a
+    /// Plans a step of this `length` next. [`TrialStep::planned`] holds the step as it is. After a
     /// rejection the loop shortens the step whatever is proposed.
     #[must_use]
     pub fn proposing(self, length: f64) -> Self {
@@ -56,7 +56,7 @@ impl Estimate {
     }
 }
 
-impl<V: Scalar> Trial<'_, V> {
+impl<V: Scalar> TrialStep<'_, V> {
     /// The error that the tolerances allow in a value of this size.
     pub fn allowed(&self, size: f64) -> f64 {
         self.norm.allowed(size)

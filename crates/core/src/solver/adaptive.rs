@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::bookmark::Bookmark;
 use super::landing::EqualSteps;
 use crate::integrator::Norm;
-use crate::{Error, Estimate, Float, FlowError, Integrator, Real, Scalar, Trial};
+use crate::{Error, Estimate, Float, FlowError, Integrator, Real, Scalar, TrialStep};
 
 const SAFETY: f64 = 0.85;
 const MOST_GROWTH: f64 = 4.0;
@@ -146,7 +146,7 @@ impl<V: Scalar> Controller<V> {
             let outcome = integrator
                 .look_ahead(place.time, step, state)
                 .and_then(|()| {
-                    integrator.try_step(&mut Trial {
+                    integrator.try_step(&mut TrialStep {
                         time: place.time,
                         step,
                         planned,

@@ -54,6 +54,15 @@ impl<R: Real> Bookmark<R> {
         self.time
     }
 
+    /// The same time and counts, for another method to go on from.
+    #[must_use]
+    pub fn restarted(self) -> Self {
+        Self {
+            next_step: 0.0,
+            ..self
+        }
+    }
+
     /// The work done.
     pub fn counts(&self) -> Counts {
         self.counts

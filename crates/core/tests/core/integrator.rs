@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 use std::sync::{Arc, Barrier, Mutex};
 
 use pseudosym_core::{
-    Collective, DoubleDouble, Error, Estimate, FlowError, Integrator, Solver, Steps, Trial,
+    Collective, DoubleDouble, Error, Estimate, FlowError, Integrator, Solver, Steps, TrialStep,
     output_times,
 };
 
@@ -144,7 +144,7 @@ impl Integrator<f64> for Holder {
         Ok(())
     }
 
-    fn try_step(&mut self, trial: &mut Trial<'_, f64>) -> Result<Estimate, FlowError> {
+    fn try_step(&mut self, trial: &mut TrialStep<'_, f64>) -> Result<Estimate, FlowError> {
         self.step(trial.time, trial.step, trial.next)?;
         Ok(Estimate::new(0.0, 2).proposing(0.03))
     }

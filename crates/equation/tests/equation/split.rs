@@ -46,29 +46,8 @@ fn terms_go_to_their_part() {
 }
 
 #[test]
-fn other_terms_are_refused_with_their_place() {
-    let cases: [(&str, ErrorKind, &str, &str); 15] = [
-        ("lap(v) - v*dx(v)", Unsplittable, "v*dx(v)", "nonlinear"),
-        (
-            "v + lap(v^3)",
-            Unsplittable,
-            "lap(v^3)",
-            "constant multiple",
-        ),
-        ("lap(v) + lap(u)", Unsplittable, "lap(u)", "cross-diffusion"),
-        ("x*lap(v)", Unsplittable, "x*lap(v)", "varies"),
-        (
-            "lap(conj(v))",
-            Unsplittable,
-            "lap(conj(v))",
-            "constant multiple",
-        ),
-        (
-            "dx(sin(x))",
-            Unsplittable,
-            "dx(sin(x))",
-            "write that derivative out",
-        ),
+fn terms_that_no_splitting_takes_are_refused_with_their_place() {
+    let cases: [(&str, ErrorKind, &str, &str); 9] = [
         ("lap(v) - abs(v)*v", NotAnalytic, "abs(v)", "abs2(u)"),
         ("abs(v)^3", NotAnalytic, "abs(v)", "abs2(u)"),
         ("v*(t < 1)", NotAnalytic, "(t < 1)", "tanh"),
@@ -80,7 +59,9 @@ fn other_terms_are_refused_with_their_place() {
         ("lap(v)/0", Value, "lap(v)/0", "division"),
     ];
     for (text, kind, fault, words) in cases {
-        let error = equations::<f64>(grid(1), &["0", text]).unwrap_err();
+        let system =
+            equations::<f64>(grid(1), &["0", text]).and_then(|all| all.system(&[1.0.into(); 8]));
+        let error = system.unwrap_err();
         assert_eq!(
             (error.kind(), &text[error.span()], error.field()),
             (kind, fault, Some("v"))
@@ -90,12 +71,15 @@ fn other_terms_are_refused_with_their_place() {
 }
 
 #[test]
-fn odd_derivatives_need_a_periodic_axis() {
-    let walls = || Grid::new([Axis::new(0.0, 1.0, 8, Boundary::Neumann).unwrap()]).unwrap();
-    assert!(equations(walls(), &["dx(dx(u))"]).is_ok());
+fn an_odd_derivative_between_walls_is_no_part_of_the_linear_part() {
+    let walls = Grid::new([Axis::new(0.0, 1.0, 8, Boundary::Neumann).unwrap()]).unwrap();
+    let split = equations(walls, &["dx(dx(u)) + dx(u)"]).unwrap();
     assert_eq!(
-        equations(walls(), &["lap(u) + dx(u)"]).unwrap_err().span(),
-        9..14
+        [
+            split.linear_part("u").unwrap(),
+            split.reaction("u").unwrap()
+        ],
+        ["lap(u)", "dx(u)"]
     );
 }
 

@@ -7,7 +7,7 @@ use pseudosym_core::{Method, Real};
 use super::reference::Reference;
 use crate::Error;
 use crate::problem::{Problem, distance};
-use crate::span::Span;
+use crate::span::{Solution, Span};
 
 /// A run is repeated, and its best time kept, until this much time is spent or it has had
 /// [`MOST_REPEATS`].
@@ -22,19 +22,16 @@ const NEAR_ROUND_OFF: f64 = 1e5;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Point {
-    pub(super) steps: u32,
+    pub(super) steps: u64,
     pub(super) flows: u64,
     pub(super) seconds: f64,
     pub(super) error: f64,
 }
 
-fn point<R: Real>(
-    problem: Problem,
-    method: &Method,
-    span: Span,
+pub(super) fn point<R: Real>(
+    solve: impl Fn() -> Result<Solution<R>, Error>,
     reference: &Reference,
 ) -> Result<Point, Error> {
-    let solve = || problem.solve::<R>(method, span, None);
     let first = solve()?;
     let (mut best, mut spent) = (first.time, first.time);
     for _ in 1..MOST_REPEATS {
@@ -46,16 +43,15 @@ fn point<R: Real>(
     }
     let error = distance(&first.state, &reference.state);
     Ok(Point {
-        steps: span.steps,
-        flows: first.flows,
+        steps: first.counts.steps,
+        flows: first.counts.flows,
         seconds: best.as_secs_f64(),
         error,
     })
 }
 
-/// Doubles the steps, from τ = 0.4, until the error meets round-off or the reference's floor, or
-/// the next run would take over `longest` seconds. That is judged by the work and not by the
-/// clock, so every machine gets the same points. A step that is too long for the method gives none.
+/// Doubles the steps, from τ = 0.4, while the next run would take under `longest` seconds. That is
+/// judged by the work and not by the clock, so every machine gets the same points.
 pub(super) fn curve<R: Real>(
     problem: Problem,
     method: &Method,
@@ -68,15 +64,36 @@ pub(super) fn curve<R: Real>(
         t_end: reference.t_end,
         steps: reference.t_end * 5 / 2,
     };
-    let mut points: Vec<Point> = Vec::new();
-    for span in (0..20).map(|times| coarsest.halved(times)) {
-        let point = match point::<R>(problem, method, span, reference) {
+    let mut is_first = true;
+    let measure = |level| {
+        let span = coarsest.halved(level);
+        match point(|| problem.solve::<R>(method, span, None), reference) {
             Err(Error::Solver(Flow { .. } | Unstable { .. }))
-                if points.is_empty() && span.step::<f64>() > 0.01 =>
+                if is_first && span.step::<f64>() > 0.01 =>
             {
-                continue;
+                Ok(None)
             }
-            outcome => outcome?,
+            outcome => outcome
+                .inspect(|point| is_first &= point.error >= USELESS)
+                .map(Some),
+        }
+    };
+    let is_spent =
+        |last: &Point| 1e-9 * problem.nanoseconds::<R>(method, 2 * last.steps as u32) > longest;
+    trace::<R>(measure, is_spent, reference)
+}
+
+/// Measures ever finer levels, until the error meets round-off or the reference's floor, or the
+/// time `is_spent`. A level that does not suit the method gives no point.
+pub(super) fn trace<R: Real>(
+    mut measure: impl FnMut(u32) -> Result<Option<Point>, Error>,
+    is_spent: impl Fn(&Point) -> bool,
+    reference: &Reference,
+) -> Result<Vec<Point>, Error> {
+    let mut points: Vec<Point> = Vec::new();
+    for level in 0..20 {
+        let Some(point) = measure(level)? else {
+            continue;
         };
         let stalled = point.error < NEAR_ROUND_OFF * R::epsilon().as_f64()
             && points
@@ -85,9 +102,7 @@ pub(super) fn curve<R: Real>(
         if point.error < USELESS {
             points.push(point);
         }
-        let next_seconds = 1e-9 * problem.nanoseconds::<R>(method, 2 * span.steps);
-        let is_spent = next_seconds > longest && points.len() > 1;
-        if stalled || is_spent || point.error < reference.floor {
+        if stalled || (is_spent(&point) && points.len() > 1) || point.error < reference.floor {
             break;
         }
     }

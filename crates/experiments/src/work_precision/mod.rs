@@ -1,5 +1,6 @@
 //! Work–precision diagrams of the families of methods.
 
+mod exponential;
 mod measure;
 mod reference;
 
@@ -31,8 +32,8 @@ const ON_KEPLER: [&str; 11] = [
     "complex4-r3",
 ];
 
-/// Diffusion rules out real weights beyond order 2.
-const ON_GINZBURG_LANDAU: [&str; 11] = [
+/// Diffusion rules out real weights beyond order 2. The last three are exponential methods.
+const ON_GINZBURG_LANDAU: [&str; 14] = [
     "strang",
     "complex4",
     "complex-triple-jump6",
@@ -44,6 +45,9 @@ const ON_GINZBURG_LANDAU: [&str; 11] = [
     "strang-r2",
     "bccm6-r1",
     "complex4-r3",
+    "etdrk4",
+    "krogstad4",
+    "adams",
 ];
 
 /// The settings for work–precision diagrams: error against time and against flows, on Kepler's
@@ -131,7 +135,10 @@ impl WorkPrecision {
         let mut data = Table::new("method,steps,flows,seconds,error");
         let mut curves = Vec::new();
         for &name in names {
-            let points = measure::curve::<R>(problem, &Method::named(name)?, reference, longest)?;
+            let points = match pseudosym_pde::exponential::Method::named(name) {
+                Ok(method) => exponential::curve::<R>(method, reference, longest)?,
+                Err(_) => measure::curve::<R>(problem, &Method::named(name)?, reference, longest)?,
+            };
             for Point {
                 steps,
                 flows,
@@ -181,11 +188,13 @@ impl WorkPrecision {
             folder.line_plot(&name, &plot, &data, String::new())?;
             Ok::<_, Error>(folder.path(&format!("{name}.png")))
         };
+        let work = match problem {
+            Problem::GinzburgLandau => "flows, or evaluations of N",
+            _ => "flows, real or complex",
+        };
         Ok(vec![
             draw("time", "seconds, on one thread", |point| point.seconds)?,
-            draw("flows", "flows, real or complex", |point| {
-                point.flows as f64
-            })?,
+            draw("flows", work, |point| point.flows as f64)?,
         ])
     }
 }

@@ -1,19 +1,30 @@
 //! The graph's nodes, and the passes over them.
 
+mod calculus;
 mod elementary;
+mod growth;
+mod linear;
+mod parts;
 mod polynomial;
 mod print;
 mod program;
-mod split;
+mod realness;
+mod routine;
 mod tape;
 
+pub use calculus::{degree, differentiate};
+pub use linear::{LinearTerm, Linearity, applied};
+pub use parts::{Parts, Roots, scaled_parts, sum_of_parts};
 pub use polynomial::{Monomial, Reach, expand, sum_of};
-pub use print::{AXES, number, print, print_operator};
+pub use print::{AXES, number, print, print_operand};
 pub use program::{Combination, Instruction, ONE, Op, Program, Slot, Varies, single};
-pub use split::{LinearTerm, Values, is_real, linear_terms};
+pub use realness::{Values, complex_part, continued, is_real};
+pub use routine::{BLOCK, Inputs, Registers, Routine};
 pub use tape::{Point, Tape, fold};
 
-pub use crate::node::{Kind, MAX_DEPTH, Node, Span, Uses};
+pub use crate::node::{Kind, MAX_DEPTH, Multiplier, Node, Span, Uses};
 pub use crate::operation::Operation;
-pub use crate::operator::{Orders, conjugate, from_terms, terms};
+pub use crate::operator::{
+    Factor, Orders, conjugate, filtered, from_terms, laplacian, multiplier, order, terms,
+};
 pub use crate::value::{as_integer, stays_real};

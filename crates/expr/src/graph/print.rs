@@ -1,15 +1,12 @@
-//! Expressions and operators as text that the parser reads back, with constants to 15 digits.
+//! Expressions as text that the parser reads back, with constants to 15 digits.
 
 use std::fmt;
-use std::iter::repeat_n;
 
-use pseudosym_num::{Complex, ComplexFloat, Real};
+use pseudosym_num::{Complex, Real};
 
-use super::polynomial::{Monomial, sum_of};
 use super::tape::fold;
-use crate::node::{Expr, Kind, Node};
+use crate::node::{Expr, Kind};
 use crate::operation::Operation::{self, *};
-use crate::operator::{Operator, terms};
 
 pub const AXES: [&str; 3] = ["x", "y", "z"];
 /// Shared parts could make a text exponentially long.
@@ -39,20 +36,35 @@ impl Text {
 }
 
 pub fn print<R: Real>(expr: &Expr<R>, fields: &[&str]) -> String {
+    text(expr, fields).0
+}
+
+/// In brackets, unless it holds together as it is.
+pub fn print_operand<R: Real>(expr: &Expr<R>) -> String {
+    text(expr, &[]).at_least(Binding::Atom)
+}
+
+fn text<R: Real>(expr: &Expr<R>, fields: &[&str]) -> Text {
     let atom = |name: &str| Text(name.to_owned(), Binding::Atom);
     let text = |expr: &Expr<R>, operands: &[&Text]| match expr.kind {
+        _ if let Some(name) = &expr.name => atom(name),
         Kind::Constant(value) => constant(value),
+        Kind::Wavenumber(axis) => atom(&format!("k{}", AXES[axis])),
+        Kind::Multiplier(ref multiplier) => atom(&format!(
+            "multiplier({}, {})",
+            multiplier.symbol, operands[0].0
+        )),
         Kind::Coordinate(axis) => atom(AXES[axis]),
         Kind::Noise(seed) => atom(&format!("noise({seed})")),
         Kind::Table(_) => atom("table"),
         Kind::Time => atom("t"),
         Kind::Field(field) => atom(fields.get(field).unwrap_or(&&*format!("u{field}"))),
         Kind::Apply(operation) if operands.iter().all(|text| text.0.len() < MAX_BYTES) => {
-            applied(operation, operands.iter().copied().cloned().collect())
+            operation_text(operation, operands.iter().copied().cloned().collect())
         }
         _ => atom("…"),
     };
-    fold(expr, text).0
+    fold(expr, text)
 }
 
 /// As a formula, with the fields called `u0`, `u1` and so on.
@@ -62,52 +74,7 @@ impl<R: Real> fmt::Display for Expr<R> {
     }
 }
 
-/// The operator applied to `field`, highest derivatives first, with `lap` where it fits.
-pub fn print_operator<R: Real>(operator: &Operator<R>, field: &str, axes: usize) -> String {
-    let second = |axis| Operator::<R>::derivative(axis) * Operator::derivative(axis);
-    let laplacian = (0..axes)
-        .map(second)
-        .fold(Operator::zero(), |sum, term| sum + term);
-    let (mut rest, mut monomials) = (terms(operator).clone(), Vec::new());
-    let along = |orders: &crate::operator::Orders| {
-        [0, 1, 2].map(|axis| orders.get(&axis).copied().unwrap_or(0))
-    };
-    while let Some((highest, &coefficient)) = rest
-        .iter()
-        .max_by_key(|(orders, _)| (orders.values().sum::<u32>(), along(orders)))
-    {
-        let (highest, orders) = (highest.clone(), along(highest));
-        let count = orders[0] as usize / 2;
-        let power = repeat_n(&laplacian, count).fold(Operator::from(coefficient), |a, b| a * b);
-        let is_present = |(orders, wanted): (_, &Complex<R>)| {
-            let round_off = R::from_int(8) * R::epsilon() * wanted.l1_norm();
-            rest.get(orders)
-                .is_some_and(|found| (found - wanted).l1_norm() <= round_off)
-        };
-        let derivatives: Vec<_> =
-            if terms(&power).contains_key(&highest) && terms(&power).iter().all(is_present) {
-                rest.retain(|orders, _| !terms(&power).contains_key(orders));
-                vec![Lap; count]
-            } else {
-                rest.remove(&highest);
-                let each = [Dx, Dy, Dz].into_iter().zip(orders);
-                each.flat_map(|(derivative, order)| repeat_n(derivative, order as usize))
-                    .collect()
-            };
-        let term = derivatives
-            .into_iter()
-            .fold(Expr::field(0), |of, derivative| {
-                Node::apply(derivative, [of])
-            });
-        monomials.push(Monomial {
-            factors: vec![term],
-            ..Monomial::pure(coefficient, 0)
-        });
-    }
-    print(&sum_of(&monomials, 0), &[field])
-}
-
-fn applied(operation: Operation, operands: Vec<Text>) -> Text {
+fn operation_text(operation: Operation, operands: Vec<Text>) -> Text {
     let name = operation.name();
     let mut operands = operands.into_iter();
     let mut next = |binding| {

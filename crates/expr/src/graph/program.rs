@@ -9,11 +9,11 @@ use pseudosym_num::simd::Function;
 use pseudosym_num::{Complex, ComplexFloat, Real};
 
 use super::elementary::{elementary, function};
-use super::split::Values;
+use super::realness::Values;
 use super::tape::Tape;
 use crate::ReactionError;
 use crate::node::{Expr, Kind, MAX_DEPTH};
-use crate::operation::Operation::*;
+use crate::operation::Operation::{self, *};
 use crate::value::as_integer;
 
 /// An index into [`Program::instructions`]. Operands come before the instructions that use them.
@@ -41,15 +41,44 @@ pub enum Op<R> {
     Function(Function, Slot),
     /// (eᶻ − 1)/z.
     Phi(Slot),
+    // The rest serve a `Routine`, whose values are all real.
+    /// A number that is the same at every point.
+    Scalar(usize),
+    Real(Operation, Vec<Slot>),
+    /// The real part of an operation on the parts of complex operands.
+    Complex(Operation, Vec<Slot>),
+    /// The imaginary part of the instruction before it.
+    Imaginary(Slot),
+    /// The argument of a root, with what round-off has made negative cut off.
+    Radicand(Slot),
 }
 
-impl<R> Op<R> {
+impl<R: Clone> Op<R> {
     pub fn operands(&self) -> Vec<Slot> {
-        match *self {
-            Self::One | Self::Time | Self::Step | Self::Table(_) | Self::Row(_) => vec![],
-            Self::Conj(a) | Self::Reciprocal(a) | Self::Function(_, a) | Self::Phi(a) => vec![a],
+        self.clone()
+            .operands_mut()
+            .into_iter()
+            .map(|slot| *slot)
+            .collect()
+    }
+
+    pub fn operands_mut(&mut self) -> Vec<&mut Slot> {
+        match self {
+            Self::One
+            | Self::Time
+            | Self::Step
+            | Self::Table(_)
+            | Self::Row(_)
+            | Self::Scalar(_) => vec![],
+            Self::Conj(a)
+            | Self::Reciprocal(a)
+            | Self::Function(_, a)
+            | Self::Phi(a)
+            | Self::Imaginary(a)
+            | Self::Radicand(a) => vec![a],
             Self::Product(a, b) => vec![a, b],
-            Self::Sum(ref terms) => terms.iter().map(|term| term.0).collect(),
+            Self::Sum(terms) => terms.iter_mut().map(|term| &mut term.0).collect(),
+            Self::Real(_, all) | Self::Complex(_, all) => all.iter_mut().collect(),
         }
     }
 }
@@ -84,14 +113,14 @@ pub fn single<R: Real>(slot: Slot) -> Combination<R> {
     [(slot, R::one().into())].into()
 }
 
-fn scaled<R: Real>(a: &Combination<R>, factor: Complex<R>) -> Combination<R> {
+pub(super) fn scaled<R: Real>(a: &Combination<R>, factor: Complex<R>) -> Combination<R> {
     sum(
         Combination::new(),
         a.iter().map(|(&slot, &c)| (slot, c * factor)),
     )
 }
 
-fn sum<R: Real>(
+pub(super) fn sum<R: Real>(
     mut a: Combination<R>,
     b: impl IntoIterator<Item = (Slot, Complex<R>)>,
 ) -> Combination<R> {
@@ -102,7 +131,7 @@ fn sum<R: Real>(
     a
 }
 
-fn as_constant<R: Real>(a: &Combination<R>) -> Option<Complex<R>> {
+pub(super) fn as_constant<R: Real>(a: &Combination<R>) -> Option<Complex<R>> {
     a.keys()
         .all(|&slot| slot == ONE)
         .then(|| a.get(&ONE).copied().unwrap_or_default())
@@ -205,7 +234,7 @@ impl<R: Real> Program<R> {
         )
     }
 
-    fn reciprocal(&mut self, a: &Combination<R>) -> Combination<R> {
+    pub(super) fn reciprocal(&mut self, a: &Combination<R>) -> Combination<R> {
         if let Some(value) = as_constant(a) {
             return scaled(&single(ONE), value.finv());
         }
@@ -310,7 +339,9 @@ impl<R: Real> Program<R> {
             Kind::Time => return Ok(single(self.push(Op::Time))),
             Kind::Table(values) => return self.table(values, conjugate),
             Kind::TooDeep => return Err(ReactionError::TooDeep { limit: MAX_DEPTH }),
-            Kind::Coordinate(_) | Kind::Noise(_) => unreachable!("these are tabulated first"),
+            _ => {
+                unreachable!("what varies in space is tabulated first, and a reaction is pointwise")
+            }
         };
         let operand = |index: usize, conjugate: bool| {
             let operand = expr

@@ -15,6 +15,7 @@ pub struct Tape<R>(pub Vec<(Expr<R>, Vec<usize>)>);
 #[derive(Debug)]
 pub struct Point<'a, R> {
     pub index: usize,
+    /// The coordinates or, for a symbol, the wavenumbers.
     pub position: [R; 3],
     pub fields: &'a [&'a [Complex<R>]],
 }
@@ -57,7 +58,7 @@ impl<R: Real> Tape<R> {
         for (expr, places) in &self.0 {
             values.push(match &expr.kind {
                 Kind::Constant(value) => *value,
-                Kind::Coordinate(axis) => point.position[*axis].into(),
+                Kind::Coordinate(axis) | Kind::Wavenumber(axis) => point.position[*axis].into(),
                 Kind::Noise(seed) => R::from_f64(value::noise(*seed, point.index)).into(),
                 Kind::Table(table) => table[point.index],
                 Kind::Time => R::zero().into(),
@@ -70,7 +71,7 @@ impl<R: Real> Tape<R> {
                     });
                     value::apply(*operation, &operands).ok_or(expr)?
                 }
-                Kind::TooDeep => return Err(expr),
+                Kind::Multiplier(_) | Kind::TooDeep => return Err(expr),
             });
         }
         Ok(())

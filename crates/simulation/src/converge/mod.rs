@@ -2,24 +2,24 @@
 
 mod table;
 
-use std::ops::ControlFlow;
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
-use std::time::Instant;
 
 use num_complex::Complex;
-use pseudosym_core::{Method, Solver, Steps, System, output_times};
+use pseudosym_core::{Steps, output_times};
 use pseudosym_num::{DoubleDouble, Real};
 pub use table::{Convergence, Trial};
 
 use crate::guards::{blow_up, resolution};
+use crate::integration::Integration;
 use crate::layout::Precision;
-use crate::model::{Model, State, state_of};
+use crate::method::Method;
+use crate::model::{Model, State};
 use crate::output::folder::Folder;
 use crate::problem::Control;
 use crate::reporter::Reporter;
-use crate::{Error, Event, Problem, memory, threads};
+use crate::{Error, Event, Problem, choice, memory, threads};
 
 const LEVELS: std::ops::RangeInclusive<usize> = 2..=20;
 /// Errors below this many units of round-off in the largest value give no order.
@@ -135,11 +135,16 @@ impl<'a> Converge<'a> {
             .map(|name| Method::named(name))
             .collect::<Result<Vec<_>, _>>()?;
         if methods.is_empty() {
-            methods.push(model.method.clone());
+            methods.push(
+                model
+                    .named
+                    .clone()
+                    .unwrap_or_else(|| choice::choose(&model, &initial, true).0),
+            );
         }
         let state_bytes = model.settings.state_bytes();
         for method in &methods {
-            // The initial state and the last run's stay beside the solver.
+            // The initial state and the last run's stay beside the integration.
             memory::require(model.memory(method)? + 2.0 * state_bytes, state_bytes)?;
         }
         let table = Convergence::default();
@@ -159,7 +164,7 @@ impl<'a> Converge<'a> {
         let first = study.own_steps()?.div_ceil(4);
         let ladder: Vec<u64> = (0..=self.levels).map(|level| first << level).collect();
         for method in &methods {
-            method.check_stability(&*model.system, study.step(ladder[self.levels - 1]).as_f64())?;
+            model.check_stability(method, study.step(ladder[self.levels - 1]).as_f64())?;
         }
         let work: u64 = methods.iter().map(Method::work).sum();
         (study.done, study.total) = (0.0, work as f64 * ladder.iter().sum::<u64>() as f64);
@@ -195,66 +200,58 @@ impl<R: Real> Study<'_, '_, R> {
         let model = self.model;
         Ok(match model.settings.control {
             Control::Step(step) => output_times(R::zero(), model.settings.end, step)?.len() as u64,
-            Control::Tolerance(_) => self.solve(&model.method, model.steps())?.0.counts().steps,
+            Control::Tolerance(_) => {
+                // The steps of a multistep method would be far too short for the others.
+                let method = model.named.clone().or_else(|| choice::splitting(model));
+                let method = method.unwrap_or_else(|| choice::exponential_for::<R>(false));
+                self.solve(&method, model.steps())?.0.solver.counts().steps
+            }
         })
     }
 
     /// The solver at the end, and the seconds of its steps.
-    fn solve(
-        &mut self,
-        method: &Method,
-        steps: Steps<R>,
-    ) -> Result<(Solver<'static, Complex<R>>, f64), Error> {
-        let mut solver =
-            self.model
-                .solver(method, steps, R::zero().into(), self.initial.clone())?;
-        let (end, mut seconds) = (self.model.settings.end, 0.0);
-        let done = self.done;
-        while solver.time() != end {
-            let started = Instant::now();
-            solver.advance_observed(end, |_| {
-                if self.reporter.is_due() {
-                    ControlFlow::Break(())
-                } else {
-                    ControlFlow::Continue(())
-                }
-            })?;
-            seconds += started.elapsed().as_secs_f64();
-            self.done = done + solver.counts().steps as f64 * method.work() as f64;
+    fn solve(&mut self, method: &Method, steps: Steps<R>) -> Result<(Integration<R>, f64), Error> {
+        let mut integration = Integration::new(
+            self.model,
+            method,
+            steps,
+            R::zero().into(),
+            self.initial.clone(),
+        )?;
+        let (end, mut seconds, done) = (self.model.settings.end, 0.0, self.done);
+        while integration.time() != end {
+            integration.advance(end, &mut seconds, &mut |_| self.reporter.is_due())?;
+            self.done = done + integration.solver.counts().steps as f64 * method.work() as f64;
             self.reporter
-                .progress(self.done / self.total, || method.name().to_owned());
+                .progress(self.done / self.total, || method.name());
             if self.reporter.is_stopped() {
                 return Err(Error::Interrupted);
             }
         }
-        Ok((solver, seconds))
+        Ok((integration, seconds))
     }
 
     /// As `solve`, with less noise in the seconds.
-    fn time(
-        &mut self,
-        method: &Method,
-        steps: Steps<R>,
-    ) -> Result<(Solver<'static, Complex<R>>, f64), Error> {
+    fn time(&mut self, method: &Method, steps: Steps<R>) -> Result<(Integration<R>, f64), Error> {
         let done = self.done;
-        let (solver, mut seconds) = self.solve(method, steps)?;
+        let (integration, mut seconds) = self.solve(method, steps)?;
         if seconds < SHORT_RUN {
             for _ in 1..TIMINGS {
                 self.done = done;
                 seconds = seconds.min(self.solve(method, steps)?.1);
             }
         }
-        Ok((solver, seconds))
+        Ok((integration, seconds))
     }
 
     /// Adds the trials of one method.
     fn climb(&mut self, method: &Method, ladder: &[u64]) -> Result<(), Error> {
-        let claimed_order = method.properties(&self.model.system.structure())?.order();
+        let claimed_order = method.order::<R>();
         let mut coarser: Option<(Trial, State<R>)> = None;
         for (level, &steps) in ladder.iter().enumerate() {
             let step = self.step(steps);
-            let mut trial = Trial::new(method.name(), claimed_order, step.as_f64(), steps);
-            let (solver, seconds) = match self.time(method, Steps::fixed(step)) {
+            let mut trial = Trial::new(&method.name(), claimed_order, step.as_f64(), steps);
+            let (integration, seconds) = match self.time(method, Steps::fixed(step)) {
                 Ok(solved) => solved,
                 Err(cause @ (Error::BlowUp { .. } | Error::Solver(_))) => {
                     coarser = None;
@@ -267,7 +264,7 @@ impl<R: Real> Study<'_, '_, R> {
                 Err(other) => return Err(other),
             };
             trial.seconds = seconds;
-            let state = state_of(&solver);
+            let state = integration.state();
             if let Some((trial, before)) = coarser.take() {
                 let error = largest(before.iter().zip(state).map(|(a, b)| a - b));
                 let floor = FLOOR * R::epsilon().as_f64() * largest(state.iter().copied());

@@ -51,6 +51,7 @@ impl Trial {
             Error::BlowUp { .. } => "blows up",
             Error::Solver(pseudosym_core::Error::Flow { cause, .. }) => match cause {
                 FlowError::BranchCut => "crosses a branch cut",
+                FlowError::StepTooLong { .. } => "unstable",
                 FlowError::NotFinite => "overflows",
                 _ => "a step fails",
             },

@@ -3,12 +3,12 @@
 //! The solver stops before a pole of the solution that it computes. But where only diffusion holds
 //! the reaction back, the error of a long step can put that pole off, or remove it.
 
-use std::ops::ControlFlow;
-
 use num_complex::Complex;
-use pseudosym_core::{Method, Steps, output_times};
+use pseudosym_core::{Steps, output_times};
 use pseudosym_num::Real;
 
+use crate::integration::Integration;
+use crate::method::Method;
 use crate::model::{ADAPTIVE_COPIES, Model};
 use crate::reporter::Reporter;
 use crate::{Error, memory};
@@ -30,11 +30,16 @@ pub(crate) fn foresee<R: Real>(
 ) -> Result<Option<f64>, Error> {
     // With a closed form, one step tells whether the reaction alone blows up before the end.
     let end = model.settings.end;
-    let one_step = || -> Result<(), Error> {
-        let steps = Steps::fixed(end - start);
-        Ok(model
-            .solver(&Method::lie(), steps, start.into(), initial.to_vec())?
-            .advance_to(end)?)
+    let one_step = || {
+        let (lie, steps) = (
+            Method::Splitting(pseudosym_core::Method::lie()),
+            Steps::fixed(end - start),
+        );
+        Integration::new(model, &lie, steps, start.into(), initial.to_vec())?.advance(
+            end,
+            &mut 0.0,
+            &mut |_| false,
+        )
     };
     if !(model.has_known_poles() && matches!(one_step(), Err(Error::BlowUp { .. }))) {
         return Ok(None);
@@ -55,7 +60,7 @@ fn search<R: Real>(
     reporter: &mut Reporter<'_>,
 ) -> Result<Option<f64>, Error> {
     let (settings, end) = (&model.settings, model.settings.end);
-    let method = model.system.default_method(end.as_f64());
+    let method = Method::Splitting(model.splitting()?.default_method(end.as_f64()));
     let state_bytes = settings.state_bytes();
     if memory::require(
         model.memory(&method)? + ADAPTIVE_COPIES * state_bytes,
@@ -67,21 +72,13 @@ fn search<R: Real>(
     }
     let own_steps = output_times(R::zero(), end, settings.longest_step())?.len() as u64;
     let most = own_steps.max(FREE_WORK / initial.len().max(LEAST_POINTS) as u64);
-    let mut solver = model.solver(
-        &method,
-        Steps::adaptive(tolerance, tolerance),
-        start.into(),
-        initial.to_vec(),
-    )?;
-    let outcome = solver.advance_observed(end, |solver| {
+    let steps = Steps::adaptive(tolerance, tolerance);
+    let mut integration = Integration::new(model, &method, steps, start.into(), initial.to_vec())?;
+    let outcome = integration.advance(end, &mut 0.0, &mut |solver| {
         reporter.progress(0.0, || "looking for a blow-up".into());
-        if reporter.is_stopped() || solver.counts().steps >= most {
-            ControlFlow::Break(())
-        } else {
-            ControlFlow::Continue(())
-        }
+        reporter.is_stopped() || solver.counts().steps >= most
     });
-    match outcome.map_err(Error::from) {
+    match outcome {
         Err(Error::BlowUp { time }) => Ok(Some(time)),
         Ok(_) if reporter.is_stopped() => Err(Error::Interrupted),
         // Any other failure is for the run itself to meet.

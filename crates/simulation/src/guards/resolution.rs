@@ -4,7 +4,7 @@ use num_complex::Complex;
 use pseudosym_num::Real;
 
 use crate::model::Model;
-use crate::problem::Initial;
+use crate::problem::Datum;
 use crate::units::short;
 use crate::{Finding, FindingKind};
 
@@ -30,7 +30,7 @@ pub(crate) fn inspect<R: Real>(
         let name = &field.name;
         // Noise has a heavy tail by design.
         let is_noise = time.is_zero()
-            && matches!(&field.initial.value, Initial::Formula(formula) if formula.functions().contains(&"noise"));
+            && matches!(&field.initial.value, Datum::Formula(formula) if formula.functions().contains(&"noise"));
         if is_noise
             || findings
                 .iter()
@@ -38,7 +38,7 @@ pub(crate) fn inspect<R: Real>(
         {
             continue;
         }
-        if let Ok(tail) = model.system.spectral_tail(state, index)
+        if let Ok(tail) = model.evolution.spectral_tail(state, index)
             && tail > HEAVY_TAIL
         {
             let message = format!(

@@ -24,9 +24,9 @@ pub(crate) fn file_names(layout: &Layout) -> Vec<String> {
 }
 
 /// About how much space a run needs to write this many snapshots and finish.
-pub(crate) fn disk_bytes(layout: &Layout, snapshots: u64) -> f64 {
+pub(crate) fn disk_bytes(layout: &Layout, snapshots: u64, checkpoint_copies: f64) -> f64 {
     let state = layout.points() as f64 * (layout.fields.len() * 16 * layout.words()) as f64;
-    let checkpoint = state + pictures::history_bytes(layout);
+    let checkpoint = checkpoint_copies * state + pictures::history_bytes(layout);
     // For a moment a checkpoint stands beside the one that it replaces.
     snapshots as f64 * Snapshots::bytes_each(layout)
         + csv::bytes(layout)

@@ -18,14 +18,14 @@ pub(crate) struct Value {
 
 #[derive(Clone, Debug)]
 pub(crate) enum Data {
-    /// A string, or the digits of a number.
+    /// A string, a boolean, or the digits of a number.
     Text(String),
     Array(Vec<Value>),
     /// In the order of the file.
     Table(Vec<Entry>),
     /// An array from a program.
     Samples(Arc<Samples>),
-    /// A boolean or a date, which no key takes.
+    /// A date, which no key takes.
     Other,
 }
 
@@ -89,7 +89,8 @@ fn convert(value: &Spanned<DeValue<'_>>, all: &Place) -> Value {
             .map_or(Data::Other, |number| Data::Text(number.to_string())),
         DeValue::Array(items) => Data::Array(items.iter().map(|item| convert(item, all)).collect()),
         DeValue::Table(entries) => table(entries, all),
-        DeValue::Boolean(_) | DeValue::Datetime(_) => Data::Other,
+        DeValue::Boolean(truth) => Data::Text(truth.to_string()),
+        DeValue::Datetime(_) => Data::Other,
     };
     Value {
         data,

@@ -15,7 +15,7 @@ use std::str::FromStr;
 use document::Value;
 pub(crate) use samples::{Fault, Samples};
 pub use setting::Setting;
-pub(crate) use settings::{Control, FieldSettings, Given, Initial, Settings};
+pub(crate) use settings::{Control, Datum, Given, Settings};
 
 use crate::{Error, source};
 

@@ -29,6 +29,7 @@ macro_rules! settings {
 
 settings! {
     [] f64, number => format!("{number:?}"), None;
+    [] bool, truth => truth.to_string(), None;
     [] i32, number => number.to_string(), None;
     [] usize, number => number.to_string(), None;
     [] &str, text => toml::Value::from(text).to_string(), None;

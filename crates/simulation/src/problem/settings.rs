@@ -13,14 +13,23 @@ use super::samples::{Fault, Samples, checksum};
 use super::{Problem, npy, parameters};
 use crate::Error;
 use crate::layout::{AXES, Precision};
+use crate::source::Place;
 
 const BOUNDARIES: [(&str, Boundary); 3] = [
     ("periodic", Boundary::Periodic),
     ("neumann", Boundary::Neumann),
     ("dirichlet", Boundary::Dirichlet),
 ];
-const SECTIONS: [&str; 5] = ["domain", "parameters", "fields", "time", "output"];
+const SECTIONS: [&str; 6] = [
+    "domain",
+    "parameters",
+    "definitions",
+    "fields",
+    "time",
+    "output",
+];
 const TIME_KEYS: [&str; 5] = ["end", "step", "tolerance", "method", "precision"];
+const MAX_DEFINITIONS: usize = 1000;
 const MAX_FIELDS: usize = 32;
 const MAX_NAME_BYTES: usize = 64;
 /// The most steps or snapshots in a run.
@@ -43,7 +52,10 @@ impl Value {
 
 pub(crate) struct Settings<R> {
     pub(crate) axes: Vec<Given<AxisSettings<R>>>,
+    pub(crate) is_dealiased: bool,
     pub(crate) scope: Scope<R>,
+    /// Each with the place of its name.
+    pub(crate) definitions: Vec<(Place, String, Given<Datum>)>,
     pub(crate) fields: Vec<FieldSettings>,
     pub(crate) end: R,
     pub(crate) control: Control<R>,
@@ -59,32 +71,30 @@ pub(crate) struct AxisSettings<R> {
 
 pub(crate) struct FieldSettings {
     pub(crate) name: String,
-    pub(crate) initial: Given<Initial>,
+    pub(crate) initial: Given<Datum>,
     pub(crate) equation: Given<Formula>,
+    /// Unless that is to be inferred.
+    pub(crate) is_complex: Option<bool>,
 }
 
-pub(crate) enum Initial {
+/// Initial data, or a definition.
+pub(crate) enum Datum {
     Formula(Formula),
     File(PathBuf),
     Samples(Arc<Samples>),
 }
 
-impl Given<Initial> {
-    /// The values on the grid, with a checksum unless they come from a formula.
-    pub(crate) fn sample<R: Real>(
+impl Given<Datum> {
+    /// The values of a file or an array, with their checksum. `None` for a formula.
+    #[allow(clippy::type_complexity, reason = "a name would say no more")]
+    pub(crate) fn read<R: Real>(
         &self,
-        scope: &Scope<R>,
-        grid: &Grid<R>,
-    ) -> Result<(Vec<Complex<R>>, Option<u32>), Error> {
+        shape: &[usize],
+    ) -> Result<Option<(Vec<Complex<R>>, u32)>, Error> {
         let (what, values) = match &self.value {
-            Initial::Formula(formula) => {
-                let values = scope
-                    .sample(formula, grid)
-                    .map_err(|error| self.origin.locate(&error))?;
-                return Ok((values.into_raw_vec_and_offset().0, None));
-            }
-            Initial::File(path) => (path.display().to_string(), npy::read(path, &grid.shape())),
-            Initial::Samples(samples) => ("this array".into(), samples.values(&grid.shape())),
+            Datum::Formula(_) => return Ok(None),
+            Datum::File(path) => (path.display().to_string(), npy::read(path, shape)),
+            Datum::Samples(samples) => ("this array".into(), samples.values(shape)),
         };
         let refusal = |Fault(cause, remedy)| {
             self.origin
@@ -93,7 +103,7 @@ impl Given<Initial> {
         };
         let values = values.map_err(refusal)?;
         let checksum = checksum(&values);
-        Ok((values, Some(checksum)))
+        Ok(Some((values, checksum)))
     }
 }
 
@@ -101,6 +111,12 @@ impl Given<Initial> {
 pub(crate) enum Control<R> {
     Step(R),
     Tolerance(R),
+}
+
+impl<R> Control<R> {
+    pub(crate) fn is_fixed(&self) -> bool {
+        matches!(self, Self::Step(_))
+    }
 }
 
 impl<R> AxisSettings<R> {
@@ -116,12 +132,45 @@ impl<R: Real> Settings<R> {
             Axis::new(value.range[0], value.range[1], value.points, value.boundary)
                 .map_err(|error| origin.place.error(error.to_string(), "change this axis"))
         });
-        Grid::new(axes.collect::<Result<Vec<_>, _>>()?).map_err(|error| {
+        let grid = Grid::new(axes.collect::<Result<Vec<_>, _>>()?).map_err(|error| {
             self.axes[0]
                 .origin
                 .place
                 .error(error.to_string(), "use fewer points")
+        })?;
+        Ok(if self.is_dealiased {
+            grid.dealiased()
+        } else {
+            grid
         })
+    }
+
+    /// Places a fault of a formula, which lies in a definition or else at `origin`.
+    pub(crate) fn locate(&self, error: &pseudosym_equation::Error, origin: &Value) -> Error {
+        let definition = self
+            .definitions
+            .iter()
+            .find(|entry| Some(&*entry.1) == error.definition());
+        definition
+            .map_or(origin, |entry| &entry.2.origin)
+            .locate(error)
+    }
+
+    /// Places a fault of an equation.
+    pub(crate) fn locate_in_equation(&self, error: &pseudosym_equation::Error) -> Error {
+        let field = self
+            .fields
+            .iter()
+            .find(|field| Some(&*field.name) == error.field());
+        self.locate(error, &field.unwrap_or(&self.fields[0]).equation.origin)
+    }
+
+    /// How many definitions are arrays.
+    pub(crate) fn arrays(&self) -> usize {
+        self.definitions
+            .iter()
+            .filter(|entry| !matches!(entry.2.value, Datum::Formula(_)))
+            .count()
     }
 
     pub(crate) fn state_bytes(&self) -> f64 {
@@ -168,7 +217,7 @@ impl Problem {
 
     pub(crate) fn settings<R: Real>(&self) -> Result<Settings<R>, Error> {
         let root = &self.root;
-        let [domain, parameters, fields, time, output] = root.keys(SECTIONS)?;
+        let [domain, parameters, definitions, fields, time, output] = root.keys(SECTIONS)?;
         let lacks = |section| {
             let remedy = "`pseudosym example fisher` prints a complete problem to start from";
             root.place
@@ -179,10 +228,25 @@ impl Problem {
         parameters::refuse_idle_overrides(parameters, root)?;
         let numbers = Numbers(&scope);
 
-        let axes = numbers.axes(domain.ok_or_else(|| lacks("domain"))?)?;
+        let domain = domain.ok_or_else(|| lacks("domain"))?;
+        let [x, y, z, dealias] = domain.keys(["x", "y", "z", "dealias"])?;
+        let axes = numbers.axes(domain, [x, y, z])?;
+        let is_dealiased = dealias.map_or(Ok(false), |value| {
+            value.choice("answer", &[("true", true), ("false", false)])
+        })?;
+        let definitions = definitions.map_or(Ok(&[][..]), Value::entries)?;
+        if let Some(extra) = definitions.get(MAX_DEFINITIONS) {
+            let message = format!("there are more definitions than the limit of {MAX_DEFINITIONS}");
+            return Err(extra
+                .place
+                .error(message, "remove those that no formula uses"));
+        }
         let fields = fields.ok_or_else(|| lacks("fields.u"))?;
         let axis_names = &AXES[..axes.len()];
-        let mut named = parameters.iter().chain(fields.entries()?);
+        let mut named = parameters
+            .iter()
+            .chain(definitions)
+            .chain(fields.entries()?);
         if let Some(clash) = named.find(|entry| axis_names.contains(&entry.key.as_str())) {
             let message = format!("`{}` is already the name of an axis", clash.key);
             return Err(clash.place.error(message, "choose another name"));
@@ -208,14 +272,38 @@ impl Problem {
         let every = every
             .map(|every| numbers.interval("every", every, end))
             .transpose()?;
+        let definition = |entry: &Entry| {
+            Ok((
+                entry.place.clone(),
+                entry.key.clone(),
+                self.datum(&entry.value)?,
+            ))
+        };
         Ok(Settings {
             axes,
+            is_dealiased,
+            definitions: definitions
+                .iter()
+                .map(definition)
+                .collect::<Result<_, Error>>()?,
             scope,
             fields,
             end,
             control,
             method: method.transpose()?,
             every,
+        })
+    }
+
+    fn datum(&self, origin: &Value) -> Result<Given<Datum>, Error> {
+        Ok(match &origin.data {
+            Data::Table(_) => {
+                let [file] = origin.keys(["file"])?;
+                let origin = file.ok_or_else(|| origin.lacks("file", "file = \"u0.npy\""))?;
+                origin.gives(Datum::File(self.folder.join(origin.text()?)))
+            }
+            Data::Samples(samples) => origin.gives(Datum::Samples(samples.clone())),
+            _ => origin.gives(Datum::Formula(origin.formula()?)),
         })
     }
 
@@ -255,22 +343,17 @@ impl Problem {
                 "start a section `[fields.u]` for each field, with `initial` and `equation`";
             return Err(place.error("a field needs a section of its own", remedy));
         }
-        let [initial, equation] = value.keys(["initial", "equation"])?;
+        let [initial, equation, values] = value.keys(["initial", "equation", "values"])?;
+        let is_complex = values
+            .map(|values| values.choice("kind of values", &[("real", false), ("complex", true)]));
         let origin = initial.ok_or_else(|| value.lacks("initial", "initial = \"exp(-x^2)\""))?;
-        let initial = match &origin.data {
-            Data::Table(_) => {
-                let [file] = origin.keys(["file"])?;
-                let origin = file.ok_or_else(|| origin.lacks("file", "file = \"u0.npy\""))?;
-                origin.gives(Initial::File(self.folder.join(origin.text()?)))
-            }
-            Data::Samples(samples) => origin.gives(Initial::Samples(samples.clone())),
-            _ => origin.gives(Initial::Formula(origin.formula()?)),
-        };
+        let initial = self.datum(origin)?;
         let example = format!("equation = \"lap({key})\"");
         let origin = equation.ok_or_else(|| value.lacks("equation", &example))?;
         Ok(FieldSettings {
             name: key.clone(),
             initial,
+            is_complex: is_complex.transpose()?,
             equation: origin.gives(origin.formula()?),
         })
     }
@@ -316,8 +399,11 @@ impl<R: Real> Numbers<'_, R> {
         Ok(length)
     }
 
-    fn axes(&self, domain: &Value) -> Result<Vec<Given<AxisSettings<R>>>, Error> {
-        let given = domain.keys(AXES)?;
+    fn axes(
+        &self,
+        domain: &Value,
+        given: [Option<&Value>; 3],
+    ) -> Result<Vec<Given<AxisSettings<R>>>, Error> {
         let count = given.iter().rposition(Option::is_some).unwrap_or(0) + 1;
         let read = |(axis, name): (Option<&Value>, &str)| {
             let example = format!("{name} = {{ range = [0, 1], points = 64 }}");

@@ -12,7 +12,7 @@ use writer::Writer;
 use crate::checkpoint::{Checkpoint, Written};
 use crate::output::folder::Folder;
 use crate::output::{self, CHECKPOINT, csv, pictures, summary};
-use crate::problem::Initial;
+use crate::problem::Datum;
 use crate::reporter::Reporter;
 use crate::{Error, Event, Problem, Simulation, Summary, threads};
 
@@ -113,13 +113,12 @@ impl<'a> Run<'a> {
                     .flat_map(|earlier| earlier.0.files),
             );
         }
-        for field in simulation.field_settings() {
-            if let Initial::File(file) = &field.initial.value
+        for datum in simulation.data() {
+            if let Datum::File(file) = &datum.value
                 && folder.holds_among(file, &names)
             {
                 let remedy = "rename it, or choose another folder with --out";
-                return Err(field
-                    .initial
+                return Err(datum
                     .origin
                     .place
                     .error("the results would replace this file", remedy));
@@ -128,7 +127,11 @@ impl<'a> Run<'a> {
         folder.claim(
             &names,
             self.overwrite,
-            output::disk_bytes(simulation.layout(), simulation.outputs()),
+            output::disk_bytes(
+                simulation.layout(),
+                simulation.outputs(),
+                simulation.checkpoint_copies(),
+            ),
         )?;
         Writer::open(
             self.problem,
@@ -148,7 +151,11 @@ impl<'a> Run<'a> {
         let (header, mut history) = checkpoint.close();
         pictures::thin(&mut history, simulation.end());
         let to_come = simulation.outputs().saturating_sub(header.snapshots);
-        folder.reserve(output::disk_bytes(simulation.layout(), to_come))?;
+        folder.reserve(output::disk_bytes(
+            simulation.layout(),
+            to_come,
+            simulation.checkpoint_copies(),
+        ))?;
         let written = Written {
             snapshots: header.snapshots,
             history,

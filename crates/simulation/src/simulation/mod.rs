@@ -14,8 +14,8 @@ use running::Running;
 
 use crate::checkpoint::{Checkpoint, Written};
 use crate::layout::{Layout, Precision};
-use crate::model::state_of;
-use crate::problem::{FieldSettings, Samples};
+use crate::method::Method;
+use crate::problem::{Datum, Given, Samples};
 use crate::reporter::Reporter;
 use crate::source::suggest;
 use crate::{Error, Finding, Problem};
@@ -153,7 +153,7 @@ impl Simulation {
 
     /// The time reached, in every digit.
     pub fn precise_time(&self) -> DoubleDouble {
-        precise!(&*self.0, run => run.solver.time().to_double_double())
+        precise!(&*self.0, run => run.integration.time().to_double_double())
     }
 
     /// The problem's end.
@@ -166,14 +166,14 @@ impl Simulation {
         precise!(&*self.0, run => run.is_at_output)
     }
 
-    /// The name of the method.
+    /// The name of the method. If the problem names none, it can change once during a run.
     pub fn method(&self) -> &str {
-        precise!(&*self.0, run => run.model.method.name())
+        precise!(&*self.0, run => &run.method)
     }
 
     /// The work so far.
     pub fn counts(&self) -> Counts {
-        precise!(&*self.0, run => run.solver.counts())
+        precise!(&*self.0, run => run.integration.solver.counts())
     }
 
     /// The wall time of the steps so far.
@@ -276,11 +276,21 @@ impl Simulation {
     }
 
     pub(crate) fn state(&self) -> &[f64] {
-        precise!(&*self.0, run => bytemuck::cast_slice(state_of(&run.solver)))
+        precise!(&*self.0, run => bytemuck::cast_slice(run.integration.state()))
     }
 
-    pub(crate) fn field_settings(&self) -> &[FieldSettings] {
-        precise!(&*self.0, run => &run.model.settings.fields)
+    /// The initial data and the definitions.
+    pub(crate) fn data(&self) -> Vec<&Given<Datum>> {
+        precise!(&*self.0, run => {
+            let settings = &run.model.settings;
+            let initial = settings.fields.iter().map(|field| &field.initial);
+            initial.chain(settings.definitions.iter().map(|entry| &entry.2)).collect()
+        })
+    }
+
+    /// How many states a checkpoint may hold, with its integrator's history.
+    pub(crate) fn checkpoint_copies(&self) -> f64 {
+        precise!(&*self.0, run => run.model.checkpoint_copies(&Method::named(&run.method).expect("it is running")))
     }
 
     /// How many output times there are, t = 0 included.
@@ -290,7 +300,7 @@ impl Simulation {
 
     /// The settings to 16 digits.
     pub(crate) fn settings(&self) -> serde_json::Value {
-        precise!(&*self.0, run => run.model.to_json(|number| number.as_f64().into()))
+        precise!(&*self.0, run => run.model.to_json(&run.method, |number| number.as_f64().into()))
     }
 }
 

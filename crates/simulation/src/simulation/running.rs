@@ -1,28 +1,29 @@
 //! A simulation in one precision.
 
 use std::io::{self, Write};
-use std::ops::ControlFlow;
-use std::time::Instant;
 
 use num_complex::Complex;
-use pseudosym_core::{Bookmark, Method, Solver};
+use pseudosym_core::{Bookmark, FlowError};
 use pseudosym_num::{DoubleDouble, Real};
 
 use crate::checkpoint::{self, Checkpoint, Header, Written};
 use crate::describe::first_change;
 use crate::guards::{blow_up, resolution};
-use crate::model::{Model, State, state_of};
+use crate::integration::Integration;
+use crate::method::Method;
+use crate::model::{Model, State};
 use crate::problem::{Control, Fault, Samples};
 use crate::reporter::Reporter;
 use crate::units::short;
-use crate::{Error, Finding, Problem};
+use crate::{Error, Finding, Problem, choice};
 
 /// A time within this share of an output time stands for it.
 const SAME_TIME: f64 = 4.0 * f64::EPSILON;
 
 pub(crate) struct Running<R: Real> {
     pub(crate) model: Model<R>,
-    pub(crate) solver: Solver<'static, Complex<R>>,
+    pub(crate) method: String,
+    pub(crate) integration: Integration<R>,
     pub(crate) findings: Vec<Finding>,
     /// The wall time of the steps alone.
     pub(crate) seconds: f64,
@@ -30,6 +31,8 @@ pub(crate) struct Running<R: Real> {
     /// When the solution blows up, if that is known beforehand.
     blow_up: Option<f64>,
     is_edited: bool,
+    /// Whether the run has gone over from one family to the other.
+    has_switched: bool,
 }
 
 /// Adaptive steps find a blow-up themselves.
@@ -51,34 +54,43 @@ impl<R: Real> Running<R> {
         checkpoint: Option<&mut Checkpoint<'_>>,
         reporter: &mut Reporter<'_>,
     ) -> Result<Self, Error> {
-        let (mut model, mut state): (_, State<R>) = Model::new(problem)?;
+        let (model, mut state): (_, State<R>) = Model::new(problem)?;
         let header = checkpoint.as_ref().map(|checkpoint| &checkpoint.header);
-        let mut bookmark = Bookmark::from(R::zero());
-        if let Some(header) = header {
-            adopt(&mut model, header)?;
-            bookmark = Bookmark::from_bytes(&header.bookmark)?;
-        }
-        let mut findings = Vec::from_iter(model.admit()?);
+        let (method, bookmark) = match header {
+            Some(header) => (
+                adopt(&model, header)?,
+                Bookmark::from_bytes(&header.bookmark)?,
+            ),
+            None => {
+                let chosen = || choice::choose(&model, &state, model.settings.control.is_fixed()).0;
+                (model.named.clone().unwrap_or_else(chosen), R::zero().into())
+            }
+        };
+        let mut findings = Vec::from_iter(model.admit(&method)?);
         let (is_edited, seconds) =
             header.map_or((false, 0.0), |header| (header.edited, header.seconds));
         let mut blow_up = None;
         if !is_edited {
             blow_up = foresee(&model, R::zero(), &state, reporter)?;
         }
+        let mut saved = None;
         if let Some(checkpoint) = checkpoint {
             findings.clone_from(&checkpoint.header.findings);
             let values = state.len();
-            checkpoint.read_state(bytemuck::cast_slice_mut(&mut state), values)?;
+            saved = Some(checkpoint.read_state(bytemuck::cast_slice_mut(&mut state), values)?);
         } else {
             resolution::inspect(&model, R::zero(), &state, &mut findings);
         }
         if is_edited {
             blow_up = foresee(&model, bookmark.time(), &state, reporter)?;
         }
-        let solver = model.solver(&model.method, model.steps(), bookmark, state)?;
+        let integration =
+            Integration::restore(&model, &method, model.steps(), bookmark, state, saved)?;
         Ok(Self {
             model,
-            solver,
+            method: method.name(),
+            integration,
+            has_switched: false,
             findings,
             seconds,
             is_at_output: bookmark.time().is_zero(),
@@ -90,29 +102,26 @@ impl<R: Real> Running<R> {
     pub(super) fn save(&self, to: &mut dyn Write, written: &Written) -> io::Result<()> {
         let (end, state) = (
             self.model.settings.end.to_double_double(),
-            state_of(&self.solver),
+            self.integration.state(),
         );
         let header = Header {
-            problem: self.model.identity(),
+            problem: self.model.identity(&self.method),
             end: [end.hi(), end.lo()],
-            bookmark: self.solver.bookmark().to_bytes(),
+            bookmark: self.integration.solver.bookmark().to_bytes(),
             snapshots: written.snapshots,
             seconds: self.seconds,
             warnings: self.findings.iter().map(Finding::to_string).collect(),
             findings: self.findings.clone(),
             edited: self.is_edited,
         };
-        checkpoint::write(
-            to,
-            &header,
-            &written.history,
-            bytemuck::cast_slice(state),
-            state.len(),
-        )
+        checkpoint::write(to, &header, &written.history, state.len(), |to| {
+            checkpoint::write_words(to, bytemuck::cast_slice(state))?;
+            self.integration.save(to)
+        })
     }
 
     pub(super) fn set_field(&mut self, index: usize, samples: &Samples) -> Result<(), Error> {
-        let (layout, time) = (&self.model.layout, self.solver.time());
+        let (layout, time) = (&self.model.layout, self.integration.time());
         let field = &layout.fields[index];
         let refusal = |Fault(cause, remedy)| {
             Error::request(
@@ -127,19 +136,24 @@ impl<R: Real> Running<R> {
                 "start the field from complex initial data",
             )));
         }
-        let mut state = state_of(&self.solver).to_vec();
+        let mut state = self.integration.state().to_vec();
         state[index * values.len()..][..values.len()].copy_from_slice(&values);
         let blow_up = foresee(&self.model, time, &state, &mut Reporter::new())?;
-        self.solver.set_state(&state)?;
+        self.integration.set_state(state)?;
         (self.blow_up, self.is_edited) = (blow_up, true);
-        resolution::inspect(&self.model, time, &state, &mut self.findings);
+        resolution::inspect(
+            &self.model,
+            time,
+            self.integration.state(),
+            &mut self.findings,
+        );
         Ok(())
     }
 
     /// Where the steps towards `target` land next, and whether that is an output time. `None` if
     /// the run is there.
     fn next_landing(&self, target: R) -> Result<Option<(R, bool)>, Error> {
-        let (settings, time) = (&self.model.settings, self.solver.time());
+        let (settings, time) = (&self.model.settings, self.integration.time());
         let (end, interval) = (settings.end, settings.interval());
         let is_near = |a: R, b: R| (a - b).abs() <= R::from_f64(SAME_TIME) * b;
         let target = [end, time]
@@ -178,54 +192,88 @@ impl<R: Real> Running<R> {
         let Some((landing, is_output)) = self.next_landing(R::from_double_double(target))? else {
             return Ok(false);
         };
-        let (settings, before) = (&self.model.settings, self.solver.time().as_f64());
+        let (settings, before) = (&self.model.settings, self.integration.time().as_f64());
         let (end, longest) = (settings.end.as_f64(), settings.longest_step());
         let pole_within_step = |now: R| {
             self.blow_up
                 .filter(|&pole| pole <= landing.min(now + longest).as_f64())
         };
-        let started = Instant::now();
-        let outcome = match pole_within_step(self.solver.time()) {
+        let outcome = match pole_within_step(self.integration.time()) {
             Some(time) => Err(Error::BlowUp { time }),
-            None => (self.solver.advance_observed(landing, |solver| {
-                let now = solver.time().as_f64();
-                if is_due(now)
-                    || resolution::is_due(before, now, end)
-                    || pole_within_step(solver.time()).is_some()
-                {
-                    return ControlFlow::Break(());
-                }
-                ControlFlow::Continue(())
-            }))
-            .map_err(|error| match (error.into(), self.blow_up) {
-                (Error::BlowUp { .. }, Some(time)) => Error::BlowUp { time },
-                (error, _) => error,
-            }),
+            None => self
+                .integration
+                .advance(landing, &mut self.seconds, &mut |solver| {
+                    let now = solver.time().as_f64();
+                    is_due(now)
+                        || resolution::is_due(before, now, end)
+                        || pole_within_step(solver.time()).is_some()
+                }),
         };
-        self.seconds += started.elapsed().as_secs_f64();
-        let time = self.solver.time();
+        let outcome = match (outcome, self.blow_up) {
+            (Err(Error::BlowUp { .. }), Some(time)) => Err(Error::BlowUp { time }),
+            (Err(error), _) if self.switch_family(&error) => return self.advance(target, is_due),
+            (outcome, _) => outcome,
+        };
+        let time = self.integration.time();
         self.is_at_output = is_output && time == landing;
         if outcome.is_err() || resolution::is_due(before, time.as_f64(), end) {
             resolution::inspect(
                 &self.model,
                 time,
-                state_of(&self.solver),
+                self.integration.state(),
                 &mut self.findings,
             );
         }
-        outcome.map(|_| true)
+        outcome.map(|()| true)
+    }
+
+    /// If the method was our choice and has met what only the other family can take, goes over to
+    /// that family, once. Returns whether it did.
+    fn switch_family(&mut self, error: &Error) -> bool {
+        let model = &self.model;
+        let other = match error {
+            Error::Solver(pseudosym_core::Error::Flow { cause, .. })
+                if model.named.is_none() && !self.has_switched =>
+            {
+                match cause {
+                    FlowError::Stiff { .. } => choice::splitting(model),
+                    FlowError::BranchCut => Some(choice::exponential_for::<R>(
+                        model.settings.control.is_fixed(),
+                    )),
+                    _ => None,
+                }
+            }
+            _ => None,
+        };
+        let Some(other) =
+            other.filter(|other| other.name() != self.method && model.admit(other).is_ok())
+        else {
+            return false;
+        };
+        let (bookmark, state) = (
+            self.integration.solver.bookmark().restarted(),
+            self.integration.state().to_vec(),
+        );
+        let Ok(integration) = Integration::new(model, &other, model.steps(), bookmark, state)
+        else {
+            return false;
+        };
+        (self.integration, self.method, self.has_switched) = (integration, other.name(), true);
+        true
     }
 }
 
-/// Checks that a checkpoint is of this problem, and takes over its method.
-fn adopt<R: Real>(model: &mut Model<R>, header: &Header) -> Result<(), Error> {
-    // The default may depend on the end and on the release, but a run keeps its method.
-    if let (None, Some(name)) = (
-        &model.settings.method,
-        header.problem["time"]["method"].as_str(),
-    ) {
-        model.method = Method::named(name)?;
-    }
+/// Checks that a checkpoint is of this problem, and gives its method.
+fn adopt<R: Real>(model: &Model<R>, header: &Header) -> Result<Method, Error> {
+    // The default may depend on the machine and on the release, but a run keeps its method.
+    let stored = || {
+        Method::named(
+            header.problem["time"]["method"]
+                .as_str()
+                .unwrap_or_default(),
+        )
+    };
+    let method = model.named.clone().map_or_else(stored, Ok)?;
     let (old_end, end) = (
         R::from_double_double(DoubleDouble::new(header.end[0], header.end[1])),
         model.settings.end,
@@ -237,10 +285,12 @@ fn adopt<R: Real>(model: &mut Model<R>, header: &Header) -> Result<(), Error> {
             short(end)
         )
     };
-    match first_change(&header.problem, &model.identity()).or((end < old_end).then(shortened)) {
+    match first_change(&header.problem, &model.identity(&method.name()))
+        .or((end < old_end).then(shortened))
+    {
         Some(change) => Err(Error::Resume {
             reason: format!("the problem has changed: {change}"),
         }),
-        None => Ok(()),
+        None => Ok(method),
     }
 }

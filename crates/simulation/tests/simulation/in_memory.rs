@@ -224,6 +224,13 @@ fn a_step_allocates_nothing() {
         for changes in [
             &["time.precision=dd"][..],
             &["time.method=strang-r2"],
+            &["time.method=adams", "time.tolerance=1e-8"],
+            &[
+                "time.method=etdrk4",
+                "domain.dealias=true",
+                "domain.x.points=128",
+                plane,
+            ],
             &["time.method=strang", plane, mixed],
             &["domain.x.points=128", plane],
         ] {

@@ -1,6 +1,12 @@
 //! A simulation in memory, as its users meet it.
 
+mod bad_equations;
+mod choice;
+mod exact;
 mod in_memory;
+mod orders;
+mod random_equations;
+mod standard_problems;
 
 use pseudosym_simulation::{Problem, Simulation};
 
@@ -19,5 +25,23 @@ fn problem(text: &str, changes: &[&str]) -> Problem {
 }
 
 fn simulation(text: &str, changes: &[&str]) -> Simulation {
-    Simulation::new(&problem(text, changes)).unwrap()
+    Simulation::new(&problem(text, changes)).unwrap_or_else(|error| panic!("{error}"))
+}
+
+fn solved(text: &str, changes: &[&str]) -> Simulation {
+    let mut simulation = simulation(text, changes);
+    let outcome = simulation.advance_to(simulation.end());
+    outcome.unwrap_or_else(|error| panic!("{error}\n{text}\n{changes:?}"));
+    simulation
+}
+
+/// The largest difference between two runs, in any field.
+fn distance(a: &Simulation, b: &Simulation) -> f64 {
+    let differences = a
+        .fields()
+        .flat_map(|(name, _)| &a.precise_field(name).unwrap() - &b.precise_field(name).unwrap());
+    differences
+        .map(|z| z.re.hi().hypot(z.im.hi()))
+        .max_by(f64::total_cmp)
+        .unwrap()
 }

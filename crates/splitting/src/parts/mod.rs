@@ -1,11 +1,10 @@
 //! A problem put together from closures and matrices.
 
-mod extrapolation;
 mod matrix;
 
 use std::fmt;
 
-use extrapolation::Extrapolation;
+use crate::extrapolation::Extrapolation;
 use ndarray::{Array2, ArrayView1, ArrayViewMut1, AsArray, Ix2};
 
 use crate::closure::{FieldFn, check_real, evaluate, in_complex, widen};
@@ -218,7 +217,7 @@ impl<R: Real, V: Scalar<Real = R>, W: Scalar<Real = R>> Flows<W> for Parts<'_, V
             copy: vec![W::zero(); self.dimension],
             complex: vec![Complex::default(); self.dimension],
             rate: vec![Complex::default(); self.dimension],
-            extrapolation: Extrapolation::new(if self.has_field() { self.dimension } else { 0 }),
+            extrapolation: Extrapolation::new(if self.has_field() { self.dimension } else { 0 }, 1),
             looks_ahead: !context.has_real_weights(),
         }
     }
@@ -237,7 +236,8 @@ impl<R: Real, V: Scalar<Real = R>, W: Scalar<Real = R>> Flows<W> for Parts<'_, V
             }
             Part::Field(field) => in_complex(working, &mut scratch.complex, |x| {
                 let round_off = R::epsilon().as_f64();
-                (scratch.extrapolation).advance(&**field, [t, dt], x, round_off)
+                let field = &mut |x: &[_], rate: &mut [_]| evaluate(&**field, t, x, rate);
+                scratch.extrapolation.advance(field, dt, x, round_off)
             }),
             Part::Matrix(_) => {
                 scratch.copy.copy_from_slice(working);
@@ -272,8 +272,9 @@ impl<R: Real, V: Scalar<Real = R>, W: Scalar<Real = R>> Flows<W> for Parts<'_, V
                 Part::Field(field) => {
                     evaluate(&**field, middle, x, rate);
                     check_real::<V>(rate)?;
-                    let span = [middle, (step * R::from_f64(LOOK_AHEAD)).into()];
-                    scratch.extrapolation.advance(&**field, span, x, 1e-6)?;
+                    let field = &mut |x: &[_], rate: &mut [_]| evaluate(&**field, middle, x, rate);
+                    let span = step * R::from_f64(LOOK_AHEAD);
+                    scratch.extrapolation.advance(field, span.into(), x, 1e-6)?;
                 }
                 Part::Matrix(_) => {}
             }

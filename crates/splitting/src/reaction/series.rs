@@ -242,6 +242,7 @@ impl<P: Pack> Series<'_, P> {
                     let excess = self.function(Function::ExpM1, z);
                     each!(v => phi(z[v], excess[v]))
                 }
+                _ => unreachable!("the other instructions serve routines"),
             };
             self.set(slot, degree, term);
         }

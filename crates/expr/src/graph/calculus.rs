@@ -1,0 +1,118 @@
+//! The derivative of a given function, and the degree of a polynomial.
+
+use pseudosym_num::Real;
+
+use super::elementary::elementary;
+use super::tape::{Tape, fold};
+use crate::node::{Expr, Kind, Node};
+use crate::operation::Operation::{self, *};
+use crate::value::as_integer;
+
+/// Each derivative can triple a graph, so a larger one is left to the grid.
+const MAX_NODES: usize = 10_000;
+
+/// The derivative along an axis of an analytic formula in the coordinates and the time. `None` for
+/// anything else.
+pub fn differentiate<R: Real>(root: &Expr<R>, axis: usize) -> Option<Expr<R>> {
+    let derivative = fold(root, |expr, slopes: &[&Option<Expr<R>>]| {
+        let slopes = slopes
+            .iter()
+            .copied()
+            .cloned()
+            .collect::<Option<Vec<_>>>()?;
+        match expr.kind {
+            Kind::Coordinate(along) => Some(R::from_int((along == axis).into()).into()),
+            Kind::Constant(_) | Kind::Time => Some(R::zero().into()),
+            Kind::Apply(operation) if !operation.is_nonlocal() => {
+                if slopes.iter().all(is_zero) {
+                    return Some(R::zero().into());
+                }
+                chain_rule(expr, operation, &slopes, axis)
+            }
+            _ => None,
+        }
+    });
+    derivative.filter(|derivative| Tape::new(derivative).0.len() <= MAX_NODES)
+}
+
+fn is_zero<R: Real>(expr: &Expr<R>) -> bool {
+    expr.value() == Some(R::zero().into())
+}
+
+fn chain_rule<R: Real>(
+    expr: &Expr<R>,
+    operation: Operation,
+    slopes: &[Expr<R>],
+    axis: usize,
+) -> Option<Expr<R>> {
+    let (a, one) = (&expr.operands[0], Expr::constant(R::one()));
+    let b = || &expr.operands[1];
+    // Without a term whose slope is zero, which could be singular.
+    let sum = |partials: &[&dyn Fn() -> Expr<R>]| {
+        let terms = partials.iter().zip(slopes).filter(|term| !is_zero(term.1));
+        let term = |(partial, slope): (&&dyn Fn() -> Expr<R>, &Expr<R>)| match slope.value()
+            == one.value()
+        {
+            true => partial(),
+            false => partial() * slope,
+        };
+        terms.map(term).reduce(|sum, term| sum + term)
+    };
+    let of = |operation| Node::apply(operation, [a.clone()]);
+    let partial = match operation {
+        Neg | Add | Sub | Conj | Re | Im => return Some(Node::apply(operation, slopes)),
+        Mul => return sum(&[&|| b().clone(), &|| a.clone()]),
+        Div => return sum(&[&|| &one / b(), &|| -expr / b()]),
+        Pow => return sum(&[&|| b() * a.pow(b() - &one), &|| expr * a.ln()]),
+        Abs2 => return Some((a.conj() * &slopes[0]).re() * R::from_int(2)),
+        Exp => expr.clone(),
+        Log => &one / a,
+        Sqrt => &one / (expr + expr),
+        Sin => a.cos(),
+        Cos => -a.sin(),
+        Tan => &one + expr.powi(2),
+        Sinh => a.cosh(),
+        Cosh => a.sinh(),
+        Tanh => of(Sech).powi(2),
+        Sech => -expr * a.tanh(),
+        Atan => &one / (&one + a.powi(2)),
+        Asin => &one / (&one - a.powi(2)).sqrt(),
+        Asinh => &one / (&one + a.powi(2)).sqrt(),
+        _ if operation.is_analytic() => {
+            // On a stand-in for the operand, so that the work does not grow with the nesting.
+            let written_out = elementary(operation, &[Node::leaf(Kind::Coordinate(axis))])?;
+            fold(
+                &differentiate(&written_out, axis)?,
+                |node, operands: &[&Expr<R>]| match node.kind {
+                    Kind::Coordinate(_) => a.clone(),
+                    _ => node.with_operands(operands.iter().copied().cloned().collect()),
+                },
+            )
+        }
+        _ => return None,
+    };
+    sum(&[&|| partial.clone()])
+}
+
+/// The most factors that vary in space in any product. A function that is no polynomial counts as
+/// quadratic at least.
+pub fn degree<R: Real>(root: &Expr<R>) -> u32 {
+    fold(root, |expr, degrees: &[&u32]| {
+        let highest = degrees.iter().map(|&&degree| degree).max().unwrap_or(0);
+        match expr.parts().filter(|_| expr.uses.evolves()) {
+            None if matches!(expr.kind, Kind::Multiplier(_)) => highest,
+            None => u32::from(expr.value().is_none() && expr.kind != Kind::Time),
+            Some((Mul, _)) => degrees[0].saturating_add(*degrees[1]),
+            Some((Abs2, _)) => highest.saturating_mul(2),
+            Some((Pow, [_, power]))
+                if let Some(power @ 0..) = power.value().and_then(as_integer) =>
+            {
+                highest.saturating_mul(power.unsigned_abs())
+            }
+            Some((Neg | Add | Sub | Conj | Re | Im, _)) => highest,
+            Some((Div, _)) if *degrees[1] == 0 => highest,
+            Some((operation, _)) if operation.is_nonlocal() || highest == 0 => highest,
+            Some(_) => highest.max(2),
+        }
+    })
+}

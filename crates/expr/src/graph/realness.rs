@@ -1,0 +1,73 @@
+//! Whether an expression is real, and its continuation to complex time.
+
+use pseudosym_num::{Complex, Real};
+
+use super::tape::fold;
+use crate::node::{Expr, Kind, Node};
+use crate::operation::Operation::*;
+
+/// What a field holds at real times.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Values {
+    Real,
+    Complex,
+}
+
+/// Whether whatever is complex in `expr` enters only through `abs2`, `re`, `im` and their like.
+pub fn is_real<R: Real>(expr: &Expr<R>, fields: &[Values]) -> bool {
+    complex_part(expr, fields).is_none()
+}
+
+/// The first node that makes `expr` complex, if one does.
+pub fn complex_part<R: Real>(expr: &Expr<R>, fields: &[Values]) -> Option<Expr<R>> {
+    fold(expr, |expr, operands: &[&Option<Expr<R>>]| {
+        let is_complex = match &expr.kind {
+            Kind::Constant(value) => !value.im.is_zero(),
+            Kind::Table(values) => values.iter().any(|value| !value.im.is_zero()),
+            Kind::Field(field) => fields.get(*field) == Some(&Values::Complex),
+            Kind::Multiplier(multiplier) => !multiplier.keeps_real,
+            Kind::Apply(operation) if operation.is_always_real() => return None,
+            _ => false,
+        };
+        is_complex
+            .then(|| expr.clone())
+            .or_else(|| operands.iter().find_map(|&part| part.clone()))
+    })
+}
+
+/// An analytic `expr` and its conjugate, as holomorphic functions of the fields and of their
+/// conjugates. That of field f is the field `partners[f]`.
+pub fn continued<R: Real>(expr: &Expr<R>, partners: &[usize]) -> [Expr<R>; 2] {
+    fold(expr, |expr, operands: &[&[Expr<R>; 2]]| {
+        let side = |side: usize| {
+            operands
+                .iter()
+                .map(|both| both[side].clone())
+                .collect::<Vec<_>>()
+        };
+        let twice = |real: Expr<R>| [real.clone(), real];
+        let kind = match (&expr.kind, operands) {
+            (Kind::Apply(Conj), [[a, conjugate]]) => return [conjugate.clone(), a.clone()],
+            (Kind::Apply(Abs2), [[a, conjugate]]) => return twice(a * conjugate),
+            (Kind::Apply(Re), [[a, conjugate]]) => {
+                return twice((a + conjugate) * R::from_f64(0.5));
+            }
+            (Kind::Apply(Im), [[a, conjugate]]) => {
+                return twice((conjugate - a) * Complex::new(R::zero(), R::from_f64(0.5)));
+            }
+            (Kind::Constant(value), _) => Kind::Constant(value.conj()),
+            (Kind::Table(values), _) if !is_real(expr, &[]) => {
+                Kind::Table(values.iter().map(Complex::conj).collect())
+            }
+            (Kind::Field(field), _) => {
+                Kind::Field(partners.get(*field).copied().unwrap_or(usize::MAX))
+            }
+            (Kind::Multiplier(multiplier), _) => Kind::Multiplier(multiplier.conjugate()),
+            (same, _) => same.clone(),
+        };
+        [
+            expr.with_operands(side(0)),
+            Node::make(kind, side(1), expr.span.clone()),
+        ]
+    })
+}

@@ -1,0 +1,395 @@
+//! Any evolution equation on a grid, for the exponential methods.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use ndarray::{ArrayViewD, AsArray};
+use pseudosym_exponential::{Error, Exponential, Footprint, Linear, Method, Nonlinear};
+use pseudosym_expr::graph::{Factor, Linearity, Values, applied, print, sum_of, terms};
+
+use crate::field::{check_count, field_of};
+use crate::nonlinear::{Evaluator, Nonlinearity, check_real};
+use crate::symbol::symbol;
+use crate::transform::{Places, Transform, opposites};
+use crate::{
+    Complex, Expr, Field, FlowError, Grid, Operator, ProblemError, Real, coupling, tail, threads,
+};
+
+/// Equations u′ = Lu + N(u, x, t) on a grid, for an [`exponential`](crate::exponential) method.
+///
+/// N may hold derivatives and means. Whatever is linear in the fields, with constant coefficients,
+/// moves from the reactions to L, which may so couple fields that are all real or all complex.
+///
+/// ```
+/// use pseudosym_pde::{Axis, Complex, Evolution, Expr, Field, Grid, Solver, Steps, exponential};
+///
+/// // A soliton of the Korteweg–de Vries equation, uₜ = −uₓₓₓ − 6uuₓ.
+/// let grid = Grid::new([Axis::periodic(-20.0, 20.0, 256)?])?;
+/// let soliton = |t: f64| grid.sample(|x| Complex::from(2.0 / (x[0] - 4.0 * t).cosh().powi(2)));
+/// let u = Expr::field(0);
+/// let field = Field::real(0.0, -u.laplacian().dx() - 3.0 * u.powi(2).dx());
+/// let evolution = Evolution::new(grid.clone(), [field])?;
+///
+/// let (mut transform, mut state) = (evolution.transform(), soliton(0.0).into_flat().to_vec());
+/// let integrator = evolution.integrator(exponential::Method::named("adams")?)?;
+/// let steps = Steps::adaptive(1e-10, 1e-10);
+/// let mut solver = Solver::with_integrator(integrator, steps, 0.0, transform.to_modes(&state)?)?;
+/// solver.advance_to(1.0)?;
+/// transform.to_values(solver.state(), &mut state)?;
+/// assert!(state.iter().zip(&soliton(1.0)).all(|(u, exact)| (u - exact).norm() < 1e-8));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Evolution<R> {
+    grid: Grid<R>,
+    places: Places,
+    /// For each field, the operator on each field that its rate holds.
+    linear: Vec<BTreeMap<usize, Operator<R>>>,
+    /// The fields that L couples, in the order of the state.
+    groups: Vec<Vec<usize>>,
+    spans: Vec<f64>,
+    rests: Vec<Expr<R>>,
+    nonlinearity: Arc<Nonlinearity<R>>,
+}
+
+/// What N is like near one state. See [`Evolution::survey`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Survey {
+    /// The largest size of N, over that of its field.
+    pub rate: f64,
+    /// The largest change in N, over that of its field, when the fields are shifted a little.
+    pub stiffness: f64,
+    /// Whether the argument of a root or a logarithm comes near zero.
+    pub has_root_near_zero: bool,
+}
+
+struct Rate<R> {
+    evaluator: Evaluator<R>,
+    places: Places,
+    opposites: Vec<[usize; 2]>,
+}
+
+impl<R: Real> Nonlinear<Complex<R>> for Rate<R> {
+    fn evaluate(
+        &mut self,
+        t: R,
+        state: &[Complex<R>],
+        rate: &mut [Complex<R>],
+    ) -> Result<(), FlowError> {
+        self.evaluator.evaluate(t.into(), state, rate)
+    }
+
+    /// N cannot see what makes a real field complex, so nothing else would check its growth.
+    fn project(&self, state: &mut [Complex<R>]) {
+        for (_, place) in self.places.iter().filter(|place| place.0 == Values::Real) {
+            let modes = &mut state[place.clone()];
+            for &[i, j] in &self.opposites {
+                let mean = (modes[i] + modes[j].conj()) * R::from_f64(0.5);
+                (modes[j], modes[i]) = (mean.conj(), mean);
+            }
+        }
+    }
+
+    fn is_parallel(&self) -> bool {
+        self.evaluator.is_parallel()
+    }
+}
+
+impl<R: Real> Evolution<R> {
+    /// The equations of these fields. Nothing of the grid's size is allocated yet, unless a table
+    /// must be carried to the finer grid of [`Grid::for_products`].
+    ///
+    /// # Errors
+    /// If an operator or a reaction does not fit the grid, the fields, or its own field's values.
+    pub fn new(
+        grid: Grid<R>,
+        fields: impl IntoIterator<Item = Field<R>>,
+    ) -> Result<Self, ProblemError> {
+        let fields: Vec<_> = fields.into_iter().collect();
+        check_count(&grid, &fields)?;
+        check_real(&fields)?;
+        let (mut linearity, mut linear, mut rests) =
+            (Linearity::new(grid.mirrored()), Vec::new(), Vec::new());
+        let mut groups: Vec<Vec<usize>> = Vec::new();
+        for (own, field) in fields.iter().enumerate() {
+            field.check(own, &grid)?;
+            let is_alike = |other: usize| {
+                fields
+                    .get(other)
+                    .is_some_and(|other| other.values == field.values)
+            };
+            let (mut operators, rest) = linearity
+                .split(&field.reaction, own, is_alike, false)
+                .map_err(|expr| ProblemError::order(own, &expr))?;
+            operators.insert(own, &operators[&own] + &field.operator);
+            for operator in operators.values() {
+                Field {
+                    operator: operator.clone(),
+                    ..field.clone()
+                }
+                .check(own, &grid)?;
+            }
+            let (joined, apart): (Vec<_>, _) = groups
+                .into_iter()
+                .partition(|group| group.iter().any(|other| operators.contains_key(other)));
+            let mut group: Vec<_> = joined
+                .concat()
+                .into_iter()
+                .chain(operators.keys().copied())
+                .collect();
+            group.sort_unstable();
+            group.dedup();
+            groups = apart;
+            groups.push(group);
+            linear.push(operators);
+            rests.push(rest);
+        }
+        let (mut places, mut end) = (vec![(Values::Real, 0..0); fields.len()], 0);
+        for &field in groups.iter().flatten() {
+            let (values, start) = (fields[field].values, end);
+            end += grid.spectrum_len(values == Values::Real);
+            places[field] = (values, start..end);
+        }
+        let products = grid.for_products(fields.iter().map(|field| &field.reaction))?;
+        let nonlinearity =
+            Nonlinearity::new(&grid, products, places.clone(), &rests, false)?.into();
+        let mut evolution = Self {
+            spans: vec![0.0; fields.len()],
+            grid,
+            places,
+            linear,
+            groups,
+            rests,
+            nonlinearity,
+        };
+        for group in &evolution.groups {
+            let span = coupling::longest_span(&evolution.matrix(group), &evolution.grid);
+            let span = span.ok_or(ProblemError::NotFinite { field: group[0] })?;
+            group
+                .iter()
+                .for_each(|&field| evolution.spans[field] = span);
+        }
+        Ok(evolution)
+    }
+
+    /// The operators among a group of fields, row by row.
+    fn matrix(&self, group: &[usize]) -> Vec<Operator<R>> {
+        let row = |&own: &usize| {
+            group
+                .iter()
+                .map(move |other| self.linear[own].get(other).cloned().unwrap_or_default())
+        };
+        group.iter().flat_map(row).collect()
+    }
+
+    /// The grid.
+    pub fn grid(&self) -> &Grid<R> {
+        &self.grid
+    }
+
+    /// The grid on which N forms its products.
+    pub fn product_grid(&self) -> &Grid<R> {
+        self.nonlinearity.products()
+    }
+
+    /// Whether a field is complex, if there is such a field.
+    pub fn is_complex(&self, field: usize) -> Option<bool> {
+        Some(self.places.get(field)?.0 == Values::Complex)
+    }
+
+    /// The parts L and N of a field's equation as formulas, given the names of all fields.
+    pub fn parts(&self, field: usize, names: &[&str]) -> Option<[String; 2]> {
+        let axes = self.grid.axes().len();
+        let terms = self
+            .linear
+            .get(field)?
+            .iter()
+            .flat_map(|(&other, operator)| applied(operator, &Expr::field(other), axes));
+        Some(
+            [
+                &sum_of(&terms.collect::<Vec<_>>(), field),
+                &self.rests[field],
+            ]
+            .map(|part| print(part, names)),
+        )
+    }
+
+    /// The transforms to the grid in one evaluation of N, and those from it.
+    pub fn transforms(&self) -> [usize; 2] {
+        self.nonlinearity.transforms()
+    }
+
+    /// The longest time for which a field can be solved forwards, by any method. It is finite if L
+    /// is ill-posed, so that the finest modes grow fastest.
+    pub fn longest_span(&self, field: usize) -> Option<f64> {
+        self.spans.get(field).copied()
+    }
+
+    /// One field of a state on the grid, in the grid's shape.
+    ///
+    /// # Errors
+    /// As [`Semilinear::field`](crate::Semilinear::field).
+    pub fn field<'a>(
+        &self,
+        state: impl AsArray<'a, Complex<R>>,
+        index: usize,
+    ) -> Result<ArrayViewD<'a, Complex<R>>, ProblemError> {
+        field_of(&self.grid, self.places.len(), state.into(), index)
+    }
+
+    /// As [`Semilinear::spectral_tail`](crate::Semilinear::spectral_tail), of a state on the grid.
+    ///
+    /// # Errors
+    /// As [`Evolution::field`].
+    pub fn spectral_tail<'a>(
+        &self,
+        state: impl AsArray<'a, Complex<R>>,
+        index: usize,
+    ) -> Result<f64, ProblemError> {
+        Ok(tail::spectral_tail(&self.grid, &self.field(state, index)?))
+    }
+
+    fn threads(&self) -> usize {
+        threads::for_transforms(self.product_grid(), rayon::current_num_threads())
+    }
+
+    /// What turns states into the modes on which the integrator works, and back.
+    pub fn transform(&self) -> Transform<R> {
+        Transform::new(&self.grid, self.places.clone(), self.threads())
+    }
+
+    fn rate(&self) -> Rate<R> {
+        Rate {
+            evaluator: Evaluator::new(self.nonlinearity.clone(), self.threads()),
+            places: self.places.clone(),
+            opposites: opposites(&self.grid),
+        }
+    }
+
+    /// N by itself, from modes to modes.
+    pub fn nonlinear(&self) -> impl Nonlinear<Complex<R>> + use<R> {
+        self.rate()
+    }
+
+    /// The integrator, which works on rayon's current threads.
+    ///
+    /// # Errors
+    /// If L is not finite at some mode, or couples too many fields.
+    pub fn integrator(
+        &self,
+        method: Method,
+    ) -> Result<Exponential<Complex<R>, impl Nonlinear<Complex<R>> + use<R>>, Error> {
+        let mut linear = Linear::new();
+        for group in &self.groups {
+            let (values, place) = &self.places[group[0]];
+            let (matrix, modes) = (
+                self.matrix(group),
+                self.grid.modes(0, *values == Values::Real),
+            );
+            let mut entries = vec![Complex::default(); matrix.len() * place.len()];
+            for (index, operator) in matrix.iter().enumerate() {
+                let symbol = symbol(operator, self.grid.axes(), &modes);
+                entries[index..]
+                    .iter_mut()
+                    .step_by(matrix.len())
+                    .zip(symbol)
+                    .for_each(|(to, from)| *to = from);
+            }
+            linear = linear.coupled(group.len(), &entries)?;
+        }
+        Exponential::new(method, linear, self.rate())
+    }
+
+    /// About how many bytes a solver with its integrator and one [`Transform`] need on rayon's
+    /// current threads.
+    pub fn memory(&self, method: Method, fixed_steps: bool) -> u64 {
+        let of_group = |group: &Vec<usize>| {
+            let has_real_symbol = |operator: &Operator<R>| {
+                terms(operator).iter().all(|(orders, c)| {
+                    let odd = orders.iter().filter(|(factor, order)| {
+                        matches!(factor, Factor::Derivative(_)) && *order % 2 == 1
+                    });
+                    if odd.count() % 2 == 0 {
+                        c.im.is_zero()
+                    } else {
+                        c.re.is_zero()
+                    }
+                })
+            };
+            let (len, real_symbol) = (
+                group.len() * self.places[group[0]].1.len(),
+                self.matrix(group).iter().all(has_real_symbol),
+            );
+            method.memory::<R>(Footprint {
+                len,
+                coupled: group.len(),
+                real_symbol,
+                fixed_steps,
+            }) as f64
+        };
+        let evaluation = self.nonlinearity.memory(self.threads())
+            + Transform::memory(&self.grid, &self.places, self.threads());
+        (self.groups.iter().map(of_group).sum::<f64>() + evaluation) as u64
+    }
+
+    /// Evaluates N at and near a state on the grid.
+    ///
+    /// # Errors
+    /// If the state is not of the right length and contiguous.
+    pub fn survey<'a>(
+        &self,
+        t: R,
+        state: impl AsArray<'a, Complex<R>>,
+    ) -> Result<Survey, ProblemError> {
+        const SHIFT: f64 = 1e-6;
+        let (mut values, points) = (state.into().to_vec(), self.grid.points());
+        let (mut transform, mut rate) = (self.transform(), self.rate());
+        let sizes = |values: &[Complex<R>]| -> Vec<f64> {
+            let size = |field: &[Complex<R>]| {
+                field
+                    .iter()
+                    .map(|z| z.re.as_f64().abs() + z.im.as_f64().abs())
+                    .fold(0.0, f64::max)
+            };
+            values.chunks(points).map(size).collect()
+        };
+        let mut own = sizes(&values);
+        let largest = own.iter().copied().fold(0.0, f64::max);
+        own.iter_mut()
+            .filter(|size| **size == 0.0)
+            .for_each(|size| *size = if largest > 0.0 { largest } else { 1.0 });
+        let mut evaluate = |values: &[Complex<R>]| -> Result<_, ProblemError> {
+            let modes = transform.to_modes(values)?;
+            let mut rates = modes.clone();
+            if rate.evaluate(t, &modes, &mut rates).is_err() {
+                rates.fill(Complex::default());
+            }
+            Ok(rates)
+        };
+        let before = evaluate(&values)?;
+        for (index, (field, size)) in values.chunks_mut(points).zip(&own).enumerate() {
+            // Unequal shares, so that differences of fields move too.
+            let shift = R::from_f64(SHIFT * size * (1.0 + (0.618 * index as f64).fract()));
+            field.iter_mut().for_each(|u| u.re += shift);
+        }
+        let mut change = evaluate(&values)?;
+        change
+            .iter_mut()
+            .zip(&before)
+            .for_each(|(after, before)| *after -= before);
+        let [rate_size, change] = [before, change].map(|modes| {
+            transform.inverse(&modes, &mut values);
+            sizes(&values)
+                .iter()
+                .zip(&own)
+                .map(|(size, own)| size / own)
+                .fold(0.0, f64::max)
+        });
+        Ok(Survey {
+            rate: rate_size,
+            stiffness: change / SHIFT,
+            has_root_near_zero: rate.evaluator.has_radicand_near_zero(),
+        })
+    }
+}

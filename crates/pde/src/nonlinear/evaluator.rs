@@ -1,0 +1,356 @@
+//! Runs the tasks of an evaluation.
+
+use std::sync::Arc;
+
+use pseudosym_expr::graph::{BLOCK, Inputs, Registers, Routine, Values};
+use pseudosym_fft::{Basis, Plan, Scratch};
+use pseudosym_num::simd::{Aligned, Level};
+use rayon::prelude::*;
+
+use super::padding::Padding;
+use super::tasks::{Nonlinearity, Row, Source, Sum, Task};
+use crate::kernels::accumulate;
+use crate::symbol::flipped_symbol;
+use crate::threads::in_pieces;
+use crate::transform::{forward, inverse};
+use crate::{Complex, FlowError, Real};
+
+/// A radicand may be negative by this share of its size. A grid that is worse gets a warning.
+const NEGLIGIBLE: f64 = 1e-3;
+/// The terms of a sum are added this many modes at a time, which stay in the cache.
+const STRETCH: usize = 1024;
+
+/// The memory of evaluations.
+#[derive(Debug)]
+pub(crate) struct Evaluator<R> {
+    plan: Arc<Nonlinearity<R>>,
+    /// For each way of flipping the axes.
+    transforms: Vec<Plan<R>>,
+    scratch: Scratch,
+    /// For complex and for real fields, if the grid is padded.
+    paddings: Option<[Padding; 2]>,
+    padded: Vec<Aligned<Complex<R>>>,
+    spectra: Vec<Aligned<Complex<R>>>,
+    spectrum: Aligned<Complex<R>>,
+    /// Along each axis, the weights of the points in the mean of a sine series.
+    sine_weights: Vec<Vec<R>>,
+    pointwise: Pointwise<R>,
+    level: Level,
+}
+
+#[derive(Debug)]
+struct Pointwise<R> {
+    rows: Vec<Aligned<R>>,
+    scalars: Vec<R>,
+    result: Aligned<R>,
+    /// For each thread.
+    registers: Vec<Registers<R>>,
+    /// The size of each radicand at its first evaluation, and how many this one has met.
+    first_sizes: Vec<Option<f64>>,
+    radicands: usize,
+    has_radicand_near_zero: bool,
+}
+
+struct Readable<'a, R>(&'a [Row<R>], &'a [Aligned<R>], &'a [R]);
+
+impl<R: Real> Inputs<R> for Readable<'_, R> {
+    fn row(&self, index: usize, first: usize, to: &mut [R]) {
+        let (row, part) = (index / 2, index % 2);
+        let pairs: &[R] = match &self.0[row] {
+            Row::Synthesised { is_real: true } => {
+                return to.copy_from_slice(&self.1[row][first..][..to.len()]);
+            }
+            Row::Synthesised { .. } => &self.1[row],
+            Row::Table(values) => bytemuck::cast_slice(values),
+        };
+        to.iter_mut()
+            .zip(pairs[2 * first..].as_chunks::<2>().0)
+            .for_each(|(to, pair)| *to = pair[part]);
+    }
+
+    fn scalar(&self, index: usize) -> R {
+        self.2[index]
+    }
+}
+
+impl<R: Real> Pointwise<R> {
+    fn run(&mut self, plan: &Nonlinearity<R>, routine: &Routine<R>) -> Result<&[R], FlowError> {
+        let (inputs, parts) = (
+            Readable(&plan.rows, &self.rows, &self.scalars),
+            2 - usize::from(routine.is_real()),
+        );
+        let (points, threads) = (plan.fine.points(), self.registers.len());
+        let (result, piece) = (
+            &mut self.result[..parts * points],
+            points.div_ceil(threads).next_multiple_of(BLOCK),
+        );
+        if let [registers] = &mut self.registers[..] {
+            routine.run(&inputs, 0, result, registers);
+        } else {
+            let pieces = result
+                .par_chunks_mut(parts * piece)
+                .zip(&mut self.registers)
+                .enumerate();
+            pieces.for_each(|(index, (result, registers))| {
+                routine.run(&inputs, index * piece, result, registers)
+            });
+        }
+        for slot in routine.radicands() {
+            let ranges = self.registers[..points.div_ceil(piece)]
+                .iter()
+                .map(|registers| registers.ranges[slot]);
+            let [least, size] = ranges.fold([f64::INFINITY, 0.0], |a, b| {
+                [a[0].min(b[0]), a[1].max(b[1])]
+            });
+            // A field that dies out keeps the errors that it made while it was large.
+            let margin = NEGLIGIBLE
+                * self.first_sizes[self.radicands]
+                    .get_or_insert(size)
+                    .max(size);
+            self.radicands += 1;
+            self.has_radicand_near_zero |= least <= margin;
+            if least < -margin {
+                return Err(FlowError::BranchCut);
+            }
+        }
+        Ok(result)
+    }
+}
+
+/// The weights that integrate the sines exactly. The midpoint rule does that only for cosines.
+fn sine_weights<R: Real>(points: usize) -> Vec<R> {
+    let plan = Plan::<R>::new(&[points], &[Basis::Sine]);
+    let amplitude = |&mode: &i64| {
+        let copies = if mode as usize == points { 1 } else { 2 };
+        Complex::from(R::ratio(2 * copies * (mode % 2), mode) / R::PI())
+    };
+    let mut spectrum: Vec<_> = plan.modes(0, true).iter().map(amplitude).collect();
+    let mut weights = vec![R::zero(); points];
+    plan.inverse(&mut spectrum, &mut weights, &mut plan.scratch(1));
+    weights
+}
+
+/// The weighted sum over a box of every `stride`-th number, in a fixed order and in 32 digits.
+fn weighted_sum<R: Real>(
+    numbers: &[R],
+    stride: usize,
+    weights: &[Vec<R>],
+    shape: &[usize],
+    sines: u8,
+) -> R {
+    let Some((&len, inner)) = shape.split_first() else {
+        return numbers[0];
+    };
+    let size = stride * inner.iter().product::<usize>();
+    let term = |at: usize| {
+        let sum = weighted_sum(
+            &numbers[at * size..],
+            stride,
+            &weights[1..],
+            inner,
+            sines >> 1,
+        );
+        if sines & 1 == 1 {
+            sum * weights[0][at]
+        } else {
+            sum
+        }
+        .to_double_double()
+    };
+    R::from_double_double((0..len).map(term).sum())
+}
+
+impl<R: Real> Evaluator<R> {
+    pub(crate) fn new(plan: Arc<Nonlinearity<R>>, threads: usize) -> Self {
+        let (fine, level) = (&plan.fine, Level::best());
+        plan.symbols.get_or_init(|| {
+            let operators = plan.operators.iter();
+            let symbols = operators.map(|(operator, space)| {
+                flipped_symbol(
+                    operator,
+                    fine.axes(),
+                    &fine.modes(space.flipped, space.is_real),
+                    space.flipped,
+                )
+            });
+            symbols.collect()
+        });
+        let transform = Plan::new(&fine.shape(), &fine.bases(0));
+        let spectrum = |is_real| Aligned::zeroed(fine.spectrum_len(is_real));
+        let numbers = |is_real: bool| Aligned::zeroed(fine.points() << usize::from(!is_real));
+        let row = |row: &Row<R>| {
+            if let Row::Synthesised { is_real } = row {
+                numbers(*is_real)
+            } else {
+                Aligned::zeroed(0)
+            }
+        };
+        let has_sines = |axis: usize| {
+            plan.tasks
+                .iter()
+                .any(|task| matches!(task, Task::Mean { sines, .. } if sines >> axis & 1 == 1))
+        };
+        let weights = |(axis, points)| {
+            if has_sines(axis) {
+                sine_weights(points)
+            } else {
+                Vec::new()
+            }
+        };
+        let padded = plan.places.iter().filter(|_| plan.is_padded());
+        let longest = plan.routines().map(Routine::len).max().unwrap_or(0);
+        Self {
+            transforms: (0..8)
+                .map(|flipped| transform.with_bases(&fine.bases(flipped)))
+                .collect(),
+            scratch: transform.scratch(threads),
+            paddings: plan
+                .is_padded()
+                .then(|| [false, true].map(|is_real| Padding::new(&plan.coarse, fine, 0, is_real))),
+            padded: padded
+                .map(|place| spectrum(place.0 == Values::Real))
+                .collect(),
+            spectra: plan
+                .spectra
+                .iter()
+                .map(|space| spectrum(space.is_real))
+                .collect(),
+            spectrum: spectrum(plan.is_real()),
+            sine_weights: fine.shape().into_iter().enumerate().map(weights).collect(),
+            pointwise: Pointwise {
+                rows: plan.rows.iter().map(row).collect(),
+                scalars: vec![R::zero(); plan.scalars],
+                result: numbers(plan.is_real()),
+                registers: (0..threads)
+                    .map(|_| Registers::new(longest, level))
+                    .collect(),
+                first_sizes: vec![None; plan.routines().flat_map(Routine::radicands).count()],
+                radicands: 0,
+                has_radicand_near_zero: false,
+            },
+            level,
+            plan,
+        }
+    }
+
+    pub(crate) fn is_parallel(&self) -> bool {
+        self.pointwise.registers.len() > 1
+    }
+
+    /// Whether the argument of a root or a logarithm has come near zero so far.
+    pub(crate) fn has_radicand_near_zero(&self) -> bool {
+        self.pointwise.has_radicand_near_zero
+    }
+
+    pub(crate) fn evaluate(
+        &mut self,
+        t: Complex<R>,
+        state: &[Complex<R>],
+        rates: &mut [Complex<R>],
+    ) -> Result<(), FlowError> {
+        let (plan, is_parallel, level) = (&*self.plan, self.is_parallel(), self.level);
+        let padding = |values| {
+            self.paddings
+                .as_ref()
+                .map(|both| &both[usize::from(values == Values::Real)])
+        };
+        for ((values, place), padded) in plan.places.iter().zip(&mut self.padded) {
+            padding(*values).inspect(|padding| padding.pad(&state[place.clone()], padded));
+        }
+        let symbols = plan.symbols.get().expect("an evaluator has made them");
+        let add_up = |sum: &Sum<R>, spectra: &[Aligned<Complex<R>>], out: &mut [Complex<R>]| {
+            in_pieces(out, is_parallel, |range, out| {
+                for (start, out) in range.step_by(STRETCH).zip(out.chunks_mut(STRETCH)) {
+                    if sum.products.is_empty() {
+                        out.fill(Complex::default());
+                    }
+                    for (index, product) in sum.products.iter().enumerate() {
+                        let source: &[_] = match product.source {
+                            Source::Field(field) if plan.is_padded() => &self.padded[field],
+                            Source::Field(field) => &state[plan.places[field].1.clone()],
+                            Source::Spectrum(spectrum) => &spectra[spectrum],
+                        };
+                        let symbol = product.symbol.map(|symbol| &symbols[symbol][start..]);
+                        accumulate(
+                            level,
+                            out,
+                            index == 0,
+                            product.factor,
+                            symbol,
+                            &source[start..],
+                        );
+                    }
+                }
+            });
+            out[0] += sum.constant;
+        };
+        let pointwise = &mut self.pointwise;
+        (
+            pointwise.scalars[0],
+            pointwise.scalars[1],
+            pointwise.radicands,
+        ) = (t.re, t.im, 0);
+        for task in &plan.tasks {
+            match task {
+                Task::Synthesis { sum, row } => {
+                    let spectrum = &mut self.spectrum[..plan.fine.spectrum_len(sum.space.is_real)];
+                    add_up(sum, &self.spectra, spectrum);
+                    let transform = &self.transforms[usize::from(sum.space.flipped)];
+                    inverse(
+                        transform,
+                        sum.space.is_real,
+                        spectrum,
+                        &mut pointwise.rows[*row],
+                        &mut self.scratch,
+                    );
+                }
+                Task::Analysis {
+                    routine,
+                    space,
+                    spectrum,
+                } => {
+                    let transform = &self.transforms[usize::from(space.flipped)];
+                    forward(
+                        transform,
+                        space.is_real,
+                        pointwise.run(plan, routine)?,
+                        &mut self.spectra[*spectrum],
+                        &mut self.scratch,
+                    );
+                }
+                Task::Mean {
+                    routine,
+                    sines,
+                    scalar,
+                } => {
+                    let (parts, points) = (
+                        2 - usize::from(routine.is_real()),
+                        R::from_int(plan.fine.points() as i64),
+                    );
+                    pointwise.run(plan, routine)?;
+                    for part in 0..parts {
+                        let sum = weighted_sum(
+                            &pointwise.result[part..],
+                            parts,
+                            &self.sine_weights,
+                            self.transforms[0].shape(),
+                            *sines,
+                        );
+                        pointwise.scalars[scalar + part] = sum / points;
+                    }
+                }
+            }
+        }
+        for (sum, (values, place)) in plan.rates.iter().zip(&plan.places) {
+            let rate = &mut rates[place.clone()];
+            let Some(padding) = padding(*values) else {
+                add_up(sum, &self.spectra, rate);
+                continue;
+            };
+            let spectrum = &mut self.spectrum[..plan.fine.spectrum_len(sum.space.is_real)];
+            add_up(sum, &self.spectra, spectrum);
+            padding.truncate(spectrum, rate);
+        }
+        Ok(())
+    }
+}

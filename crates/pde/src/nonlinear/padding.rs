@@ -1,0 +1,89 @@
+//! The same modes in the spectra of a grid and of a finer one.
+
+use std::sync::Arc;
+
+use pseudosym_fft::Plan;
+
+use crate::{Complex, Grid, Real};
+
+/// Along each axis, the pairs of places of each mode, and the lengths of the two spectra.
+#[derive(Debug)]
+pub(super) struct Padding(Vec<(Vec<[usize; 2]>, [usize; 2])>);
+
+impl Padding {
+    /// The finest mode is left out, as it has no sign.
+    pub(super) fn new<R: Real>(
+        coarse: &Grid<R>,
+        fine: &Grid<R>,
+        flipped: u8,
+        is_real: bool,
+    ) -> Self {
+        let modes = coarse
+            .modes(flipped, is_real)
+            .into_iter()
+            .zip(fine.modes(flipped, is_real));
+        let along = |((few, many), axis): ((Vec<i64>, Vec<i64>), &crate::Axis<R>)| {
+            let place = |mode: i64| {
+                if mode < 0 {
+                    many.len() - mode.unsigned_abs() as usize
+                } else {
+                    mode as usize % many.len()
+                }
+            };
+            let kept = few
+                .iter()
+                .enumerate()
+                .filter(|(_, mode)| few.len() == many.len() || !axis.has_no_sign(**mode));
+            (
+                kept.map(|(at, &mode)| [at, place(mode)]).collect(),
+                [few.len(), many.len()],
+            )
+        };
+        Self(modes.zip(coarse.axes()).map(along).collect())
+    }
+
+    fn for_each(&self, axis: usize, outer: [usize; 2], visit: &mut impl FnMut([usize; 2])) {
+        let (places, lens) = &self.0[axis];
+        for place in places {
+            let place = [0, 1].map(|side| outer[side] * lens[side] + place[side]);
+            if axis + 1 == self.0.len() {
+                visit(place)
+            } else {
+                self.for_each(axis + 1, place, visit)
+            }
+        }
+    }
+
+    /// The other modes of `fine` stay as they are.
+    pub(super) fn pad<T: Copy>(&self, coarse: &[T], fine: &mut [T]) {
+        self.for_each(0, [0, 0], &mut |[from, to]| fine[to] = coarse[from]);
+    }
+
+    pub(super) fn truncate<T: Copy + Default>(&self, fine: &[T], coarse: &mut [T]) {
+        coarse.fill(T::default());
+        self.for_each(0, [0, 0], &mut |[to, from]| coarse[to] = fine[from]);
+    }
+}
+
+/// A table on the finer grid, by trigonometric interpolation.
+pub(super) fn interpolate<R: Real>(
+    table: &[Complex<R>],
+    coarse: &Grid<R>,
+    fine: &Grid<R>,
+    flipped: u8,
+) -> Arc<[Complex<R>]> {
+    let plans = [coarse, fine].map(|grid| Plan::<R>::new(&grid.shape(), &grid.bases(flipped)));
+    let zeros = |grid: &Grid<R>| vec![Complex::<R>::default(); grid.points()];
+    let (mut few, mut many, mut values) = (zeros(coarse), zeros(fine), zeros(fine));
+    plans[0].forward(table, &mut few, &mut plans[0].scratch(1));
+    Padding::new(coarse, fine, flipped, false).pad(&few, &mut many);
+    plans[1].inverse(&mut many, &mut values, &mut plans[1].scratch(1));
+    let (is_real, points) = (
+        table.iter().all(|z| z.im.is_zero()),
+        R::from_int(table.len() as i64),
+    );
+    values
+        .into_iter()
+        .map(|z| if is_real { z.re.into() } else { z } / points)
+        .collect()
+}

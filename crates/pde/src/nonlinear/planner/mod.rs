@@ -1,0 +1,299 @@
+//! From the rates as expressions to the tasks that evaluate them.
+
+mod spectral;
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use pseudosym_expr::graph::{
+    Combination, Kind, Linearity, ONE, Op, Operation, Parts, Program, Roots, Routine, Values,
+    as_integer, is_real, scaled_parts, single, sum_of_parts, terms,
+};
+
+use super::mirror::{self, EVEN, Mirrors};
+use super::padding::interpolate;
+use super::tasks::{Nonlinearity, Row, Space, Sum, TIME_SCALARS, Task};
+use crate::transform::Places;
+use crate::{Complex, Expr, Grid, Operator, ProblemError, ReactionError, Real};
+
+/// Something on the grid.
+#[derive(Clone, Debug)]
+struct Value<R> {
+    parts: Parts<R>,
+    mirrors: Mirrors,
+}
+
+type Known<R> = (Expr<R>, Value<R>);
+type Table<R> = (Arc<[Complex<R>]>, Value<R>);
+
+struct Planner<R> {
+    plan: Nonlinearity<R>,
+    program: Program<R>,
+    linearity: Linearity<R>,
+    /// Whether the time is complex.
+    is_continued: bool,
+    /// Whether the symmetry of tables can matter.
+    needs_mirrors: bool,
+    /// The field whose rate is being planned.
+    field: usize,
+    /// By address, with the node kept alive.
+    values: HashMap<(usize, Roots), Known<R>>,
+    /// What each spectrum, each row of a sum, each table and each mean is made of.
+    analysed: Vec<(Parts<R>, Space)>,
+    synthesised: Vec<(Sum<R>, usize)>,
+    tables: Vec<Table<R>>,
+    means: Vec<(Parts<R>, u8)>,
+}
+
+impl<R: Real> Nonlinearity<R> {
+    /// The plan for these rates, with products formed on the `fine` grid. If `is_continued`, the
+    /// time is complex.
+    pub(crate) fn new(
+        coarse: &Grid<R>,
+        fine: Grid<R>,
+        places: Places,
+        rates: &[Expr<R>],
+        is_continued: bool,
+    ) -> Result<Self, ProblemError> {
+        let mut planner = Planner {
+            program: Program::new(Vec::new(), 0),
+            linearity: Linearity::new(coarse.mirrored()),
+            is_continued,
+            needs_mirrors: coarse.is_dealiased() || rates.iter().any(|rate| rate.uses.nonlocal),
+            field: 0,
+            values: HashMap::new(),
+            analysed: Vec::new(),
+            synthesised: Vec::new(),
+            tables: Vec::new(),
+            means: Vec::new(),
+            plan: Self {
+                coarse: coarse.clone(),
+                fine,
+                places,
+                tasks: Vec::new(),
+                rates: Vec::new(),
+                rows: Vec::new(),
+                spectra: Vec::new(),
+                operators: Vec::new(),
+                scalars: TIME_SCALARS,
+                symbols: Default::default(),
+            },
+        };
+        for (field, rate) in rates.iter().enumerate() {
+            planner.field = field;
+            let rate = planner.rate(rate)?;
+            planner.plan.rates.push(rate);
+        }
+        Ok(planner.plan)
+    }
+}
+
+fn constant<R: Real>(value: Complex<R>) -> Parts<R> {
+    scaled_parts(&[single(ONE), Combination::new()], value)
+}
+
+impl<R: Real> Planner<R> {
+    fn is_real(&self, field: usize) -> Result<bool, ProblemError> {
+        let (index, fields) = (field, self.plan.places.len());
+        let place = self
+            .plan
+            .places
+            .get(field)
+            .ok_or(ProblemError::UnknownField { index, fields })?;
+        Ok(place.0 == Values::Real)
+    }
+
+    /// The two instructions that read input `index`, of which a real input has the first alone.
+    fn read(&mut self, op: fn(usize) -> Op<R>, index: usize, is_real: bool) -> Parts<R> {
+        let mut part = |part| single(self.program.push(op(2 * index + part)));
+        [part(0), if is_real { Combination::new() } else { part(1) }]
+    }
+
+    fn value(&mut self, expr: &Expr<R>, roots: Roots) -> Result<Value<R>, ProblemError> {
+        if let Some((_, known)) = self.values.get(&(expr.address(), roots)) {
+            return Ok(known.clone());
+        }
+        let even = |parts| Value {
+            parts,
+            mirrors: EVEN,
+        };
+        let value = match &expr.kind {
+            Kind::Constant(value) if value.re.is_finite() && value.im.is_finite() => {
+                even(constant(*value))
+            }
+            Kind::Constant(_) => return Err(ReactionError::NotFinite.into()),
+            Kind::Time => even(self.read(Op::Scalar, 0, !self.is_continued)),
+            Kind::Table(table) => self.table(expr, table)?,
+            Kind::Field(_) => self.synthesise(vec![(Operator::identity(), expr.clone())], roots)?,
+            Kind::TooDeep => {
+                return Err(ProblemError::term(
+                    self.field,
+                    expr,
+                    "this is nested too deeply",
+                    "nest fewer operations",
+                ));
+            }
+            _ => match self.linear(expr, roots)? {
+                Some(value) => value,
+                None => self.operation(expr, roots)?,
+            },
+        };
+        self.values
+            .insert((expr.address(), roots), (expr.clone(), value.clone()));
+        Ok(value)
+    }
+
+    /// A sum with derivatives, which share one transform. `None` for anything else.
+    fn linear(&mut self, expr: &Expr<R>, roots: Roots) -> Result<Option<Value<R>>, ProblemError> {
+        if !expr.uses.nonlocal {
+            return Ok(None);
+        }
+        let all = self
+            .linearity
+            .terms(expr)
+            .map_err(|expr| ProblemError::order(self.field, &expr))?;
+        if matches!(&all[..], [(_, operand)] if operand.address() == expr.address()) {
+            return Ok(None);
+        }
+        let (local, spectral): (Vec<_>, Vec<_>) = all
+            .into_iter()
+            .partition(|term| terms(&term.0).keys().all(|orders| orders.is_empty()));
+        let mut total = (!spectral.is_empty())
+            .then(|| self.synthesise(spectral, roots))
+            .transpose()?;
+        for (operator, operand) in local {
+            let mut value = self.value(&operand, roots)?;
+            value.parts = scaled_parts(&value.parts, terms(&operator).values().sum());
+            total = Some(plus(total, value));
+        }
+        Ok(Some(total.unwrap_or(Value {
+            parts: Default::default(),
+            mirrors: EVEN,
+        })))
+    }
+
+    fn operation(&mut self, expr: &Expr<R>, roots: Roots) -> Result<Value<R>, ProblemError> {
+        let (operation, operands) = expr
+            .parts()
+            .expect("what varies in space is tabulated first");
+        let (mut parts, mut mirrors) = (Vec::new(), Vec::new());
+        for (index, operand) in operands.iter().enumerate() {
+            let may_be_idle =
+                operation == Operation::Where && index > 0 && operands[0].uses.evolves();
+            let value = self.value(operand, if may_be_idle { Roots::Unwatched } else { roots })?;
+            parts.push(value.parts);
+            mirrors.push(value.mirrors);
+        }
+        if matches!(operation, Operation::Mean | Operation::Integral) {
+            let lengths = self
+                .plan
+                .fine
+                .axes()
+                .iter()
+                .map(|axis| axis.end() - axis.start());
+            let volume = lengths
+                .filter(|_| operation == Operation::Integral)
+                .fold(R::one(), |a, b| a * b);
+            let mean = self.mean(parts.swap_remove(0), mirrors[0]);
+            return Ok(Value {
+                parts: scaled_parts(&mean, volume.into()),
+                mirrors: EVEN,
+            });
+        }
+        let parts = self
+            .program
+            .apply(operation, &parts, roots)
+            .ok_or_else(|| {
+                ProblemError::term(
+                    self.field,
+                    expr,
+                    "this needs real numbers, but gets complex ones",
+                    "take `re(…)` or `abs(…)` first",
+                )
+            })?;
+        let power = operands[operands.len() - 1].value().and_then(as_integer);
+        Ok(Value {
+            parts,
+            mirrors: mirror::of_operation(operation, &mirrors, power),
+        })
+    }
+
+    fn mean(&mut self, parts: Parts<R>, mirrors: Mirrors) -> Parts<R> {
+        let (is_real, sines) = (parts[1].is_empty(), odd_axes(mirrors));
+        let key = (parts, sines);
+        let index = self
+            .means
+            .iter()
+            .position(|known| *known == key)
+            .unwrap_or_else(|| {
+                let (routine, scalar) = (
+                    Routine::new(&mut self.program, &key.0, is_real),
+                    self.plan.scalars,
+                );
+                self.plan.tasks.push(Task::Mean {
+                    routine,
+                    sines,
+                    scalar,
+                });
+                self.plan.scalars += 2;
+                self.means.push(key);
+                self.means.len() - 1
+            });
+        self.read(Op::Scalar, TIME_SCALARS / 2 + index, is_real)
+    }
+
+    fn table(
+        &mut self,
+        expr: &Expr<R>,
+        table: &Arc<[Complex<R>]>,
+    ) -> Result<Value<R>, ProblemError> {
+        if let Some((_, known)) = self.tables.iter().find(|known| known.0 == *table) {
+            return Ok(known.clone());
+        }
+        let Nonlinearity { coarse, fine, .. } = &self.plan;
+        let grid = if table.len() == fine.points() {
+            fine
+        } else {
+            coarse
+        };
+        // This refuses a table of the wrong length, or one that is not finite.
+        Program::new(Vec::new(), grid.points()).compile(expr)?;
+        let mirrors = if self.needs_mirrors {
+            mirror::of_table(grid, table)
+        } else {
+            EVEN
+        };
+        let values = match table.len() == fine.points() {
+            true => table.clone(),
+            false => interpolate(
+                table,
+                coarse,
+                fine,
+                odd_axes(mirrors) ^ odd_axes(mirror::of_fields(coarse)),
+            ),
+        };
+        self.plan.rows.push(Row::Table(values));
+        let value = Value {
+            parts: self.read(Op::Row, self.plan.rows.len() - 1, is_real(expr, &[])),
+            mirrors,
+        };
+        self.tables.push((table.clone(), value.clone()));
+        Ok(value)
+    }
+}
+
+fn odd_axes(mirrors: Mirrors) -> u8 {
+    (0..3)
+        .map(|axis| u8::from(mirrors[axis].is_odd) << axis)
+        .sum()
+}
+
+fn plus<R: Real>(total: Option<Value<R>>, value: Value<R>) -> Value<R> {
+    match total {
+        Some(total) => Value {
+            parts: sum_of_parts(total.parts, value.parts),
+            mirrors: mirror::sum(total.mirrors, value.mirrors),
+        },
+        None => value,
+    }
+}

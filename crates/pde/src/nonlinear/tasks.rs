@@ -1,0 +1,151 @@
+//! The plan of one evaluation, as data.
+
+use std::sync::{Arc, OnceLock};
+
+use pseudosym_expr::graph::{Routine, Values};
+use pseudosym_fft::Plan;
+
+use crate::transform::Places;
+use crate::{Complex, Grid, Operator, Real};
+
+/// The scalars that hold the real and the imaginary part of the time. Means follow them.
+pub(super) const TIME_SCALARS: usize = 2;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Source {
+    Field(usize),
+    /// The result of a [`Task::Analysis`].
+    Spectrum(usize),
+}
+
+/// The kind of a spectrum.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Space {
+    pub is_real: bool,
+    /// A bit for each mirrored axis along which it has cosines for the fields' sines, or the reverse.
+    pub flipped: u8,
+}
+
+/// `factor · symbol · source`.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Product<R> {
+    pub source: Source,
+    pub symbol: Option<usize>,
+    pub factor: Complex<R>,
+}
+
+/// A spectrum that is a sum of products, and a constant in mode 0.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Sum<R> {
+    pub products: Vec<Product<R>>,
+    pub constant: Complex<R>,
+    pub space: Space,
+}
+
+#[derive(Debug)]
+pub(super) enum Task<R> {
+    /// From a sum to a row.
+    Synthesis { sum: Sum<R>, row: usize },
+    /// From rows to a spectrum, which is the number of points times the amplitudes.
+    Analysis {
+        routine: Routine<R>,
+        space: Space,
+        spectrum: usize,
+    },
+    /// From rows to two scalars. The bits of `sines` are the axes along which the integrand is odd.
+    Mean {
+        routine: Routine<R>,
+        sines: u8,
+        scalar: usize,
+    },
+}
+
+/// Values on the grid that routines read.
+#[derive(Debug)]
+pub(super) enum Row<R> {
+    Synthesised { is_real: bool },
+    Table(Arc<[Complex<R>]>),
+}
+
+#[derive(Debug)]
+pub(crate) struct Nonlinearity<R> {
+    /// That of the fields, and that of the products.
+    pub(super) coarse: Grid<R>,
+    pub(super) fine: Grid<R>,
+    pub(super) places: Places,
+    pub(super) tasks: Vec<Task<R>>,
+    pub(super) rates: Vec<Sum<R>>,
+    pub(super) rows: Vec<Row<R>>,
+    pub(super) spectra: Vec<Space>,
+    /// Each with the space of its operand.
+    pub(super) operators: Vec<(Operator<R>, Space)>,
+    pub(super) scalars: usize,
+    /// Their symbols, once needed.
+    pub(super) symbols: OnceLock<Vec<Vec<Complex<R>>>>,
+}
+
+impl<R: Real> Nonlinearity<R> {
+    pub(super) fn is_padded(&self) -> bool {
+        self.coarse.points() != self.fine.points()
+    }
+
+    pub(super) fn routines(&self) -> impl Iterator<Item = &Routine<R>> {
+        self.tasks.iter().filter_map(|task| match task {
+            Task::Analysis { routine, .. } | Task::Mean { routine, .. } => Some(routine),
+            Task::Synthesis { .. } => None,
+        })
+    }
+
+    /// Whether every value on the grid and every spectrum is that of something real.
+    pub(super) fn is_real(&self) -> bool {
+        self.routines().all(Routine::is_real)
+            && self.places.iter().all(|place| place.0 == Values::Real)
+            && self
+                .rows
+                .iter()
+                .all(|row| !matches!(row, Row::Synthesised { is_real: false }))
+    }
+
+    /// The transforms to the grid, and those from it.
+    pub(crate) fn transforms(&self) -> [usize; 2] {
+        let syntheses = self
+            .tasks
+            .iter()
+            .filter(|task| matches!(task, Task::Synthesis { .. }));
+        [syntheses.count(), self.spectra.len()]
+    }
+
+    pub(crate) fn products(&self) -> &Grid<R> {
+        &self.fine
+    }
+
+    /// The bytes of an evaluator, and of the symbols.
+    pub(crate) fn memory(&self, threads: usize) -> f64 {
+        let row = |is_real: bool| self.fine.points() as f64 * if is_real { 1.0 } else { 2.0 };
+        let spectrum = |is_real| 2.0 * self.fine.spectrum_len(is_real) as f64;
+        let rows = self.rows.iter().map(|own| {
+            if let Row::Synthesised { is_real } = own {
+                row(*is_real)
+            } else {
+                0.0
+            }
+        });
+        let spaces = self
+            .spectra
+            .iter()
+            .chain(self.operators.iter().map(|entry| &entry.1));
+        let padded = self
+            .places
+            .iter()
+            .filter(|_| self.is_padded())
+            .map(|place| place.0 == Values::Real);
+        let spectra = spaces
+            .map(|space| space.is_real)
+            .chain(padded)
+            .map(spectrum);
+        let numbers =
+            rows.chain(spectra).sum::<f64>() + row(self.is_real()) + spectrum(self.is_real());
+        numbers * size_of::<R>() as f64
+            + Plan::<R>::memory(&self.fine.shape(), &self.fine.bases(0), threads) as f64
+    }
+}
