@@ -35,6 +35,9 @@ enum Command {
         /// Go on from the checkpoint in the folder of results
         #[arg(long, conflicts_with = "overwrite")]
         resume: bool,
+        /// Then repeat the run with finer steps and a finer grid, and say how many digits are right
+        #[arg(long)]
+        verify: bool,
     },
     /// Measure the error against the step and against the time spent
     Converge {
@@ -135,17 +138,26 @@ fn execute(command: Command) -> Result<String, Error> {
             input,
             work,
             resume,
+            verify,
         } => {
             let (problem, folder) = (input.problem()?, input.folder(&work));
             let mut progress = Progress::new();
             let summary = Run::new(&problem)
                 .resume(resume)
+                .verify(verify)
                 .overwrite(work.overwrite)
                 .threads(work.threads.map_or(0, NonZeroUsize::get))
                 .stop_on(stop_signal())
                 .observe(|event| progress.show(event))
                 .write_to(&folder)?;
-            format!("{summary}\nThe results are in {}", folder.display())
+            let accuracy = summary
+                .accuracy()
+                .map(|accuracy| format!("{accuracy}\n"))
+                .unwrap_or_default();
+            format!(
+                "{summary}\n{accuracy}The results are in {}",
+                folder.display()
+            )
         }
         Command::Converge {
             input,
@@ -199,7 +211,7 @@ fn stop_signal() -> Arc<AtomicBool> {
         }
         thread::sleep(Duration::from_secs(1));
         armed.store(true, Ordering::Relaxed);
-        tell("stopping after this step; press Ctrl-C again to quit at once");
+        tell("stopping; press Ctrl-C again to quit at once");
     });
     // Handled, a limit on the size of files becomes an error like a full disk.
     #[cfg(unix)]

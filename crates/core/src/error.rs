@@ -24,11 +24,13 @@ pub enum FlowError {
     BranchCut,
     /// An inner iteration or integration failed.
     #[error(
-        "the solver for one part did not converge: that part blows up, or is too stiff for this step; take shorter steps"
+        "the solver for one part did not converge: that part is singular, or too stiff for this step; take shorter steps"
     )]
     NoConvergence,
     /// A flow produced an infinity or a NaN.
-    #[error("the state is no longer finite: the solution blows up, or the step is too long")]
+    #[error(
+        "the state is no longer finite: the equation is singular or overflows, or the step is too long"
+    )]
     NotFinite,
     /// Stability holds an explicit method to steps far shorter than accuracy needs.
     #[error(
@@ -46,6 +48,9 @@ pub enum FlowError {
         /// The step that failed.
         step: f64,
     },
+    /// The step was abandoned on request.
+    #[error("interrupted")]
+    Interrupted,
     /// Any other cause, in the system's words.
     #[error("{0}")]
     Other(String),
@@ -161,7 +166,7 @@ pub enum Error {
 
     /// A step too short to move the clock.
     #[error(
-        "at t = {time} the step underflows ({step:.1e}): the solution blows up or is singular there, or the step or tolerance is too small"
+        "at t = {time} the step underflows ({step:.1e}): the solution or the equation is singular there, or the step or tolerance is too small"
     )]
     #[non_exhaustive]
     StepUnderflow { time: f64, step: f64 },

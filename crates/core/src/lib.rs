@@ -70,7 +70,7 @@ mod system;
 pub use collective::{Collective, OneProcess};
 pub use diagnostics::Diagnostics;
 pub use error::{Error, FlowError};
-pub use integrator::{Estimate, Integrator, Limits, TrialStep};
+pub use integrator::{Estimate, Integrator, Limits, Tolerance, TrialStep};
 pub use method::{Method, Properties};
 pub use ndarray;
 pub use planner::{Context, Planner};
@@ -79,7 +79,7 @@ pub use pseudosym_coeffs::{Degree, Family, Form, Orders, Symmetry, Table};
 pub use pseudosym_num::{
     Complex, DoubleDouble, Float, FloatConst, ParseRealError, Real, Scalar, num_complex,
 };
-pub use solver::{Bookmark, Counts, Solver, SolverBuilder, Steps, output_times};
+pub use solver::{Advisor, Bookmark, Counts, Solver, SolverBuilder, Steps, output_times};
 pub use stepper::Stepper;
 pub use structure::Structure;
 #[doc(hidden)]

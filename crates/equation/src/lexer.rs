@@ -72,6 +72,12 @@ pub(crate) fn is_name(text: &str) -> bool {
     text.starts_with(starts_name) && text.chars().all(continues_name)
 }
 
+/// Whether two names are one. The micro sign and the Greek μ count as the same letter.
+pub fn is_same_name(a: &str, b: &str) -> bool {
+    let plain = |c| if c == '\u{b5}' { '\u{3bc}' } else { c };
+    a.chars().map(plain).eq(b.chars().map(plain))
+}
+
 fn starts_name(c: char) -> bool {
     c.is_alphabetic() || c == '_'
 }

@@ -41,8 +41,10 @@ mod sample;
 mod scope;
 mod split;
 
-pub use equations::Equations;
+pub use equations::{Equations, Systems};
 pub use error::{Error, ErrorKind};
 pub use formula::Formula;
+#[doc(hidden)]
+pub use lexer::is_same_name;
 pub use pseudosym_pde as pde;
 pub use scope::Scope;

@@ -194,6 +194,11 @@ fn leftover(token: Token<'_>, span: &Span) -> Error {
             "unexpected `,`",
             "a comma only separates the arguments of a function; write decimals with a point",
         ),
+        Token::Name(unit @ ("j" | "J" | "i")) => syntax(
+            span,
+            format!("an operator is missing before `{unit}`"),
+            "write an imaginary number as a product with `i`, as in `2*i`",
+        ),
         _ => syntax(
             span,
             format!("an operator is missing before `{}`", token.text()),

@@ -6,8 +6,8 @@ use std::collections::{HashMap, HashSet};
 use num_complex::Complex;
 use pseudosym_expr::Expr;
 use pseudosym_expr::graph::{
-    AXES, Kind, Node, Operation, Point, Tape, as_integer, fold, is_real, number, print_operand,
-    stays_real,
+    AXES, Kind, Node, Operation, Point, Tape, as_integer, fold, is_real, is_uniform, number,
+    print_operand, stays_real,
 };
 use pseudosym_num::{ComplexFloat, Real};
 use pseudosym_pde::exponential::Nonlinear;
@@ -91,7 +91,17 @@ impl<R: Real> Points<R> {
     ) -> Result<Complex<R>, Error> {
         tape.evaluate(point, values).map_err(needs_reals)?;
         let fault = |expr: &Expr<R>, what: &str, remedy| {
-            let message = format!("this {what} at {}", self.describe(point));
+            let place = match (is_uniform(expr), expr.uses.time) {
+                (true, true) => "the start of the run".into(),
+                (false, true) => format!("the start of the run, where {}", self.describe(point)),
+                _ => self.describe(point),
+            };
+            let remedy = if expr.uses.time && !expr.uses.field {
+                "start where it is defined, with `time.start`"
+            } else {
+                remedy
+            };
+            let message = format!("this {what} at {place}");
             Err(Error::at(ErrorKind::Value, expr, message, remedy))
         };
         for (expr, places) in tape.0.iter().filter(|_| !point.fields.is_empty()) {
@@ -195,6 +205,32 @@ pub(crate) fn sample_spectrally<R: Real>(
         ));
     }
     Ok(values)
+}
+
+/// `root` with the arrays and the noise of one grid carried to another.
+pub(crate) fn resampled<R: Real>(
+    root: &Expr<R>,
+    from: &Grid<R>,
+    to: &Grid<R>,
+) -> Result<Expr<R>, Error> {
+    fold(
+        root,
+        |expr, operands: &[&Result<Expr<R>, Error>]| match expr.kind {
+            Kind::Table(_) | Kind::Noise(_) => {
+                let values = from
+                    .resample(&Points::of(from).sample(expr)?, to)
+                    .map_err(refusal)?;
+                Ok(expr.edited(|node| node.kind = Kind::Table(values.into())))
+            }
+            _ => Ok(expr.with_operands(
+                operands
+                    .iter()
+                    .copied()
+                    .cloned()
+                    .collect::<Result<_, _>>()?,
+            )),
+        },
+    )
 }
 
 /// A refusal by the `pde` crate, at its place in the text if it has one.

@@ -11,7 +11,7 @@ use crate::error::{Error, ErrorKind};
 use crate::formula::Formula;
 use crate::lexer::is_name;
 use crate::resolve::{Definition, Resolver};
-use crate::sample::{Points, require_finite_constants, sample_spectrally};
+use crate::sample::{Points, require_finite_constants, resampled, sample_spectrally};
 
 /// The parameters and definitions that formulas may use, beside `pi`, `i` and `e`.
 ///
@@ -27,6 +27,7 @@ use crate::sample::{Points, require_finite_constants, sample_spectrally};
 pub struct Scope<R> {
     parameters: BTreeMap<String, Complex<R>>,
     definitions: BTreeMap<String, Definition<R>>,
+    start: R,
 }
 
 impl<R: Real> Scope<R> {
@@ -74,6 +75,12 @@ impl<R: Real> Scope<R> {
         Ok(())
     }
 
+    /// Makes `t` stand for `start` plus the time of the systems, which so begins at zero. Short
+    /// steps then keep their digits, however late the start.
+    pub fn start_at(&mut self, start: R) {
+        self.start = start;
+    }
+
     /// Checks that a new parameter or field could be called `name`.
     ///
     /// # Errors
@@ -119,7 +126,13 @@ impl<R: Real> Scope<R> {
         grid: Option<&'a Grid<R>>,
         fields: &'a [&'a str],
     ) -> Resolver<'a, R> {
-        Resolver::new(&self.parameters, &self.definitions, grid, fields)
+        Resolver::new(
+            &self.parameters,
+            &self.definitions,
+            self.start,
+            grid,
+            fields,
+        )
     }
 
     /// The value of a formula of the parameters alone.
@@ -133,14 +146,28 @@ impl<R: Real> Scope<R> {
         Ok(expr.value().unwrap_or_default())
     }
 
-    /// The values at t = 0 of a formula of the parameters and coordinates, at each point of the
+    /// The values at the start of a formula of the parameters and coordinates, at each point of the
     /// grid in C order. A real formula gives imaginary parts that are exactly zero.
     ///
     /// # Errors
     /// If it uses another name, or is not finite at some point, or if the values do not
     /// fit in memory.
     pub fn sample(&self, formula: &Formula, grid: &Grid<R>) -> Result<Array1<Complex<R>>, Error> {
-        let expr = self.resolver(Some(grid), &[]).resolve(formula)?;
+        self.sample_finer(formula, grid, grid)
+    }
+
+    /// As [`Self::sample`], where the arrays and the noise belong to the grid `own`.
+    #[doc(hidden)]
+    pub fn sample_finer(
+        &self,
+        formula: &Formula,
+        own: &Grid<R>,
+        grid: &Grid<R>,
+    ) -> Result<Array1<Complex<R>>, Error> {
+        let mut expr = self.resolver(Some(own), &[]).resolve(formula)?;
+        if own.points() != grid.points() {
+            expr = resampled(&expr, own, grid)?;
+        }
         match expr.uses.nonlocal {
             true => sample_spectrally(&expr, grid),
             false => Points::of(grid).sample(&expr),

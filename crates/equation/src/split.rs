@@ -1,7 +1,7 @@
 //! Splits one equation into a linear part and a reaction, and says what no method can take.
 
 use pseudosym_expr::graph::Operation::*;
-use pseudosym_expr::graph::{Linearity, Tape, terms};
+use pseudosym_expr::graph::{Linearity, Tape, switch, terms};
 use pseudosym_expr::{Expr, Operator};
 use pseudosym_num::{ComplexFloat, Real};
 
@@ -35,21 +35,7 @@ pub(crate) fn split<R: Real>(
             remedy,
         ));
     }
-    let is_in_time = |expr: &Expr<R>| {
-        corner(expr).is_some_and(|argument| !argument.iter().any(|a| a.uses.field))
-    };
-    match Tape::new(&reaction).find(is_in_time) {
-        Some(expr) => {
-            let remedy = "use a smooth switch, such as `(1 + tanh(20*(t - 1)))/2` for `t > 1`, or make a run of each piece";
-            Err(Error::at(
-                ErrorKind::NotAnalytic,
-                expr,
-                "this has a jump or a corner in time",
-                remedy,
-            ))
-        }
-        None => Ok((linear, reaction)),
-    }
+    Ok((linear, reaction))
 }
 
 /// The operands in which a node has a corner or a jump that moves.
@@ -65,11 +51,14 @@ fn corner<R: Real>(expr: &Expr<R>) -> Option<&[Expr<R>]> {
         .then_some(operands)
 }
 
-/// Refuses a reaction that has no continuation to complex time.
-pub(crate) fn require_analytic<R: Real>(reaction: &Expr<R>) -> Result<(), Error> {
+/// Refuses a reaction that has no continuation to complex time, even `between_switches` if that is set.
+pub(crate) fn require_analytic<R: Real>(
+    reaction: &Expr<R>,
+    between_switches: bool,
+) -> Result<(), Error> {
     let tape = Tape::new(reaction);
     let Some((expr, (operation, _))) = tape
-        .find(|expr| corner(expr).is_some())
+        .find(|expr| corner(expr).is_some() && !(between_switches && switch(expr).is_some()))
         .and_then(|expr| Some((expr, expr.parts()?)))
     else {
         return Ok(());
@@ -83,7 +72,7 @@ pub(crate) fn require_analytic<R: Real>(reaction: &Expr<R>) -> Result<(), Error>
         _ => "use a smooth switch, such as `(1 + tanh(20*u))/2` for `u > 0`",
     };
     let message = format!(
-        "a splitting method cannot continue this term to complex time: `{}` of a field is not analytic",
+        "a splitting method cannot continue this term to complex time: `{}` is not analytic",
         operation.name()
     );
     Err(Error::at(

@@ -140,7 +140,7 @@ impl<V: Scalar, N: Nonlinear<V>> Integrator<V> for Exponential<V, N> {
             planned: trial.planned,
             target: trial.target,
             judge: Judge {
-                allowed: Some(&|size| trial.allowed(size)),
+                allowed: Some(&|index, size| trial.allowed(index, size)),
                 collective: trial.collective(),
                 first: false,
             },

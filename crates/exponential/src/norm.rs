@@ -19,6 +19,9 @@ pub(crate) const LOWER: usize = 4;
 pub(crate) const ERROR: usize = 5;
 pub(crate) const HIGHER: usize = 6;
 
+/// A tolerance below this only guards against underflow.
+const NOTHING: f64 = 1e-200;
+
 /// Each of the quantities above.
 pub(crate) type Norms = [f64; 7];
 
@@ -102,9 +105,9 @@ pub(crate) fn of_field<'a>(
 /// What errors are measured against.
 #[derive(Clone, Copy)]
 pub(crate) struct Judge<'a> {
-    /// The error allowed in a field of a given size. Fixed steps have no tolerance: there, errors
+    /// The error allowed in the field at an index of the state, given its size. Fixed steps have no tolerance: there, errors
     /// are relative to the field, and count only above the round-off of the whole state.
-    pub allowed: Option<&'a dyn Fn(f64) -> f64>,
+    pub allowed: Option<&'a dyn Fn(usize, f64) -> f64>,
     pub collective: &'a dyn Collective,
     /// Whether this is the first step, in which a field may have no size to be relative to.
     pub first: bool,
@@ -136,37 +139,38 @@ impl Verdict {
 
 impl Judge<'_> {
     /// `whole` fields have been summed over the processes already, and `single` values have not.
+    /// Each comes with the index at which it starts.
     pub(crate) fn verdict<'n>(
         &self,
-        whole: &'n [Norms],
-        single: Option<&'n [Norms]>,
+        whole: &'n [(usize, Norms)],
+        single: Option<(usize, &'n [Norms])>,
         epsilon: f64,
     ) -> Verdict {
-        let sum = |all: &[Norms], mut total: Norms| {
-            for norms in all {
-                total = std::array::from_fn(|at| total[at] + norms[at]);
-            }
-            total
-        };
+        let add = |total: Norms, norms: &Norms| std::array::from_fn(|at| total[at] + norms[at]);
         let mut total = Norms::default();
-        if let Some(single) = single {
-            let mut shared = sum(single, total).map(DoubleDouble::from);
+        if let Some((_, single)) = single {
+            let mut shared = single.iter().fold(total, add).map(DoubleDouble::from);
             self.collective.sum(&mut shared);
             total = shared.map(Real::as_f64);
         }
         let mut verdict = Verdict {
             excess: Norms::default(),
-            total: sum(whole, total),
+            total: whole.iter().map(|field| &field.1).fold(total, add),
         };
         let noise = match self.allowed {
             Some(_) => 0.0,
             None => 2.0 * epsilon * verdict.size(),
         };
-        for norms in whole.iter().chain(single.unwrap_or_default()) {
+        let (first, values) = single.unwrap_or_default();
+        for (index, norms) in whole
+            .iter()
+            .map(|(index, norms)| (*index, norms))
+            .chain((first..).zip(values))
+        {
             let size = norms[BEFORE].max(norms[AFTER]);
             let allowed = match self.allowed {
-                Some(allowed) if self.first && allowed(norms[BEFORE]) == 0.0 => continue,
-                Some(allowed) => allowed(size).max(epsilon * size),
+                Some(allowed) if self.first && allowed(index, norms[BEFORE]) < NOTHING => continue,
+                Some(allowed) => allowed(index, size).max(epsilon * size),
                 None => size,
             };
             let inverse = allowed.max(f64::MIN_POSITIVE).recip();

@@ -60,7 +60,7 @@ pub(crate) struct Sweep<R> {
     layout: Layout,
     blocks: Vec<Block<R>>,
     history_rows: usize,
-    fields: Vec<Norms>,
+    fields: Vec<(usize, Norms)>,
     threads: usize,
 }
 
@@ -148,16 +148,21 @@ impl<R: Real> Sweep<R> {
     /// Judges the norms that the kernels have recorded.
     pub(crate) fn verdict(&mut self, judge: Judge<'_>) -> Verdict {
         self.fields.clear();
-        let mut single = None;
+        let (mut single, mut end) = (None, 0);
         for block in &self.blocks {
             let shape = block.table.shape();
+            let start = end;
+            end += shape.fields * shape.modes;
             if shape.pointwise {
-                single = Some(&block.norms[..shape.modes]);
+                single = Some((start, &block.norms[..shape.modes]));
                 continue;
             }
             for field in 0..shape.fields {
                 let tiles = block.norms.iter().skip(field).step_by(shape.fields);
-                self.fields.push(norm::of_field(tiles, judge.collective));
+                self.fields.push((
+                    start + field * shape.modes,
+                    norm::of_field(tiles, judge.collective),
+                ));
             }
         }
         judge.verdict(&self.fields, single, R::epsilon().as_f64())

@@ -1,12 +1,12 @@
 //! The operators and functions of the language: their names, and what kind each is.
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[rustfmt::skip]
 pub enum Operation {
     Neg, Add, Sub, Mul, Div, Pow,
     Exp, Log, Log10, Log2, Sqrt,
     Sin, Cos, Tan, Sec, Csc, Cot, Sinh, Cosh, Tanh, Sech, Csch, Coth,
-    Asin, Acos, Atan, Asinh, Acosh, Atanh,
+    Asin, Acos, Atan, Asinh, Acosh, Atanh, Expit,
     Conj, Abs2, Re, Im,
     Abs, Arg, Sign, Floor, Ceil, Heaviside, Min, Max, Mod, Atan2, Hypot, Where, Noise,
     Less, LessEqual, Greater, GreaterEqual, Equal, NotEqual,
@@ -29,7 +29,7 @@ const TABLE: &[(&str, usize, Operation)] = &[
     ("sinh", 1, Sinh), ("cosh", 1, Cosh), ("tanh", 1, Tanh),
     ("sech", 1, Sech), ("csch", 1, Csch), ("coth", 1, Coth),
     ("asin", 1, Asin), ("acos", 1, Acos), ("atan", 1, Atan),
-    ("asinh", 1, Asinh), ("acosh", 1, Acosh), ("atanh", 1, Atanh),
+    ("asinh", 1, Asinh), ("acosh", 1, Acosh), ("atanh", 1, Atanh), ("expit", 1, Expit),
     ("conj", 1, Conj), ("abs2", 1, Abs2), ("re", 1, Re), ("im", 1, Im),
     ("abs", 1, Abs), ("arg", 1, Arg), ("sign", 1, Sign), ("floor", 1, Floor), ("ceil", 1, Ceil),
     ("heaviside", 1, Heaviside), ("min", 2, Min), ("max", 2, Max), ("mod", 2, Mod),

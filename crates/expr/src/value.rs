@@ -3,6 +3,7 @@
 //! Real operands take real arithmetic wherever the result is real. That keeps the imaginary
 //! part exactly zero, and lets `sech(1000)` be 0 where complex arithmetic would give NaN.
 
+use pseudosym_num::simd::{Function, inverse};
 use pseudosym_num::{Complex, ComplexFloat, Real, Scalar};
 
 use crate::operation::Operation::{self, *};
@@ -64,22 +65,8 @@ fn holomorphic<S: Scalar>(operation: Operation, a: S, b: S) -> Option<S> {
         Sqrt => a.sqrt(),
         Sin => a.sin(),
         Cos => a.cos(),
-        Tan => a.tan(),
-        Sec => a.cos().recip(),
-        Csc => a.sin().recip(),
-        Cot => a.tan().recip(),
         Sinh => a.sinh(),
         Cosh => a.cosh(),
-        Tanh => a.tanh(),
-        Sech => a.cosh().recip(),
-        Csch => a.sinh().recip(),
-        Coth => a.tanh().recip(),
-        Asin => a.asin(),
-        Acos => a.acos(),
-        Atan => a.atan(),
-        Asinh => a.asinh(),
-        Acosh => a.acosh(),
-        Atanh => a.atanh(),
         _ => return None,
     })
 }
@@ -98,6 +85,21 @@ pub(crate) fn real<R: Real>(operation: Operation, a: R, b: R) -> Option<R> {
     Some(match operation {
         Div => a / b,
         Pow => a.powf(b),
+        Tan => a.tan(),
+        Sec => a.cos().recip(),
+        Csc => a.sin().recip(),
+        Cot => a.tan().recip(),
+        Tanh => a.tanh(),
+        Sech => a.cosh().recip(),
+        Csch => a.sinh().recip(),
+        Coth => a.tanh().recip(),
+        Asin => a.asin(),
+        Acos => a.acos(),
+        Atan => a.atan(),
+        Asinh => inverse::real_asinh(a),
+        Acosh => inverse::real_acosh(a),
+        Atanh => inverse::real_atanh(a),
+        Expit => (R::one() + (-a).exp()).recip(),
         Conj | Re => a,
         Im => zero,
         Abs2 => a * a,
@@ -123,8 +125,24 @@ pub(crate) fn real<R: Real>(operation: Operation, a: R, b: R) -> Option<R> {
 }
 
 fn complex<R: Real>(operation: Operation, a: Complex<R>, b: Complex<R>) -> Option<Complex<R>> {
+    let (one, turned) = (Complex::from(R::one()), Complex::new(-a.im, a.re));
     Some(match operation {
         Div => divide(a, b),
+        Tan => Function::Tan.at(a),
+        Sec => Function::Sech.at(turned),
+        Csc => divide(Function::Sech.at(turned), Function::Tan.at(a)),
+        Cot => divide(one, Function::Tan.at(a)),
+        Tanh => Function::Tanh.at(a),
+        Sech => Function::Sech.at(a),
+        Csch => divide(Function::Sech.at(a), Function::Tanh.at(a)),
+        Coth => divide(one, Function::Tanh.at(a)),
+        Asin => inverse::asin(a),
+        Acos => inverse::acos(a),
+        Atan => Function::Atan.at(a),
+        Asinh => inverse::asinh(a),
+        Acosh => inverse::acosh(a),
+        Atanh => inverse::atanh(a),
+        Expit => Function::Expit.at(a),
         Pow => match as_integer(b) {
             Some(exponent) => a.powi(exponent),
             None => (b * a.ln()).exp(),

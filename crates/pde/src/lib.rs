@@ -47,6 +47,7 @@ mod kernels;
 mod linear;
 mod nonlinear;
 mod numerical;
+mod resample;
 mod semilinear;
 mod stability;
 mod symbol;

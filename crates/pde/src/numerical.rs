@@ -142,7 +142,7 @@ impl<R: Real> NumericalScratch<R> {
             .extrapolation
             .advance(&mut field, dt, &mut self.modes, tolerance);
         outcome.map_err(|_| {
-            let cause = "the flow of the nonlinear part did not converge: it is too stiff for this step, or blows up; take shorter steps, or use the exponential method `adams`";
+            let cause = "the flow of the nonlinear part did not converge: it is too stiff for this step, or singular; take shorter steps, or use the exponential method `adams`";
             failure.unwrap_or_else(|| FlowError::Other(cause.into()))
         })
     }

@@ -1,5 +1,8 @@
 //! A system of semilinear equations on a grid.
 
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
 use ndarray::{Array1, ArrayViewD, AsArray};
 use pseudosym_expr::graph::{Values, conjugate};
 use pseudosym_splitting::reaction::Reaction;
@@ -50,6 +53,7 @@ pub struct Semilinear<R> {
     /// The longest adaptive steps, forwards and backwards.
     pub(crate) judged_steps: [f64; 2],
     pub(crate) stops_at_blow_up: bool,
+    pub(crate) stop: Arc<AtomicBool>,
 }
 
 impl<R: Real> Semilinear<R> {
@@ -124,6 +128,7 @@ impl<R: Real> Semilinear<R> {
             }),
             spectra,
             stops_at_blow_up: true,
+            stop: Arc::default(),
         })
     }
 
@@ -137,6 +142,16 @@ impl<R: Real> Semilinear<R> {
             stops_at_blow_up: false,
             ..self
         }
+    }
+
+    /// Once `flag` is raised, a step is abandoned within one flow, with
+    /// [`FlowError::Interrupted`](crate::FlowError::Interrupted).
+    #[must_use]
+    pub fn stop_on(mut self, flag: Arc<AtomicBool>) -> Self {
+        if let Rest::Pointwise(reaction) = &mut self.reaction {
+            reaction.stop = flag.clone();
+        }
+        Self { stop: flag, ..self }
     }
 
     /// The grid.

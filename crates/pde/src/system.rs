@@ -1,6 +1,7 @@
 //! How the stepper runs a semilinear system, and what that costs.
 
 use std::ops::Range;
+use std::sync::atomic::Ordering;
 
 use bytemuck::{cast_slice, cast_slice_mut};
 use pseudosym_expr::graph::Values;
@@ -220,6 +221,9 @@ impl<R: Real> Flows<Complex<R>> for Semilinear<R> {
         working: &mut [Complex<R>],
         scratch: &mut Scratch<R>,
     ) -> Result<(), FlowError> {
+        if self.stop.load(Ordering::Relaxed) {
+            return Err(FlowError::Interrupted);
+        }
         match (&flow.0, &self.reaction, &mut scratch.rest) {
             (Part::Linear(flow), ..) => {
                 self.linear

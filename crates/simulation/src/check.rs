@@ -6,8 +6,8 @@ use pseudosym_core::System;
 use pseudosym_num::{DoubleDouble, Real};
 use pseudosym_pde::{Boundary, ReactionKind};
 
-use crate::guards::resolution;
-use crate::integration::Integration;
+use crate::guards::{data, referee, resolution};
+use crate::integration::{Pace, Recipe};
 use crate::layout::{AXES, Precision};
 use crate::method::Method;
 use crate::model::Model;
@@ -45,19 +45,26 @@ impl Check {
         let (method, reason) = match &model.named {
             Some(method) => (method.clone(), None),
             None => {
-                let (method, reason) =
-                    choice::choose(&model, &initial, settings.control.is_fixed());
+                let (method, reason) = choice::choose(&model, &initial, settings.time.is_fixed());
                 (method, Some(reason))
             }
         };
         let mut findings = Vec::from_iter(model.admit(&method)?);
-        resolution::inspect(&model, R::zero(), &initial, &mut findings);
+        data::inspect(&model, &initial, &mut findings);
+        resolution::inspect(&model, R::zero(), &initial, true, &mut findings);
         let warnings: Vec<_> = findings.iter().map(ToString::to_string).collect();
-        Integration::new(&model, &method, model.steps(), R::zero().into(), initial)?;
+        Recipe {
+            model: model.clone(),
+            method: method.clone(),
+            pace: Pace::of(&settings.time),
+        }
+        .start(R::zero(), initial)?;
+        let guards = referee::memory(&model)
+            + (resolution::memory(&model) - output::passing_memory(&model.layout)).max(0.0);
         let (name, order, memory) = (
             method.name(),
             method.order::<R>(),
-            model.memory(&method)? as u64,
+            (model.memory(&method)? + guards) as u64,
         );
         let (longest_stable_step, cost) = match &method {
             Method::Splitting(method) => {
@@ -106,9 +113,9 @@ impl Check {
                     .into(),
             );
         }
-        let (end, step) = (short(settings.end), settings.longest_step());
+        let (end, step) = (short(settings.time.end), settings.time.longest_step());
         let mut margin = String::new();
-        match settings.control {
+        match settings.time.control {
             Control::Step(_) => {
                 add("steps", format!("of at most {}, to t = {end}", short(step)));
                 margin = format!(
@@ -134,8 +141,15 @@ impl Check {
             longest => format!("stable up to step {longest:.2e}{margin}"),
         };
         add("stability", stability);
-        add("memory", format!("about {} at the peak", bytes(memory)));
-        let snapshots = settings.snapshots();
+        add(
+            "memory",
+            format!(
+                "about {} at the peak, of which the guards take {}",
+                bytes(memory),
+                bytes(guards as u64)
+            ),
+        );
+        let snapshots = settings.time.snapshots();
         let disk =
             output::disk_bytes(&model.layout, snapshots, model.checkpoint_copies(&method)) as u64;
         add(

@@ -25,6 +25,22 @@ pub(crate) struct Header {
     /// Whether a program has replaced a field, so that the initial data say nothing of the run.
     #[serde(default)]
     pub(crate) edited: bool,
+    /// The words of the clock at the last switch in time.
+    #[serde(default)]
+    pub(crate) piece: [f64; 2],
+    /// Whether the run has gone over from one family to the other.
+    #[serde(default)]
+    pub(crate) switched: bool,
+    #[serde(default)]
+    pub(crate) referee: Option<Anchor>,
+}
+
+/// Where the referee last compared the run. Its state follows the run's.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Anchor {
+    pub(crate) clock: [f64; 2],
+    pub(crate) parted: bool,
+    pub(crate) peaks: Vec<f64>,
 }
 
 /// What the writer of a folder keeps in a checkpoint.

@@ -27,7 +27,7 @@ pub(crate) fn splitting<R: Real>(model: &Model<R>) -> Option<Method> {
         .ok()
         .filter(|_| model.equations.is_pointwise())?;
     Some(Method::Splitting(
-        system.default_method(model.settings.longest_step().as_f64()),
+        system.default_method(model.settings.time.longest_step().as_f64()),
     ))
 }
 
@@ -85,7 +85,7 @@ pub(crate) fn choose<R: Real>(
         ),
         Some(survey)
             if survey.stiffness
-                > (STIFF.0 * survey.rate).max(STIFF.1 / model.settings.end.as_f64()) =>
+                > (STIFF.0 * survey.rate).max(STIFF.1 / model.settings.time.span.as_f64()) =>
         {
             (
                 splitting,

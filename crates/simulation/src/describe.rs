@@ -57,9 +57,19 @@ impl<R: Real> Model<R> {
         });
         let mut domain: Map<_, _> = domain.collect();
         domain.insert("dealias".into(), settings.is_dealiased.into());
-        let mut time =
-            json!({ "end": number(settings.end), "method": method, "precision": R::NAME });
-        match settings.control {
+        let timing = &settings.time;
+        let mut time = json!({ "end": number(timing.end), "method": method, "precision": R::NAME });
+        // Those that are left out or zero count as not given, as in a release that lacked them.
+        for (key, value) in [
+            ("start", timing.start),
+            ("absolute_tolerance", timing.absolute_tolerance),
+            ("max_step", timing.max_step.unwrap_or_default()),
+        ] {
+            if !value.is_zero() {
+                time[key] = number(value);
+            }
+        }
+        match settings.time.control {
             Control::Step(step) => time["step"] = number(step),
             Control::Tolerance(tolerance) => time["tolerance"] = number(tolerance),
         }
@@ -69,7 +79,7 @@ impl<R: Real> Model<R> {
             "parameters": parameters.collect::<Map<_, _>>(),
             "fields": fields.collect::<Map<_, _>>(),
             "time": time,
-            "output": { "every": settings.every.map(&number) },
+            "output": { "every": settings.time.every.map(&number) },
         })
     }
 }

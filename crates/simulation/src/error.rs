@@ -25,12 +25,25 @@ pub enum Error {
     /// A solution that reaches infinity.
     #[error(
         "the solution blows up at about t = {}, as computed; end the run sooner or, if it should \
-         stay bounded, take shorter steps or more points, or use `precision = \"dd\"` in case \
-         round-off grew from an unstable state",
+         stay bounded, use more points, or `precision = \"dd\"` in case round-off grew from an \
+         unstable state",
         short(*.time)
     )]
     #[non_exhaustive]
     BlowUp { time: f64 },
+
+    /// A fixed step that fails where shorter ones would not.
+    #[error(
+        "the step {} is too long, and fails after t = {}; try `time.step = {suggestion:.0e}`, or \
+         `time.tolerance`",
+        short(*.step), short(*.time)
+    )]
+    #[non_exhaustive]
+    StepTooLong {
+        time: f64,
+        step: f64,
+        suggestion: f64,
+    },
 
     /// A method that is unknown or unstable, or a step that failed for another reason.
     #[error(transparent)]
@@ -103,9 +116,9 @@ pub enum Error {
     Interrupted,
 
     /// A run that began and did not reach its end. `folder` holds what it computed up to `time`.
-    #[error("{cause}\nThe results up to t = {} are in {}{}", short(*.time), .folder.display(), match **.cause {
-        Self::BlowUp { .. } | Self::Solver(_) => "",
-        _ => "; add --resume to go on",
+    #[error("{cause}\nThe results up to t = {} are in {}{}", short(*.time), .folder.display(), match .cause.is_failed_step() {
+        true => "",
+        false => "; add --resume to go on",
     })]
     #[non_exhaustive]
     Stopped {
@@ -125,6 +138,10 @@ impl From<pseudosym_core::Error> for Error {
             } => Self::BlowUp {
                 time: time + within,
             },
+            pseudosym_core::Error::Flow {
+                cause: FlowError::Interrupted,
+                ..
+            } => Self::Interrupted,
             other => Self::Solver(other),
         }
     }
@@ -137,6 +154,14 @@ impl Error {
             Self::Stopped { cause, .. } => cause,
             other => other,
         }
+    }
+
+    /// Whether the steps themselves cannot go on. After a switch in time, the equation can be at fault.
+    pub(crate) fn is_failed_step(&self) -> bool {
+        matches!(
+            self,
+            Self::BlowUp { .. } | Self::StepTooLong { .. } | Self::Solver(_) | Self::Problem(_)
+        )
     }
 
     pub(crate) fn request(message: impl Into<String>, remedy: impl Into<String>) -> Self {

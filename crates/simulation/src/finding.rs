@@ -21,9 +21,25 @@ pub enum FindingKind {
     UnderResolved,
     /// The method's stability holds the steps far below what the tolerance needs.
     HeldByStability,
+    /// Products of a field's modes are too fine for the grid, and fall on other modes.
+    Aliased,
+    /// The fixed step spoils a field.
+    StepTooLong,
+    /// The fixed step could not be checked.
+    Unchecked,
+    /// The initial data of a field depend on t, and not on the position.
+    ConstantData,
 }
 
 impl Finding {
+    pub(crate) fn new(kind: FindingKind, field: Option<&str>, message: String) -> Self {
+        Self {
+            kind,
+            field: field.map(String::from),
+            message,
+        }
+    }
+
     /// Its class.
     pub fn kind(&self) -> FindingKind {
         self.kind

@@ -1,82 +1,167 @@
-//! A solver of either family, with its state as values on the grid.
+//! A solver of either family, with its state as values on the grid. It starts afresh at each switch
+//! in time.
 
 use std::io::{self, Read, Write};
 use std::ops::ControlFlow;
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
 use std::time::Instant;
 
 use num_complex::Complex;
-use pseudosym_core::{Bookmark, Solver, Steps};
+use pseudosym_core::{Bookmark, Solver, Steps, Tolerance};
 use pseudosym_num::Real;
 use pseudosym_pde::{Transform, exponential};
 
 use crate::Error;
 use crate::checkpoint::{damaged, read_words, write_words};
 use crate::method::Method;
-use crate::model::{Model, State};
+use crate::model::{Model, Piece, State};
+use crate::problem::{Control, Timing};
 
 const FITS: &str = "the state is that of this problem";
 
+/// How the steps are chosen.
+#[derive(Clone, Copy)]
+pub(crate) enum Pace<R> {
+    Fixed(R),
+    Adaptive {
+        relative: f64,
+        absolute: f64,
+        max_step: f64,
+    },
+}
+
+impl<R: Real> Pace<R> {
+    /// As the problem asks.
+    pub(crate) fn of(time: &Timing<R>) -> Self {
+        match time.control {
+            Control::Step(_) => Self::Fixed(time.longest_step()),
+            Control::Tolerance(tolerance) => Self::within(tolerance.as_f64(), time),
+        }
+    }
+
+    pub(crate) fn within(relative: f64, time: &Timing<R>) -> Self {
+        // A tolerance below round-off can only be meant as an absolute one, for small fields.
+        let is_absolute = relative < 4.0 * R::epsilon().as_f64();
+        Self::Adaptive {
+            relative,
+            absolute: time.absolute_tolerance.as_f64().max(if is_absolute {
+                relative
+            } else {
+                0.0
+            }),
+            max_step: time.max_step.map_or(f64::INFINITY, Real::as_f64),
+        }
+    }
+}
+
+/// What a solver is made from, beside its place and state.
+#[derive(Clone)]
+pub(crate) struct Recipe<R: Real> {
+    pub(crate) model: Arc<Model<R>>,
+    pub(crate) method: Method,
+    pub(crate) pace: Pace<R>,
+}
+
 pub(crate) struct Integration<R: Real> {
+    pub(crate) recipe: Recipe<R>,
     pub(crate) solver: Solver<'static, Complex<R>>,
+    /// The clock at the two ends of the present piece.
+    pub(crate) piece: [R; 2],
     /// If the solver's own state is the modes: the way back to the values, and those values.
     spectral: Option<(Transform<R>, State<R>)>,
 }
 
-impl<R: Real> Integration<R> {
-    pub(crate) fn new(
-        model: &Model<R>,
-        method: &Method,
-        steps: Steps<R>,
-        start: Bookmark<R>,
+impl<R: Real> Recipe<R> {
+    pub(crate) fn start(
+        &self,
+        start: impl Into<Bookmark<R>>,
         state: State<R>,
-    ) -> Result<Self, Error> {
-        Self::restore(model, method, steps, start, state, None)
+    ) -> Result<Integration<R>, Error> {
+        let start = start.into();
+        self.restore(start, start.time(), state, None)
     }
 
-    /// As `new`, with what [`Integration::save`] wrote if the run is a resumed one.
+    /// As `start`, in the piece that begins at `from`, with what [`Integration::save`] wrote if the
+    /// run is a resumed one.
     pub(crate) fn restore(
-        model: &Model<R>,
-        method: &Method,
-        steps: Steps<R>,
+        &self,
         start: Bookmark<R>,
+        from: R,
         state: State<R>,
         mut saved: Option<&mut dyn Read>,
-    ) -> Result<Self, Error> {
-        let method = match method {
-            Method::Splitting(method) => {
-                let solver =
-                    Solver::owning(model.splitting()?.clone(), method, steps, start, state)?;
-                return Ok(Self {
-                    solver,
-                    spectral: None,
-                });
-            }
-            Method::Exponential(method) => *method,
+    ) -> Result<Integration<R>, Error> {
+        let (model, fields) = (&self.model, self.model.layout.fields.len());
+        let Piece {
+            until,
+            system,
+            evolution,
+            mut foresight,
+        } = model.piece(from)?;
+        let steps = match self.pace {
+            Pace::Fixed(step) => Steps::fixed(step),
+            Pace::Adaptive {
+                relative,
+                absolute,
+                max_step,
+            } => Steps::adaptive(absolute, relative).max_step(max_step),
         };
-        let refusal =
-            |error: exponential::Error| Error::request(error.to_string(), "rescale the problem");
-        let integrator = model.evolution.integrator(method).map_err(refusal)?;
-        let mut transform = model.evolution.transform();
-        let mut modes = transform.to_modes(&state).expect(FITS);
-        if let Some(saved) = &mut saved {
-            read_words(saved, bytemuck::cast_slice_mut(&mut modes)).map_err(|_| damaged())?;
+        let mut lens = vec![model.layout.points(); fields];
+        let (mut solver, spectral) = match &self.method {
+            Method::Splitting(method) => {
+                model.splitting()?;
+                let system = system.map_err(|error| model.settings.locate_in_equation(&error))?;
+                (Solver::owning(system, method, steps, start, state)?, None)
+            }
+            Method::Exponential(method) => {
+                let refusal = |error: exponential::Error| {
+                    Error::request(error.to_string(), "rescale the problem")
+                };
+                let integrator = evolution.integrator(*method).map_err(refusal)?;
+                let mut transform = evolution.transform();
+                let mut modes = transform.to_modes(&state).expect(FITS);
+                if let Some(saved) = &mut saved {
+                    read_words(saved, bytemuck::cast_slice_mut(&mut modes))
+                        .map_err(|_| damaged())?;
+                }
+                let mut solver =
+                    Solver::with_integrator(integrator.ending_at(until), steps, start, modes)?;
+                if let Some(saved) = saved {
+                    solver.restore(saved).map_err(|_| damaged())?;
+                }
+                let places: Vec<_> = (0..fields)
+                    .filter_map(|field| evolution.place(field))
+                    .collect();
+                for (place, component) in places.iter().zip(&mut foresight.components) {
+                    *component = places
+                        .iter()
+                        .filter(|other| other.start < place.start)
+                        .count();
+                    lens[*component] = place.len();
+                }
+                (solver, Some((transform, state)))
+            }
+        };
+        if let Pace::Adaptive {
+            relative, absolute, ..
+        } = self.pace
+        {
+            let tolerances = lens
+                .into_iter()
+                .map(|len| Tolerance::new(absolute, relative).shared_by(len));
+            solver = solver.with_tolerances(tolerances)?.advised_by(foresight);
         }
-        let mut solver = Solver::with_integrator(
-            integrator.ending_at(model.settings.end),
-            steps,
-            start,
-            modes,
-        )?;
-        if let Some(saved) = saved {
-            solver.restore(saved).map_err(|_| damaged())?;
-        }
-        Ok(Self {
+        Ok(Integration {
+            recipe: self.clone(),
             solver,
-            spectral: Some((transform, state)),
+            piece: [from, until],
+            spectral,
         })
     }
+}
 
-    pub(crate) fn time(&self) -> R {
+impl<R: Real> Integration<R> {
+    pub(crate) fn clock(&self) -> R {
         self.solver.time()
     }
 
@@ -91,6 +176,29 @@ impl<R: Real> Integration<R> {
         }
     }
 
+    /// Goes on to the next piece if this one is over, and gives where the way to `target` leaves it.
+    fn aim(&mut self, target: R) -> Result<R, Error> {
+        let blur = R::from_f64(self.recipe.model.blur(R::epsilon().as_f64()));
+        if self.clock() >= self.piece[1] - blur
+            && self.piece[1] < self.recipe.model.settings.time.span
+        {
+            *self = self
+                .recipe
+                .start(self.solver.bookmark().restarted(), self.state().to_vec())?;
+        }
+        Ok(if self.piece[1] >= target - blur {
+            target
+        } else {
+            self.piece[1]
+        })
+    }
+
+    /// The first end of a step from `clock` on, on the way to `target`, as far as it is known.
+    pub(crate) fn first_stop(&mut self, clock: R, target: R) -> Result<R, Error> {
+        let target = self.aim(target)?;
+        Ok(self.solver.first_stop(clock, target))
+    }
+
     /// Steps to `target`, or until `is_due` holds after a step. Adds the time of the steps to
     /// `seconds`.
     pub(crate) fn advance(
@@ -99,24 +207,34 @@ impl<R: Real> Integration<R> {
         seconds: &mut f64,
         is_due: &mut dyn FnMut(&Solver<'static, Complex<R>>) -> bool,
     ) -> Result<(), Error> {
-        let (started, before) = (Instant::now(), self.time());
-        let outcome = self
-            .solver
-            .advance_observed(target, |solver| match is_due(solver) {
-                true => ControlFlow::Break(()),
-                false => ControlFlow::Continue(()),
-            });
-        *seconds += started.elapsed().as_secs_f64();
-        if let Some((transform, values)) = self
-            .spectral
-            .as_mut()
-            .filter(|_| self.solver.time() != before)
-        {
-            transform
-                .to_values(self.solver.state(), values)
-                .expect(FITS);
+        let model = self.recipe.model.clone();
+        while self.clock() != target {
+            let (started, before) = (Instant::now(), self.clock());
+            let stop = self.aim(target)?;
+            let outcome = self
+                .solver
+                .advance_observed(stop, |solver| match is_due(solver) {
+                    true => ControlFlow::Break(Ok(())),
+                    false if model.abort.load(Ordering::Relaxed) => {
+                        ControlFlow::Break(Err(Error::Interrupted))
+                    }
+                    false => ControlFlow::Continue(()),
+                });
+            *seconds += started.elapsed().as_secs_f64();
+            if let Some((transform, values)) = self
+                .spectral
+                .as_mut()
+                .filter(|_| self.solver.time() != before)
+            {
+                transform
+                    .to_values(self.solver.state(), values)
+                    .expect(FITS);
+            }
+            if let Some(outcome) = outcome? {
+                return outcome;
+            }
         }
-        Ok(outcome.map(drop)?)
+        Ok(())
     }
 
     pub(crate) fn set_state(&mut self, state: State<R>) -> Result<(), Error> {

@@ -102,6 +102,20 @@ impl Layout {
 }
 
 impl Field {
+    /// Its name in those of its files. Windows keeps some for devices, whatever the extension.
+    pub(crate) fn file_stem(&self) -> String {
+        let is_reserved = matches!(
+            self.name.to_lowercase().as_bytes(),
+            b"con"
+                | b"prn"
+                | b"aux"
+                | b"nul"
+                | [b'c', b'o', b'm', b'0'..=b'9']
+                | [b'l', b'p', b't', b'0'..=b'9']
+        );
+        format!("{}{}", self.name, if is_reserved { "-field" } else { "" })
+    }
+
     /// How many real numbers are stored for a value.
     pub(crate) fn parts(&self) -> usize {
         1 + usize::from(self.is_complex)

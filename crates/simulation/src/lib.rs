@@ -31,6 +31,7 @@
 //!
 //! The manual's pages `problem-files.md` and `command.md` give the formats.
 
+mod accuracy;
 mod check;
 mod checkpoint;
 mod choice;
@@ -39,6 +40,7 @@ mod describe;
 mod error;
 mod examples;
 mod finding;
+mod foresight;
 mod guards;
 mod integration;
 mod layout;
@@ -55,6 +57,7 @@ mod source;
 mod threads;
 mod units;
 
+pub use accuracy::Accuracy;
 pub use check::Check;
 pub use converge::{Converge, Convergence, Trial};
 pub use error::Error;

@@ -2,13 +2,15 @@
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use num_complex::Complex;
-use pseudosym_core::Steps;
-use pseudosym_equation::Equations;
+use pseudosym_equation::{Equations, Formula, Systems};
+use pseudosym_expr::graph::Switches;
 use pseudosym_num::Real;
-use pseudosym_pde::{Evolution, ReactionKind, Semilinear};
+use pseudosym_pde::{Evolution, Grid, Semilinear};
 
+use crate::foresight::{Foresight, at_some_points};
 use crate::layout::{Field, Layout, Precision};
 use crate::method::Method;
 use crate::problem::{Control, Datum, Given, Settings};
@@ -17,13 +19,13 @@ use crate::{Error, Finding, FindingKind, Problem, memory, output};
 /// An adaptive run that stability alone would hold to more steps than this is refused.
 const MOST_STABLE_STEPS: f64 = 1e8;
 /// The copies of the state that adaptive steps add to a solver.
-pub(crate) const ADAPTIVE_COPIES: f64 = 2.5;
+const ADAPTIVE_COPIES: f64 = 2.5;
 
 /// Field after field, each in C order.
 pub(crate) type State<R> = Vec<Complex<R>>;
 
 pub(crate) struct Model<R: Real> {
-    pub(crate) settings: Settings<R>,
+    pub(crate) settings: Arc<Settings<R>>,
     pub(crate) equations: Equations<R>,
     /// For the splitting methods, or why they cannot run.
     pub(crate) system: Result<Arc<Semilinear<R>>, pseudosym_equation::Error>,
@@ -34,6 +36,18 @@ pub(crate) struct Model<R: Real> {
     pub(crate) checksums: BTreeMap<String, u32>,
     /// The method that the problem names.
     pub(crate) named: Option<Method>,
+    /// Those at a few points of the grid too, so that no step passes over a moving source.
+    switches: Switches<R>,
+    /// Once it is raised, a step is abandoned.
+    pub(crate) abort: Arc<AtomicBool>,
+}
+
+/// The equations from one switch in time to the next.
+pub(crate) struct Piece<R: Real> {
+    pub(crate) until: R,
+    pub(crate) system: Result<Arc<Semilinear<R>>, pseudosym_equation::Error>,
+    pub(crate) evolution: Evolution<R>,
+    pub(crate) foresight: Foresight,
 }
 
 fn named(Given { value, origin }: &Given<String>) -> Result<Method, Error> {
@@ -53,7 +67,7 @@ fn named(Given { value, origin }: &Given<String>) -> Result<Method, Error> {
 impl<R: Real> Model<R> {
     /// The model, and its initial state. All that is cheap to check is checked before the grid is
     /// sampled.
-    pub(crate) fn new(problem: &Problem) -> Result<(Self, State<R>), Error> {
+    pub(crate) fn new(problem: &Problem) -> Result<(Arc<Self>, State<R>), Error> {
         let mut settings = problem.settings::<R>()?;
         let named = settings.method.as_ref().map(named).transpose()?;
         let field_bytes = settings.state_bytes() / settings.fields.len() as f64;
@@ -64,7 +78,7 @@ impl<R: Real> Model<R> {
 
         let (grid, mut checksums) = (settings.grid()?, BTreeMap::new());
         let mut read = |name: &str, datum: &Given<Datum>| -> Result<_, Error> {
-            let (values, checksum) = datum.read(&grid.shape())?.unzip();
+            let (values, checksum) = datum.read(name, &grid)?.unzip();
             checksums.extend(checksum.map(|checksum| (name.to_owned(), checksum)));
             Ok(values.unwrap_or_default())
         };
@@ -91,13 +105,7 @@ impl<R: Real> Model<R> {
                 equations.declare(&field.name, is_complex);
             }
             let values = match &field.initial.value {
-                Datum::Formula(formula) => {
-                    let values = settings.scope.sample(formula, &grid);
-                    values
-                        .map_err(|error| settings.locate(&error, &field.initial.origin))?
-                        .into_raw_vec_and_offset()
-                        .0
-                }
+                Datum::Formula(formula) => sample(&settings, formula, &field.initial, &grid)?,
                 _ => read(&field.name, &field.initial)?,
             };
             if state.is_empty() {
@@ -107,15 +115,31 @@ impl<R: Real> Model<R> {
                 state.extend(values);
             }
         }
-        let (system, evolution) = equations.systems(&state).map_err(locate)?;
-        equations
-            .require_well_posed(&evolution, settings.end.as_f64())
-            .map_err(locate)?;
-        let fields = fields.iter().enumerate().map(|(index, field)| Field {
-            name: field.name.clone(),
-            is_complex: evolution.is_complex(index) == Some(true),
-        });
-        let axes = grid
+        let systems = equations.systems(&state).map_err(locate)?;
+        for (index, field) in fields.iter().enumerate() {
+            equations.declare(&field.name, systems.1.is_complex(index) == Some(true));
+        }
+        let model = Self::assemble(settings.into(), equations, systems, named, Arc::default())?;
+        Ok((Self { checksums, ..model }.into(), state))
+    }
+
+    fn assemble(
+        settings: Arc<Settings<R>>,
+        equations: Equations<R>,
+        (system, evolution): Systems<R>,
+        named: Option<Method>,
+        abort: Arc<AtomicBool>,
+    ) -> Result<Self, Error> {
+        let fields = settings
+            .fields
+            .iter()
+            .enumerate()
+            .map(|(index, field)| Field {
+                name: field.name.clone(),
+                is_complex: evolution.is_complex(index) == Some(true),
+            });
+        let axes = evolution
+            .grid()
             .axes()
             .iter()
             .map(|axis| bytemuck::cast_slice(&axis.coordinates().to_vec()).to_vec());
@@ -124,18 +148,101 @@ impl<R: Real> Model<R> {
             axes: axes.collect(),
             fields: fields.collect(),
         };
-        Ok((
-            Self {
-                settings,
-                equations,
-                system: system.map(Arc::new),
-                evolution,
-                layout,
-                checksums,
-                named,
-            },
-            state,
-        ))
+        let mut model = Self {
+            switches: Switches::new(&at_some_points(&equations, evolution.grid())),
+            system: system.map(|system| system.stop_on(abort.clone()).into()),
+            settings,
+            equations,
+            evolution,
+            layout,
+            checksums: BTreeMap::new(),
+            named,
+            abort,
+        };
+        if model.switches.is_empty() {
+            model.require_well_posed(&model.evolution, model.settings.time.span)?;
+        } else {
+            model.system = model
+                .equations
+                .require_analytic(true)
+                .and(model.piece(R::zero())?.system);
+        }
+        Ok(model)
+    }
+
+    fn require_well_posed(&self, evolution: &Evolution<R>, span: R) -> Result<(), Error> {
+        self.equations
+            .require_well_posed(evolution, span.as_f64())
+            .map_err(|error| self.settings.locate_in_equation(&error))
+    }
+
+    /// The same problem on a grid with `factor` times the points along each axis, or a few more.
+    pub(crate) fn refined(&self, factor: f64) -> Result<Arc<Self>, Error> {
+        let grid = self
+            .evolution
+            .grid()
+            .refined(factor)
+            .map_err(|error| Error::request(error.to_string(), "use fewer points"))?;
+        let locate = |error| self.settings.locate_in_equation(&error);
+        let equations = self.equations.on_grid(grid).map_err(locate)?;
+        let systems = equations.declared_systems().map_err(locate)?;
+        Self::assemble(
+            self.settings.clone(),
+            equations,
+            systems,
+            self.named.clone(),
+            self.abort.clone(),
+        )
+        .map(Arc::new)
+    }
+
+    /// The initial state again, on this model's grid.
+    pub(crate) fn initial(&self) -> Result<State<R>, Error> {
+        let (own, grid, mut state) = (self.settings.grid()?, self.evolution.grid(), State::new());
+        for field in &self.settings.fields {
+            state.extend(match &field.initial.value {
+                Datum::Formula(formula) => sample(&self.settings, formula, &field.initial, grid)?,
+                _ => {
+                    let (values, _) = field.initial.read(&field.name, &own)?.unwrap_or_default();
+                    own.resample(&values, grid)
+                        .expect("the values fill the grid")
+                }
+            });
+        }
+        Ok(state)
+    }
+
+    /// The round-off of the time, in a precision of this `epsilon`.
+    pub(crate) fn blur(&self, epsilon: f64) -> f64 {
+        let time = &self.settings.time;
+        4.0 * epsilon * (time.start.abs() + time.span).as_f64()
+    }
+
+    /// The piece that starts at this reading of the clock.
+    pub(crate) fn piece(&self, from: R) -> Result<Piece<R>, Error> {
+        let (span, grid) = (self.settings.time.span, self.evolution.grid());
+        if self.switches.is_empty() {
+            let foresight = Foresight::new(&self.equations, grid, R::zero(), span);
+            return Ok(Piece {
+                until: span,
+                system: self.system.clone(),
+                evolution: self.evolution.clone(),
+                foresight,
+            });
+        }
+        let resolution = 4.0 * self.blur(f64::EPSILON);
+        let inside = from + R::from_f64(resolution);
+        let until = self.switches.next(inside, span, resolution).unwrap_or(span);
+        let locate = |error| self.settings.locate_in_equation(&error);
+        let equations = self.equations.frozen(inside).map_err(locate)?;
+        let (system, evolution) = equations.declared_systems().map_err(locate)?;
+        self.require_well_posed(&evolution, until - from)?;
+        Ok(Piece {
+            until,
+            system: system.map(|system| system.stop_on(self.abort.clone()).into()),
+            evolution,
+            foresight: Foresight::new(&equations, grid, inside, until),
+        })
     }
 
     /// The system for a splitting method.
@@ -155,11 +262,11 @@ impl<R: Real> Model<R> {
     /// Checks that the run is stable and fits in memory, and returns any doubt about its steps.
     pub(crate) fn admit(&self, method: &Method) -> Result<Option<Finding>, Error> {
         let (end, step) = (
-            self.settings.end.as_f64(),
-            self.settings.longest_step().as_f64(),
+            self.settings.time.span.as_f64(),
+            self.settings.time.longest_step().as_f64(),
         );
         let stability = |step| self.check_stability(method, step);
-        let finding = match (stability(step), self.settings.control) {
+        let finding = match (stability(step), self.settings.time.control) {
             (
                 Err(Error::Solver(pseudosym_core::Error::Unstable {
                     longest,
@@ -188,24 +295,14 @@ impl<R: Real> Model<R> {
         Ok(finding)
     }
 
-    /// Whether the reactions have closed forms, of which some have a pole.
-    pub(crate) fn has_known_poles(&self) -> bool {
-        let Ok(system) = &self.system else {
-            return false;
-        };
-        let has = |kind| {
-            (0..self.layout.fields.len()).any(|field| system.reaction_kind(field) == Some(kind))
-        };
-        !has(ReactionKind::Numerical) && (has(ReactionKind::Logistic) || has(ReactionKind::Cubic))
+    pub(crate) fn state_bytes(&self) -> f64 {
+        (self.layout.fields.len() * size_of::<Complex<R>>()) as f64 * self.layout.points() as f64
     }
 
-    /// The most bytes that a run holds at once, while it writes its results too.
-    pub(crate) fn memory(&self, method: &Method) -> Result<f64, Error> {
-        let (state, is_fixed) = (
-            self.settings.state_bytes(),
-            self.settings.control.is_fixed(),
-        );
-        let solver = match method {
+    /// The bytes of one solver with its state.
+    pub(crate) fn solver_memory(&self, method: &Method, is_fixed: bool) -> Result<f64, Error> {
+        let state = self.state_bytes();
+        Ok(match method {
             Method::Splitting(method) => {
                 let adaptive = if is_fixed {
                     0.0
@@ -217,36 +314,44 @@ impl<R: Real> Model<R> {
                     + adaptive
             }
             Method::Exponential(method) => self.evolution.memory(*method, is_fixed) as f64 + state,
-        };
-        // The search for a blow-up takes a step beside the initial data.
-        let search = if is_fixed && self.has_known_poles() {
-            3.0 * state
-        } else {
-            0.0
-        };
+        })
+    }
+
+    /// The most bytes that a run without guards holds at once, while it writes its results too.
+    pub(crate) fn memory(&self, method: &Method) -> Result<f64, Error> {
+        let solver = self.solver_memory(method, self.settings.time.is_fixed())?;
         let points = self.equations.tables() as f64 * self.evolution.product_grid().points() as f64
             + (self.settings.arrays() * self.layout.points()) as f64;
         let axes = 8.0 * self.layout.axes.iter().map(Vec::len).sum::<usize>() as f64;
-        Ok(search.max(solver + output::memory(&self.layout))
-            + points * size_of::<Complex<R>>() as f64
-            + axes)
+        Ok(solver + output::memory(&self.layout) + points * size_of::<Complex<R>>() as f64 + axes)
     }
 
-    /// About how many copies of the state a checkpoint holds, with the modes and the history.
+    /// About how many copies of the state a checkpoint holds, with the referee's, the modes and the history.
     pub(crate) fn checkpoint_copies(&self, method: &Method) -> f64 {
         let share = self.layout.components() as f64 / (2 * self.layout.fields.len()) as f64;
+        let values = if self.settings.time.is_fixed() {
+            2.0
+        } else {
+            1.0
+        };
         match method {
-            Method::Splitting(_) => 1.0,
-            Method::Exponential(method) => 1.0 + share * f64::from(method.order::<R>() + 3),
+            Method::Splitting(_) => values,
+            Method::Exponential(method) => values + share * f64::from(method.order::<R>() + 3),
         }
     }
+}
 
-    pub(crate) fn steps(&self) -> Steps<R> {
-        match self.settings.control {
-            Control::Step(_) => Steps::fixed(self.settings.longest_step()),
-            Control::Tolerance(tolerance) => {
-                Steps::adaptive(tolerance.as_f64(), tolerance.as_f64())
-            }
-        }
-    }
+fn sample<R: Real>(
+    settings: &Settings<R>,
+    formula: &Formula,
+    datum: &Given<Datum>,
+    grid: &Grid<R>,
+) -> Result<State<R>, Error> {
+    let values = settings
+        .scope
+        .sample_finer(formula, &settings.grid()?, grid);
+    Ok(values
+        .map_err(|error| settings.locate(&error, &datum.origin))?
+        .into_raw_vec_and_offset()
+        .0)
 }

@@ -45,6 +45,7 @@ fn each_command_says_what_it_did_or_why_not() {
         ("example grey-scot", 1, "`gray-scott`"),
         ("methods", 0, "strang-r2"),
         ("check p.toml", 0, "(1 + 0.1*i)*lap(u)"),
+        ("run p.toml --verify --out v", 0, "digits can be trusted"),
         ("check q.toml", 1, "cannot read q.toml"),
         (
             "run p.toml --threads 1 --set time.step=0.125",

@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::Path;
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use pseudosym_cli::{Error, Problem, Run, Status, Summary};
 use pseudosym_num::Float;
@@ -42,6 +42,48 @@ fn an_interrupted_run_ends_bit_for_bit_as_an_unbroken_one() {
         resume(&problem, &folder).unwrap();
         assert_same_results(run(&problem).0.path(), folder.path());
     }
+}
+
+/// The one step would take many minutes.
+#[test]
+fn a_long_step_shows_progress_and_is_abandoned() {
+    let text = r#"
+        domain.x = { range = [0, 1], points = 65536 }
+        fields.u = { initial = "0.5", equation = "lap(u) + 1e5*sin(u)" }
+        time = { end = 1, step = 1, precision = "dd", referee = false }
+    "#;
+    let (problem, folder, stop) = (
+        problem(text, &[]),
+        tempfile::tempdir().unwrap(),
+        Arc::new(AtomicBool::new(false)),
+    );
+    let run = Run::new(&problem).threads(1).stop_on(stop.clone());
+    let error = run
+        .observe(|_| stop.store(true, Ordering::Relaxed))
+        .write_to(&folder)
+        .unwrap_err();
+    assert!(matches!(error.root_cause(), Error::Interrupted), "{error}");
+    let summary = Summary::read(&folder).unwrap();
+    assert_eq!(
+        (summary.status(), summary.steps()),
+        (Status::Interrupted, 0)
+    );
+}
+
+#[test]
+fn a_finished_run_can_be_verified_later() {
+    let problem = problem(COUPLED, &[]);
+    let (folder, summary) = run(&problem);
+    let verified = Run::new(&problem)
+        .resume(true)
+        .verify(true)
+        .write_to(&folder)
+        .unwrap();
+    assert!(summary.accuracy().is_none() && verified.accuracy().unwrap().digits() >= 3);
+    assert_eq!(
+        Summary::read(&folder).unwrap().accuracy(),
+        verified.accuracy()
+    );
 }
 
 #[test]

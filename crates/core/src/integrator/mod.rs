@@ -1,12 +1,15 @@
 //! What the time loop needs of a method.
 
 mod norm;
+mod tolerance;
 mod trial;
 
 use std::io::{self, Read, Write};
 use std::ops::Range;
 
-pub(crate) use norm::{ErrorModel, Norm, Tolerances};
+pub(crate) use norm::ErrorModel;
+pub(crate) use tolerance::Norm;
+pub use tolerance::Tolerance;
 pub use trial::{Estimate, TrialStep};
 
 use crate::{Error, FlowError, Real, Scalar};

@@ -1,14 +1,7 @@
 //! The size of an error estimate against the tolerances.
 
-use std::sync::Arc;
-
-use crate::{Collective, Error, Float, Real, Scalar};
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Tolerances {
-    pub absolute: f64,
-    pub relative: f64,
-}
+use super::tolerance::{Norm, largest, size};
+use crate::{Float, Real, Scalar};
 
 /// How an estimate stands to the error of its method.
 #[derive(Clone, Copy, Debug)]
@@ -36,45 +29,35 @@ impl ErrorModel {
     }
 }
 
-#[derive(Debug)]
-pub(crate) struct Norm {
-    pub tolerances: Tolerances,
-    pub collective: Arc<dyn Collective>,
-}
-
-pub(super) fn size<V: Scalar>(value: V) -> f64 {
-    value.re().as_f64().abs().max(value.im().as_f64().abs())
-}
-
-fn largest<V: Scalar>(values: &[V]) -> f64 {
-    values.iter().copied().map(size).fold(0.0, f64::max)
-}
-
 impl Norm {
-    pub(super) fn allowed(&self, size: f64) -> f64 {
-        self.tolerances.absolute + self.tolerances.relative * size
-    }
-
-    pub(crate) fn check_attainable<V: Scalar>(
-        &self,
-        time: V::Real,
-        state: &[V],
-    ) -> Result<(), Error> {
-        let value = self.collective.largest(largest(state));
-        let (time, allowed) = (time.as_f64(), self.allowed(value));
-        if allowed < 4.0 * V::Real::epsilon().as_f64() * value {
-            return Err(Error::ToleranceBelowRoundOff {
-                time,
-                allowed,
-                value,
-            });
-        }
-        Ok(())
-    }
-
     /// The largest ratio of an error to what is allowed, in a step from `before` to `after`.
     pub(super) fn excess<V: Scalar>(
         &self,
+        model: ErrorModel,
+        errors: &[f64],
+        before: &[V],
+        after: &[V],
+    ) -> f64 {
+        let (mut worst, mut start) = (0f64, 0);
+        for (component, &end) in self.ends.iter().enumerate() {
+            if !(self.is_shared && self.is_first && self.sizes[component] == 0.0) {
+                let range = start..end;
+                worst = worst.max(self.excess_in(
+                    component,
+                    model,
+                    &errors[range.clone()],
+                    &before[range.clone()],
+                    &after[range],
+                ));
+            }
+            start = end;
+        }
+        self.collective.largest(worst)
+    }
+
+    fn excess_in<V: Scalar>(
+        &self,
+        component: usize,
         model: ErrorModel,
         errors: &[f64],
         before: &[V],
@@ -84,7 +67,7 @@ impl Norm {
         let round_off = (2.0 + (model.chain as f64).sqrt()) * V::Real::epsilon().as_f64();
         // The error at the end goes as τᵖ. Holding an estimate of a higher power to the tolerance
         // would let that error fall more slowly than the tolerance, so the bound is tightened.
-        let accuracy = (self.allowed(peak) / peak).min(1.0);
+        let accuracy = (self.allowed(component, peak) / peak).min(1.0);
         let tightening =
             accuracy.powf(f64::from(model.power) / f64::from(model.order) - 1.0) / model.margin;
         let (block, mut worst) = (model.shared_round_off, 0f64);
@@ -101,9 +84,16 @@ impl Norm {
                     own
                 };
             for (&error, (&before, &after)) in errors.iter().zip(before.iter().zip(after)) {
-                let allowed = self.allowed(size(before).max(size(after)));
+                let own = if self.is_shared {
+                    peak
+                } else {
+                    size(before).max(size(after))
+                };
+                let allowed = self.allowed(component, own);
                 // No tightening below the round-off of the estimate itself.
-                let bound = (allowed * tightening).max(allowed.min(round_off * peak));
+                let bound = (allowed * tightening)
+                    .max(allowed.min(round_off * peak))
+                    .max(self.floors[component]);
                 let ratio = if error <= noise {
                     0.0
                 } else {
@@ -116,6 +106,6 @@ impl Norm {
                 };
             }
         }
-        self.collective.largest(worst)
+        worst
     }
 }

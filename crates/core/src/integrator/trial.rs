@@ -1,6 +1,7 @@
 //! An adaptive step that may yet be rejected, and the estimate of its error.
 
-use super::norm::{ErrorModel, Norm, size};
+use super::norm::ErrorModel;
+use super::tolerance::{Norm, size};
 use crate::{Collective, FlowError, Real, Scalar};
 
 /// The step that [`Integrator::try_step`](crate::Integrator::try_step) is asked for.
@@ -57,9 +58,14 @@ impl Estimate {
 }
 
 impl<V: Scalar> TrialStep<'_, V> {
-    /// The error that the tolerances allow in a value of this size.
-    pub fn allowed(&self, size: f64) -> f64 {
-        self.norm.allowed(size)
+    /// The error that the tolerances allow in the value at `index`, if it is of this size.
+    pub fn allowed(&self, index: usize, size: f64) -> f64 {
+        let ends = &self.norm.ends;
+        self.norm.allowed(
+            ends.partition_point(|&end| end <= index)
+                .min(ends.len() - 1),
+            size,
+        )
     }
 
     /// The processes over which a norm of your own must be taken.

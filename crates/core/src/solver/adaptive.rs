@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
+use super::advisor::Advisor;
 use super::bookmark::Bookmark;
-use super::landing::EqualSteps;
+use super::landing::equal_steps;
 use crate::integrator::Norm;
 use crate::{Error, Estimate, Float, FlowError, Integrator, Real, Scalar, TrialStep};
 
@@ -26,11 +27,11 @@ const LEAST_SHRINKAGE: f64 = 0.95;
 /// A run is stuck if this many failed steps bring it less than this fraction of its way.
 const STUCK: (u32, f64) = (1000, 1e-5);
 
-#[derive(Debug)]
 pub(super) struct Controller<V: Scalar> {
     /// The steps that have failed outright since this time.
     failures: (u32, V::Real),
     pub norm: Norm,
+    pub advisor: Option<Box<dyn Advisor>>,
     max_step: f64,
     next: Vec<V>,
     spare: (Vec<V>, Vec<f64>),
@@ -42,25 +43,12 @@ fn shortened(step: f64) -> f64 {
     f64::from_bits(step.to_bits() & (u64::MAX << (f64::MANTISSA_DIGITS - STEP_BITS)))
 }
 
-/// The equal steps of at most `longest` that the run is on, or else new ones from where it stands.
-fn equal_steps<R: Real>(place: &mut Bookmark<R>, target: R, longest: f64) -> Option<EqualSteps<R>> {
-    let start = place.start;
-    let from = |origin| EqualSteps::new(start, origin, target, R::from_f64(longest)).ok();
-    if place.target == target
-        && let Some(steps) = from(place.origin)
-        && steps.time(place.taken) == place.time
-    {
-        return Some(steps);
-    }
-    (place.origin, place.target, place.taken) = (place.time, target, 0);
-    from(place.time)
-}
-
 impl<V: Scalar> Controller<V> {
     pub(super) fn new(norm: Norm, max_step: f64, len: usize) -> Self {
         Self {
             failures: Default::default(),
             norm,
+            advisor: None,
             max_step,
             next: vec![V::default(); len],
             spare: Default::default(),
@@ -75,7 +63,8 @@ impl<V: Scalar> Controller<V> {
         state: &mut Vec<V>,
         target: V::Real,
     ) -> Result<(), Error> {
-        self.norm.check_attainable(place.time, state)?;
+        self.norm.measure(place.time, state)?;
+        self.norm.is_first = place.next_step == 0.0;
         let time = place.time.as_f64();
         let stopped = |cause| Error::Flow { time, cause };
         integrator.diagnose(false).map_err(stopped)?;
@@ -107,6 +96,19 @@ impl<V: Scalar> Controller<V> {
         } else {
             first
         };
+        if let Some(advisor) = &mut self.advisor {
+            let reach = planned.min(longest).min(distance);
+            let safe = advisor.longest_step(time, direction * reach).abs();
+            if safe < reach {
+                planned = planned.min(safe.max(4.0 * shortest));
+            }
+            advisor.round_off(
+                time,
+                direction * safe,
+                &self.norm.sizes,
+                &mut self.norm.floors,
+            );
+        }
         let (mut most_growth, mut failure) = (MOST_GROWTH, None::<FlowError>);
         loop {
             planned = planned.min(longest);
@@ -131,7 +133,7 @@ impl<V: Scalar> Controller<V> {
                 planned
             };
             let equal = (holds_step && distance < MOST_EQUAL_STEPS * planned)
-                .then(|| equal_steps(place, target, direction * planned))
+                .then(|| equal_steps(place, target, V::Real::from_f64(direction * planned)).ok())
                 .flatten();
             let reached = if let Some(steps) = equal {
                 steps.time(place.taken + 1)
@@ -162,6 +164,7 @@ impl<V: Scalar> Controller<V> {
                     let factor = SAFETY * excess.powf(-f64::from(power).recip());
                     (excess, factor.clamp(MOST_SHRINKAGE, most_growth))
                 }
+                Err(FlowError::Interrupted) => return Err(stopped(FlowError::Interrupted)),
                 _ => (f64::INFINITY, MOST_SHRINKAGE),
             };
             let proposal = (outcome.as_ref().ok())

@@ -1,5 +1,6 @@
 //! The division of a span of time into equal steps, and into output times.
 
+use super::bookmark::Bookmark;
 use crate::checks::{check_step, check_time};
 use crate::{Error, Real};
 
@@ -38,6 +39,23 @@ impl<R: Real> EqualSteps<R> {
             self.origin + self.step * R::from_f64(taken as f64)
         }
     }
+}
+
+/// The equal steps of at most `longest` that the run is on, or else new ones from where it stands.
+pub(super) fn equal_steps<R: Real>(
+    place: &mut Bookmark<R>,
+    target: R,
+    longest: R,
+) -> Result<EqualSteps<R>, Error> {
+    if place.target == target
+        && let Ok(steps) = EqualSteps::new(place.start, place.origin, target, longest)
+        && steps.time(place.taken) == place.time
+    {
+        return Ok(steps);
+    }
+    let steps = EqualSteps::new(place.start, place.time, target, longest)?;
+    (place.origin, place.target, place.taken) = (place.time, target, 0);
+    Ok(steps)
 }
 
 /// The fewest steps of `step` that cover the way, forgiving the round-off of 16-digit decimals

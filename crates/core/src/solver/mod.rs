@@ -1,6 +1,7 @@
 //! The time loop.
 
 mod adaptive;
+mod advisor;
 mod bookmark;
 mod builder;
 mod landing;
@@ -11,17 +12,18 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use adaptive::Controller;
+pub use advisor::Advisor;
 pub use bookmark::{Bookmark, Counts};
 pub use builder::SolverBuilder;
-use landing::EqualSteps;
 pub use landing::output_times;
+use landing::{EqualSteps, equal_steps};
 use ndarray::{ArrayView1, AsArray};
 use steps::Choice;
 pub use steps::Steps;
 
 use crate::checks::{check_shape, check_time};
 use crate::integrator::Norm;
-use crate::{Collective, Error, Integrator, OneProcess, Properties, Real, Scalar, Stepper};
+use crate::{Collective, Error, Integrator, Properties, Real, Scalar, Stepper, Tolerance};
 
 /// An adaptive run tries the flows out over this much of its way.
 const PROBED_FRACTION: f64 = 0.01;
@@ -58,6 +60,7 @@ pub struct Solver<'a, V: Scalar> {
     control: Control<V>,
 }
 
+#[allow(clippy::large_enum_variant, reason = "a solver has one")]
 enum Control<V: Scalar> {
     Fixed {
         longest: V::Real,
@@ -107,11 +110,8 @@ impl<'a, V: Scalar> Solver<'a, V> {
                 max_step,
             } => {
                 stepper.start(place.time, &state, None)?;
-                let norm = Norm {
-                    tolerances,
-                    collective: Arc::new(OneProcess),
-                };
-                norm.check_attainable(place.time, &state)?;
+                let mut norm = Norm::uniform(tolerances, state.len());
+                norm.measure(place.time, &state)?;
                 Control::Adaptive(Controller::new(norm, max_step, state.len()))
             }
         };
@@ -130,6 +130,47 @@ impl<'a, V: Scalar> Solver<'a, V> {
             controller.norm.collective = collective;
         }
         self
+    }
+
+    /// Gives each component of the state, in turn, its own tolerance in place of that of
+    /// [`Steps::adaptive`]. Fixed steps have none.
+    ///
+    /// # Errors
+    /// A tolerance that is not valid, or components that do not add up to the state.
+    pub fn with_tolerances(
+        mut self,
+        tolerances: impl IntoIterator<Item = Tolerance>,
+    ) -> Result<Self, Error> {
+        if let Control::Adaptive(controller) = &mut self.control {
+            controller
+                .norm
+                .divide(tolerances.into_iter().collect(), self.state.len())?;
+            controller.norm.measure(self.place.time, &self.state)?;
+        }
+        Ok(self)
+    }
+
+    /// Consults `advisor` before each adaptive step.
+    #[must_use]
+    pub fn advised_by(mut self, advisor: impl Advisor + 'static) -> Self {
+        if let Control::Adaptive(controller) = &mut self.control {
+            controller.advisor = Some(Box::new(advisor));
+        }
+        self
+    }
+
+    /// The first time from `time` on at which a fixed step towards `target` will end. With adaptive
+    /// steps, only the target is known.
+    #[doc(hidden)]
+    pub fn first_stop(&self, time: V::Real, target: V::Real) -> V::Real {
+        let Control::Fixed { longest, .. } = self.control else {
+            return target;
+        };
+        let mut place = self.place;
+        equal_steps(&mut place, target, longest).map_or(target, |steps| {
+            let count = ((time - steps.origin) / steps.step).as_f64().ceil() as u64;
+            steps.time(count.max(place.taken + 1))
+        })
     }
 
     /// The time reached.
@@ -238,16 +279,7 @@ impl<'a, V: Scalar> Solver<'a, V> {
             return Ok(());
         }
         if let Control::Fixed { longest, steps } = &mut self.control {
-            let unfinished = |steps: &EqualSteps<_>| {
-                place.target == target && steps.time(place.taken) == place.time
-            };
-            *steps = EqualSteps::new(place.start, place.origin, target, *longest)
-                .ok()
-                .filter(unfinished);
-            if steps.is_none() {
-                *steps = Some(EqualSteps::new(place.start, place.time, target, *longest)?);
-                (place.origin, place.target, place.taken) = (place.time, target, 0);
-            }
+            *steps = Some(equal_steps(place, target, *longest)?);
         }
         let backward = target < place.time;
         let from = if backward == (place.time < place.start) {

@@ -1,8 +1,7 @@
 //! The choice between fixed and adaptive steps.
 
 use crate::checks::check_step;
-use crate::integrator::Tolerances;
-use crate::{Error, Real};
+use crate::{Error, Real, Tolerance};
 
 /// How a [`Solver`](crate::Solver) chooses its steps.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -12,7 +11,7 @@ pub struct Steps<R>(pub(super) Choice<R>);
 pub(super) enum Choice<R> {
     Fixed(R),
     Adaptive {
-        tolerances: Tolerances,
+        tolerances: Tolerance,
         max_step: f64,
     },
 }
@@ -33,7 +32,7 @@ impl<R: Real> Steps<R> {
     /// problem. Varying the step gives up the long-time conservation of energy.
     pub fn adaptive(absolute: f64, relative: f64) -> Self {
         Self(Choice::Adaptive {
-            tolerances: Tolerances { absolute, relative },
+            tolerances: Tolerance::new(absolute, relative),
             max_step: f64::INFINITY,
         })
     }
@@ -60,11 +59,8 @@ impl<R: Real> Steps<R> {
                 tolerances,
                 max_step,
             } => {
-                let Tolerances { absolute, relative } = tolerances;
-                let sum = absolute + relative;
-                if !(absolute >= 0.0 && relative >= 0.0 && sum > 0.0 && sum.is_finite()) {
-                    Err(Error::InvalidTolerance { absolute, relative })
-                } else if max_step > 0.0 {
+                tolerances.check()?;
+                if max_step > 0.0 {
                     Ok(())
                 } else {
                     Err(Error::InvalidStep { step: max_step })

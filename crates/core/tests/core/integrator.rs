@@ -189,3 +189,34 @@ fn an_integrator_may_hold_its_step_and_give_up() {
         (100, 0)
     );
 }
+
+#[test]
+fn each_component_can_have_its_own_tolerance() {
+    use pseudosym_core::Tolerance;
+    let solver = || {
+        let rate = |_, [large, small]: [f64; 2]| [-large, -1e12 * small * small];
+        let integrator = crate::runge_kutta::RungeKutta {
+            rate,
+            evaluations: 0,
+        };
+        Solver::with_integrator(
+            integrator,
+            Steps::adaptive(1e-3, 1e-3),
+            0.0,
+            vec![1.0, 1e-11],
+        )
+        .unwrap()
+    };
+    let error = |mut solver: Solver<'_, f64>| {
+        solver.advance_to(1.0).unwrap();
+        (solver.state()[1] * 11e11 - 1.0).abs()
+    };
+    let own = [Tolerance::new(1e-3, 0.0), Tolerance::new(1e-21, 0.0)];
+    assert!(error(solver()) > 1e-6 && error(solver().with_tolerances(own).unwrap()) < 1e-8);
+    assert!(solver().with_tolerances([own[0].shared_by(3)]).is_err());
+    assert!(
+        solver()
+            .with_tolerances([own[0], Tolerance::new(0.0, 0.0)])
+            .is_err()
+    );
+}

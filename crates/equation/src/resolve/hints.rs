@@ -26,12 +26,16 @@ impl<R: Real> Resolver<'_, R> {
             "a constant is needed here, so it cannot depend on x, y, z or t".into()
         } else if AXES.contains(&name) {
             format!("add an axis {name} to the domain")
-        } else if let Some(derivative) = self.subscript_derivative(name) {
-            format!("write `{derivative}`")
-        } else if let Some(near) = nearest(name, known.iter().copied()) {
-            format!("did you mean `{near}`?")
         } else if name == "j" {
             "the imaginary unit is `i`".into()
+        } else if let Some(derivative) = self.subscript_derivative(name) {
+            format!("write `{derivative}`")
+        } else if let Some(operand) = name.strip_prefix('Δ').filter(|rest| known.contains(rest)) {
+            format!("write `lap({operand})`")
+        } else if ["inf", "infinity", "nan"].contains(&&*name.to_lowercase()) {
+            "every number must be finite; give one that is large enough for its purpose".into()
+        } else if let Some(near) = nearest(name, known.iter().copied()) {
+            format!("did you mean `{near}`?")
         } else {
             let more = if known.len() > 20 { ", …" } else { "" };
             let listed = known[..known.len().min(20)].join(", ");
@@ -64,6 +68,8 @@ impl<R: Real> Resolver<'_, R> {
             format!("for a product, write `{name}*(…)`")
         } else if lower.starts_with("lap") || ["Δ", "del2", "nabla2"].contains(&name) {
             "did you mean `lap`?".into()
+        } else if lower == "sgn" {
+            "did you mean `sign`?".into()
         } else if lower.starts_with("rand") {
             "did you mean `noise(seed)`?".into()
         } else if let Some(nested) = lower

@@ -9,13 +9,14 @@ use num_complex::Complex;
 use pseudosym_expr::Expr;
 use pseudosym_expr::graph::{
     AXES, Kind, MAX_DEPTH, Monomial, Node, Operation, Reach, Span, Tape, as_integer, differentiate,
-    expand, print, sum_of,
+    expand, print, sum_of, without_overflow,
 };
 use pseudosym_num::Real;
 use pseudosym_pde::Grid;
 
 use crate::error::{Error, ErrorKind};
 use crate::formula::Formula;
+use crate::lexer::is_same_name;
 use crate::multiplier;
 use crate::parser::Word;
 use crate::sample::needs_reals;
@@ -33,6 +34,7 @@ pub(crate) enum Definition<R> {
 pub(crate) struct Resolver<'a, R> {
     parameters: &'a BTreeMap<String, Complex<R>>,
     definitions: &'a BTreeMap<String, Definition<R>>,
+    start: R,
     /// `None` for a constant.
     grid: Option<&'a Grid<R>>,
     /// Empty unless the formulas are equations.
@@ -45,12 +47,14 @@ impl<'a, R: Real> Resolver<'a, R> {
     pub(crate) fn new(
         parameters: &'a BTreeMap<String, Complex<R>>,
         definitions: &'a BTreeMap<String, Definition<R>>,
+        start: R,
         grid: Option<&'a Grid<R>>,
         fields: &'a [&'a str],
     ) -> Self {
         Self {
             parameters,
             definitions,
+            start,
             grid,
             fields,
             resolved: BTreeMap::new(),
@@ -79,14 +83,21 @@ impl<'a, R: Real> Resolver<'a, R> {
         for (word, span) in &formula.postfix {
             let expr = match word {
                 Word::Number(digits) => Node::leaf(Kind::Constant(decimal(digits, span)?)),
-                Word::Name(name) if self.definitions.contains_key(name) && self.grid.is_some() => {
-                    stack.push(self.definition(name, span)?);
+                Word::Name(name)
+                    if self.definitions.contains_key(self.spelt(name)) && self.grid.is_some() =>
+                {
+                    stack.push(self.definition(self.spelt(name), span)?);
                     continue;
                 }
-                Word::Name(name) => Node::leaf(
-                    self.name(name)
-                        .ok_or_else(|| self.unknown_name(name, span))?,
-                ),
+                Word::Name(name) => match self
+                    .name(self.spelt(name))
+                    .ok_or_else(|| self.unknown_name(name, span))?
+                {
+                    Kind::Time if !self.start.is_zero() => {
+                        (Expr::time() + self.start).edited(|node| node.name = Some("t".into()))
+                    }
+                    kind => Node::leaf(kind),
+                },
                 Word::Apply(name, count) => {
                     let operation = Operation::named(name, *count).filter(|_| !self.hides(name));
                     let operation = operation.ok_or_else(|| self.unknown_function(name, span))?;
@@ -166,6 +177,26 @@ impl<'a, R: Real> Resolver<'a, R> {
             });
         self.resolved.insert(name, Some(expr.clone()));
         Ok(expr)
+    }
+
+    /// The name as it was defined, which may be with the other μ.
+    fn spelt<'n>(&self, name: &'n str) -> &'n str
+    where
+        'a: 'n,
+    {
+        let known = || {
+            self.parameters
+                .keys()
+                .chain(self.definitions.keys())
+                .map(String::as_str)
+                .chain(self.fields.iter().copied())
+        };
+        if name.is_ascii() || known().any(|known| known == name) {
+            return name;
+        }
+        known()
+            .find(|known| is_same_name(known, name))
+            .unwrap_or(name)
     }
 
     fn axes(&self) -> &[&'static str] {
@@ -259,6 +290,9 @@ impl<'a, R: Real> Resolver<'a, R> {
                     vec![square, R::from_int(half.into()).into()],
                 ),
             });
+        }
+        if let Some(expr) = without_overflow(operation, &operands) {
+            return Ok(expr);
         }
         let expr = make(Kind::Apply(operation), operands);
         let is_unfolded =

@@ -75,8 +75,12 @@ fn chain_rule<R: Real>(
         Cosh => a.sinh(),
         Tanh => of(Sech).powi(2),
         Sech => -expr * a.tanh(),
+        Expit => expr * Node::apply(Expit, [-a]),
         Atan => &one / (&one + a.powi(2)),
         Asin => &one / (&one - a.powi(2)).sqrt(),
+        Acos => -&one / (&one - a.powi(2)).sqrt(),
+        Acosh => &one / ((a - &one).sqrt() * (a + &one).sqrt()),
+        Atanh => &one / (&one - a.powi(2)),
         Asinh => &one / (&one + a.powi(2)).sqrt(),
         _ if operation.is_analytic() => {
             // On a stand-in for the operand, so that the work does not grow with the nesting.

@@ -3,24 +3,34 @@
 mod calculus;
 mod elementary;
 mod growth;
+mod interval;
 mod linear;
+mod magnitude;
+mod overflow;
 mod parts;
 mod polynomial;
 mod print;
 mod program;
+mod pulses;
 mod realness;
 mod routine;
+mod signals;
+mod switches;
 mod tape;
 
 pub use calculus::{degree, differentiate};
 pub use linear::{LinearTerm, Linearity, applied};
+pub use magnitude::Magnitude;
+pub use overflow::without_overflow;
 pub use parts::{Parts, Roots, scaled_parts, sum_of_parts};
 pub use polynomial::{Monomial, Reach, expand, sum_of};
 pub use print::{AXES, number, print, print_operand};
 pub use program::{Combination, Instruction, ONE, Op, Program, Slot, Varies, single};
+pub use pulses::Pulses;
 pub use realness::{Values, complex_part, continued, is_real};
 pub use routine::{BLOCK, Inputs, Registers, Routine};
-pub use tape::{Point, Tape, fold};
+pub use switches::{Switches, frozen, is_uniform, switch};
+pub use tape::{Point, Tape, at_point, fold};
 
 pub use crate::node::{Kind, MAX_DEPTH, Multiplier, Node, Span, Uses};
 pub use crate::operation::Operation;

@@ -173,8 +173,15 @@ impl<R: Real> Program<R> {
             varies,
             derivative: None,
         });
-        if let (&Op::Function(function, argument), Varies::WithState) =
-            (&self.instructions[slot].op, varies)
+        // The roots in the derivative of an inverse function show where it meets its cut.
+        let has_cut = |function| {
+            matches!(
+                function,
+                Function::Asin | Function::Acos | Function::Acosh | Function::Atanh
+            )
+        };
+        if let Op::Function(function, argument) = self.instructions[slot].op
+            && (varies == Varies::WithState || has_cut(function))
         {
             let derivative = self.derivative(function, argument, slot);
             self.instructions[slot].derivative = Some(self.whole(&derivative));
@@ -196,11 +203,41 @@ impl<R: Real> Program<R> {
             Function::Sqrt => self.reciprocal(&scaled(&single(y), one + one)),
             Function::Tan => sum(single(ONE), [(self.push(Op::Product(y, y)), one)]),
             Function::Tanh => sum(single(ONE), [(self.push(Op::Product(y, y)), -one)]),
+            Function::Sech => {
+                let tanh = of_x(Function::Tanh);
+                self.product(&scaled(&single(y), -one), &tanh)
+            }
+            Function::Expit => self.product(&single(y), &sum(single(ONE), [(y, -one)])),
+            Function::Asin | Function::Acos | Function::Atanh => {
+                let [below, above] = [-one, one].map(|sign| sum(single(ONE), [(x, sign)]));
+                let radicand = self.product(&below, &above);
+                let slope = self.inverse_root(&radicand);
+                match function {
+                    Function::Asin => slope,
+                    Function::Acos => scaled(&slope, -one),
+                    _ => self.product(&slope, &slope),
+                }
+            }
+            Function::Acosh => {
+                let [below, above] =
+                    [-one, one].map(|shift| self.inverse_root(&sum(single(x), [(ONE, shift)])));
+                self.product(&below, &above)
+            }
+            Function::Asinh => {
+                let square = self.push(Op::Product(x, x));
+                self.inverse_root(&sum(single(ONE), single(square)))
+            }
             Function::Atan => {
                 let square = self.push(Op::Product(x, x));
                 self.reciprocal(&sum(single(ONE), single(square)))
             }
         }
+    }
+
+    fn inverse_root(&mut self, radicand: &Combination<R>) -> Combination<R> {
+        let radicand = self.whole(radicand);
+        let root = self.push(Op::Function(Function::Sqrt, radicand));
+        self.reciprocal(&single(root))
     }
 
     /// The combination as a multiple of one instruction.

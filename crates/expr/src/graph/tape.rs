@@ -54,6 +54,29 @@ impl<R: Real> Tape<R> {
         point: &Point<'_, R>,
         values: &mut Vec<Complex<R>>,
     ) -> Result<(), &Expr<R>> {
+        self.evaluate_at(R::zero(), point, values)
+    }
+
+    /// The value of a function of the time alone.
+    pub(super) fn at_time(&self, time: R) -> Option<Complex<R>> {
+        let (point, mut values) = (
+            Point {
+                index: 0,
+                position: [R::zero(); 3],
+                fields: &[],
+            },
+            Vec::new(),
+        );
+        self.evaluate_at(time, &point, &mut values).ok()?;
+        values.pop()
+    }
+
+    fn evaluate_at(
+        &self,
+        time: R,
+        point: &Point<'_, R>,
+        values: &mut Vec<Complex<R>>,
+    ) -> Result<(), &Expr<R>> {
         values.clear();
         for (expr, places) in &self.0 {
             values.push(match &expr.kind {
@@ -61,7 +84,7 @@ impl<R: Real> Tape<R> {
                 Kind::Coordinate(axis) | Kind::Wavenumber(axis) => point.position[*axis].into(),
                 Kind::Noise(seed) => R::from_f64(value::noise(*seed, point.index)).into(),
                 Kind::Table(table) => table[point.index],
-                Kind::Time => R::zero().into(),
+                Kind::Time => time.into(),
                 Kind::Field(field) => point.fields[*field][point.index],
                 Kind::Apply(operation) => {
                     let operands = [0, 1, 2].map(|n| {
@@ -86,4 +109,14 @@ pub fn fold<R: Real, T>(root: &Expr<R>, mut visit: impl FnMut(&Expr<R>, &[&T]) -
         results.push(visit(expr, &operands));
     }
     results.pop().expect("a tape holds its root")
+}
+
+/// `root` as it is at one point of the grid. It still depends on the time and the fields.
+pub fn at_point<R: Real>(root: &Expr<R>, point: &Point<'_, R>) -> Expr<R> {
+    fold(root, |expr, operands: &[&Expr<R>]| match &expr.kind {
+        Kind::Coordinate(axis) => point.position[*axis].into(),
+        Kind::Noise(seed) => R::from_f64(value::noise(*seed, point.index)).into(),
+        Kind::Table(table) => table[point.index].into(),
+        _ => expr.with_operands(operands.iter().copied().cloned().collect()),
+    })
 }

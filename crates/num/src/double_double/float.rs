@@ -115,7 +115,7 @@ impl Float for DoubleDouble {
         values: nan infinity neg_infinity neg_zero min_value max_value min_positive_value;
         tests: is_nan is_infinite is_finite is_normal is_sign_positive is_sign_negative;
         functions: floor ceil round trunc sqrt exp exp2 exp_m1 ln ln_1p log2 log10
-            asin acos atan sinh cosh tanh asinh acosh atanh
+            atan sinh cosh tanh asinh acosh atanh
     }
 
     /// 2⁻¹⁰⁴, which bounds the relative error of an arithmetic operation.
@@ -197,6 +197,16 @@ impl Float for DoubleDouble {
             return self.hi.hypot(other.hi).into();
         }
         self.apply(|x| x.hypot(other.inner()), |x| x.hypot(other.hi))
+    }
+    // Near ±1 these keep their digits only in terms of the distance from there.
+    fn asin(self) -> Self {
+        self.atan2(((Self::one() - self) * (Self::one() + self)).sqrt())
+    }
+    fn acos(self) -> Self {
+        (Self::one() - self)
+            .sqrt()
+            .atan2((Self::one() + self).sqrt())
+            * 2.into()
     }
     fn sin(self) -> Self {
         self.reduced_angle().apply(Df64::sin, f64::sin)

@@ -3,7 +3,7 @@
 use num_complex::Complex;
 
 use super::elementary::{Exponential, MAX_ANGLE, MAX_GROWTH, Series, ln_of_ratio, rough_ln};
-use super::{Cx, Lanes, Pack, Token};
+use super::{Cx, Lanes, Pack, Token, inverse};
 use crate::{Real, Scalar};
 
 /// A holomorphic function, on its principal branch.
@@ -20,6 +20,14 @@ pub enum Function {
     Cosh,
     Tanh,
     Atan,
+    Sech,
+    Asin,
+    Acos,
+    Asinh,
+    Acosh,
+    Atanh,
+    /// 1/(1 + e⁻ᶻ).
+    Expit,
 }
 
 impl Function {
@@ -40,6 +48,17 @@ impl Function {
             Self::Tanh if z.re.abs() > R::from_f64(MAX_GROWTH) => z.re.signum().into(),
             Self::Tanh => z.sinh() / z.cosh(),
             Self::Atan => over_i((-over_i(z)).ln1p() - over_i(z).ln1p()) * R::from_f64(0.5),
+            Self::Asin => inverse::asin(z),
+            Self::Acos => inverse::acos(z),
+            Self::Asinh => inverse::asinh(z),
+            Self::Acosh => inverse::acosh(z),
+            Self::Atanh => inverse::atanh(z),
+            Self::Sech if z.re.abs() > R::from_f64(MAX_GROWTH) => {
+                (-z * z.re.signum()).exp() * R::from_int(2)
+            }
+            Self::Sech => z.cosh().inv(),
+            Self::Expit if z.re < R::zero() => z.exp() / (z.exp() + R::one()),
+            Self::Expit => ((-z).exp() + R::one()).inv(),
         }
     }
 
@@ -50,7 +69,7 @@ impl Function {
             Self::Exp | Self::ExpM1 => {
                 z.re.rounded().all_at_most(MAX_GROWTH) && y.all_at_most(MAX_ANGLE)
             }
-            Self::Sinh | Self::Cosh | Self::Tanh => {
+            Self::Sinh | Self::Cosh | Self::Tanh | Self::Sech | Self::Expit => {
                 x.all_at_most(MAX_GROWTH) && y.all_at_most(MAX_ANGLE)
             }
             Self::Sin | Self::Cos | Self::Tan => {
@@ -59,7 +78,7 @@ impl Function {
             Self::Ln | Self::Sqrt => {
                 z.size().all_at_most(1e100) && (-z.size()).all_at_most(-1e-100)
             }
-            Self::Atan => false,
+            _ => false,
         }
     }
 
@@ -70,6 +89,7 @@ impl Function {
         let mut exponent = match self {
             Self::Sqrt => return sqrt(z),
             Self::Ln => rough_ln(z),
+            Self::Expit => -z,
             _ if circular => z.times_i(),
             _ => z,
         };
@@ -79,18 +99,28 @@ impl Function {
         exponent.re = P::choose(unclamped, lowest, P::from_lanes(lowest), exponent.re);
         let mut e = Exponential::of(exponent, series);
         e.exp = P::choose(unclamped, lowest, zero, e.exp);
+        let one = Cx {
+            re: zero.exact(1.0),
+            im: zero,
+        };
         match self {
             Self::Exp => return e.value(),
+            Self::Expit => return one.divide(one + e.value()),
             Self::ExpM1 => return e.minus_one(),
             Self::Ln => return exponent + ln_of_ratio(z, e.value(), series),
             _ => {}
         }
         let (sinh, cosh) = e.hyperbolic();
         let odd = match self {
-            Self::Cos | Self::Cosh => {
-                return Cx {
+            Self::Cos | Self::Cosh | Self::Sech => {
+                let even = Cx {
                     re: cosh * e.cos,
                     im: sinh * e.sin,
+                };
+                return if self == Self::Sech {
+                    one.divide(even)
+                } else {
+                    even
                 };
             }
             Self::Sin | Self::Sinh => Cx {

@@ -13,6 +13,7 @@ mod complex;
 mod dispatch;
 mod elementary;
 mod function;
+pub mod inverse;
 mod lanes;
 mod pack;
 

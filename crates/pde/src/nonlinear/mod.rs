@@ -35,3 +35,4 @@ pub(crate) fn check_real<R: Real>(fields: &[Field<R>]) -> Result<(), ProblemErro
     }
     Ok(())
 }
+pub(crate) use padding::Padding;

@@ -8,11 +8,11 @@ use crate::{Complex, Grid, Real};
 
 /// Along each axis, the pairs of places of each mode, and the lengths of the two spectra.
 #[derive(Debug)]
-pub(super) struct Padding(Vec<(Vec<[usize; 2]>, [usize; 2])>);
+pub(crate) struct Padding(Vec<(Vec<[usize; 2]>, [usize; 2])>);
 
 impl Padding {
     /// The finest mode is left out, as it has no sign.
-    pub(super) fn new<R: Real>(
+    pub(crate) fn new<R: Real>(
         coarse: &Grid<R>,
         fine: &Grid<R>,
         flipped: u8,
@@ -55,11 +55,11 @@ impl Padding {
     }
 
     /// The other modes of `fine` stay as they are.
-    pub(super) fn pad<T: Copy>(&self, coarse: &[T], fine: &mut [T]) {
+    pub(crate) fn pad<T: Copy>(&self, coarse: &[T], fine: &mut [T]) {
         self.for_each(0, [0, 0], &mut |[from, to]| fine[to] = coarse[from]);
     }
 
-    pub(super) fn truncate<T: Copy + Default>(&self, fine: &[T], coarse: &mut [T]) {
+    pub(crate) fn truncate<T: Copy + Default>(&self, fine: &[T], coarse: &mut [T]) {
         coarse.fill(T::default());
         self.for_each(0, [0, 0], &mut |[to, from]| coarse[to] = fine[from]);
     }

@@ -6,13 +6,14 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use num_complex::Complex;
-use pseudosym_core::{Steps, output_times};
+use pseudosym_core::output_times;
 use pseudosym_num::{DoubleDouble, Real};
 pub use table::{Convergence, Trial};
 
-use crate::guards::{blow_up, resolution};
-use crate::integration::Integration;
+use crate::guards::referee::Referee;
+use crate::guards::resolution;
+use crate::guards::sizes::largest;
+use crate::integration::{Integration, Pace, Recipe};
 use crate::layout::Precision;
 use crate::method::Method;
 use crate::model::{Model, State};
@@ -156,11 +157,12 @@ impl<'a> Converge<'a> {
             done: 0.0,
             total: f64::INFINITY,
         };
-        if let Some(time) =
-            blow_up::foresee(&model, R::zero(), &study.initial, &mut study.reporter)?
-        {
-            return Err(Error::BlowUp { time });
+        let mut referee = Referee::new(&model, R::zero(), study.initial.clone());
+        referee.lead(model.settings.time.span, 0.0, &mut Vec::new())?;
+        if let Some(time) = referee.pole {
+            return Err(model.settings.time.dated(Error::BlowUp { time }));
         }
+        drop(referee);
         let first = study.own_steps()?.div_ceil(4);
         let ladder: Vec<u64> = (0..=self.levels).map(|level| first << level).collect();
         for method in &methods {
@@ -181,7 +183,7 @@ impl<'a> Converge<'a> {
 }
 
 struct Study<'a, 'm, R: Real> {
-    model: &'a Model<R>,
+    model: &'a Arc<Model<R>>,
     initial: State<R>,
     reporter: Reporter<'m>,
     table: Convergence,
@@ -192,34 +194,39 @@ struct Study<'a, 'm, R: Real> {
 
 impl<R: Real> Study<'_, '_, R> {
     fn step(&self, steps: u64) -> R {
-        self.model.settings.end / R::from_f64(steps as f64)
+        self.model.settings.time.span / R::from_f64(steps as f64)
     }
 
     /// How many steps the problem takes as it stands.
     fn own_steps(&mut self) -> Result<u64, Error> {
         let model = self.model;
-        Ok(match model.settings.control {
-            Control::Step(step) => output_times(R::zero(), model.settings.end, step)?.len() as u64,
+        Ok(match model.settings.time.control {
+            Control::Step(step) => {
+                output_times(R::zero(), model.settings.time.span, step)?.len() as u64
+            }
             Control::Tolerance(_) => {
                 // The steps of a multistep method would be far too short for the others.
                 let method = model.named.clone().or_else(|| choice::splitting(model));
                 let method = method.unwrap_or_else(|| choice::exponential_for::<R>(false));
-                self.solve(&method, model.steps())?.0.solver.counts().steps
+                self.solve(&method, Pace::of(&model.settings.time))?
+                    .0
+                    .solver
+                    .counts()
+                    .steps
             }
         })
     }
 
     /// The solver at the end, and the seconds of its steps.
-    fn solve(&mut self, method: &Method, steps: Steps<R>) -> Result<(Integration<R>, f64), Error> {
-        let mut integration = Integration::new(
-            self.model,
-            method,
-            steps,
-            R::zero().into(),
-            self.initial.clone(),
-        )?;
-        let (end, mut seconds, done) = (self.model.settings.end, 0.0, self.done);
-        while integration.time() != end {
+    fn solve(&mut self, method: &Method, pace: Pace<R>) -> Result<(Integration<R>, f64), Error> {
+        let recipe = Recipe {
+            model: self.model.clone(),
+            method: method.clone(),
+            pace,
+        };
+        let mut integration = recipe.start(R::zero(), self.initial.clone())?;
+        let (end, mut seconds, done) = (self.model.settings.time.span, 0.0, self.done);
+        while integration.clock() != end {
             integration.advance(end, &mut seconds, &mut |_| self.reporter.is_due())?;
             self.done = done + integration.solver.counts().steps as f64 * method.work() as f64;
             self.reporter
@@ -232,13 +239,13 @@ impl<R: Real> Study<'_, '_, R> {
     }
 
     /// As `solve`, with less noise in the seconds.
-    fn time(&mut self, method: &Method, steps: Steps<R>) -> Result<(Integration<R>, f64), Error> {
+    fn time(&mut self, method: &Method, pace: Pace<R>) -> Result<(Integration<R>, f64), Error> {
         let done = self.done;
-        let (integration, mut seconds) = self.solve(method, steps)?;
+        let (integration, mut seconds) = self.solve(method, pace)?;
         if seconds < SHORT_RUN {
             for _ in 1..TIMINGS {
                 self.done = done;
-                seconds = seconds.min(self.solve(method, steps)?.1);
+                seconds = seconds.min(self.solve(method, pace)?.1);
             }
         }
         Ok((integration, seconds))
@@ -251,9 +258,18 @@ impl<R: Real> Study<'_, '_, R> {
         for (level, &steps) in ladder.iter().enumerate() {
             let step = self.step(steps);
             let mut trial = Trial::new(&method.name(), claimed_order, step.as_f64(), steps);
-            let (integration, seconds) = match self.time(method, Steps::fixed(step)) {
+            let (integration, seconds) = match self.time(method, Pace::Fixed(step)) {
                 Ok(solved) => solved,
-                Err(cause @ (Error::BlowUp { .. } | Error::Solver(_))) => {
+                Err(mut cause) if cause.is_failed_step() => {
+                    // An adaptive run has found no blow-up.
+                    if let Error::BlowUp { time } = cause {
+                        cause = Error::StepTooLong {
+                            time,
+                            step: step.as_f64(),
+                            suggestion: step.as_f64() / 10.0,
+                        };
+                    }
+                    let cause = self.model.settings.time.dated(cause);
                     coarser = None;
                     self.table.push(trial.failed(&cause));
                     if level + 2 >= ladder.len() {
@@ -274,7 +290,13 @@ impl<R: Real> Study<'_, '_, R> {
         }
         if let Some((_, state)) = coarser.filter(|_| self.table.warnings.is_empty()) {
             let mut findings = Vec::new();
-            resolution::inspect(self.model, self.model.settings.end, &state, &mut findings);
+            resolution::inspect(
+                self.model,
+                self.model.settings.time.span,
+                &state,
+                true,
+                &mut findings,
+            );
             for finding in findings {
                 self.reporter.warn(&finding.message);
                 self.table.warnings.push(finding.message);
@@ -282,10 +304,4 @@ impl<R: Real> Study<'_, '_, R> {
         }
         Ok(())
     }
-}
-
-fn largest<R: Real>(values: impl Iterator<Item = Complex<R>>) -> f64 {
-    values
-        .map(|value| value.re.as_f64().hypot(value.im.as_f64()))
-        .fold(0.0, f64::max)
 }

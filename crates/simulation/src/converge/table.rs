@@ -48,7 +48,7 @@ impl Trial {
     pub(super) fn failed(self, cause: &Error) -> Self {
         let note = match cause {
             Error::Solver(pseudosym_core::Error::Unstable { .. }) => "unstable",
-            Error::BlowUp { .. } => "blows up",
+            Error::StepTooLong { .. } => "too long",
             Error::Solver(pseudosym_core::Error::Flow { cause, .. }) => match cause {
                 FlowError::BranchCut => "crosses a branch cut",
                 FlowError::StepTooLong { .. } => "unstable",

@@ -1,56 +1,118 @@
-//! Whether the grid resolves each field.
+//! Whether the grid resolves each field, and the products of its modes.
 
 use num_complex::Complex;
 use pseudosym_num::Real;
 
+use super::sizes::sizes;
 use crate::model::Model;
-use crate::problem::Datum;
+use crate::problem::{Control, Datum};
 use crate::units::short;
-use crate::{Finding, FindingKind};
+use crate::{Finding, FindingKind, memory};
 
 /// The largest share of a spectrum's peak that its tail may have without a finding.
 const HEAVY_TAIL: f64 = 1e-3;
-/// The spectrum is looked at after each of this many parts of a run.
-const PARTS: f64 = 8.0;
+/// The same for the error that aliasing is estimated to cause.
+const ALIASED: f64 = 3e-3;
+/// N is compared with that on a grid which is at least this much finer.
+const FINER: f64 = 1.1;
 
-/// Whether it is to be looked at, when a run to `end` has gone from `before` to `now`.
-pub(crate) fn is_due(before: f64, now: f64, end: f64) -> bool {
-    (now / end * PARTS).floor() > (before / end * PARTS).floor()
+fn can_alias<R: Real>(model: &Model<R>) -> bool {
+    let is_varying = |reaction| pseudosym_expr::graph::degree(reaction) > 1;
+    !model.settings.is_dealiased && model.equations.reactions().any(is_varying)
 }
 
-/// Adds a finding for each field that is under-resolved, and has none yet.
+/// The bytes that a look at the aliasing takes for a moment.
+pub(crate) fn memory<R: Real>(model: &Model<R>) -> f64 {
+    let finer = model
+        .evolution
+        .grid()
+        .refined(FINER)
+        .ok()
+        .filter(|_| can_alias(model));
+    finer.map_or(0.0, |finer| {
+        let factor = finer.points() as f64 / model.layout.points() as f64;
+        let tables = model.equations.tables() * finer.points() * size_of::<Complex<R>>();
+        model.evolution.aliasing_memory(factor) + tables as f64
+    })
+}
+
+fn aliasing<R: Real>(model: &Model<R>, clock: R, state: &[Complex<R>]) -> Option<Vec<f64>> {
+    if !can_alias(model) || memory::require(memory(model), 0.0).is_err() {
+        return None;
+    }
+    let grid = model.evolution.grid().refined(FINER).ok()?;
+    let (_, finer) = model
+        .equations
+        .on_grid(grid)
+        .ok()?
+        .declared_systems()
+        .ok()?;
+    model
+        .evolution
+        .aliasing(&finer, clock, state, model.settings.time.span.as_f64())
+}
+
+/// Adds a finding for each field that the grid spoils, and that has none yet. Aliasing is looked
+/// for only if the look is `thorough`.
 pub(crate) fn inspect<R: Real>(
     model: &Model<R>,
-    time: R,
+    clock: R,
     state: &[Complex<R>],
+    thorough: bool,
     findings: &mut Vec<Finding>,
 ) {
-    let kind = FindingKind::UnderResolved;
+    let time = &model.settings.time;
+    // Noise has a heavy tail by design.
+    let is_noise = |datum: &Datum| {
+        clock.is_zero()
+            && matches!(datum, Datum::Formula(formula) if formula.functions().contains(&"noise"))
+    };
+    let thorough = thorough
+        && !model
+            .settings
+            .fields
+            .iter()
+            .any(|field| is_noise(&field.initial.value));
+    // So has the error of loose adaptive steps, which is not the grid's.
+    let steps_error = match time.control {
+        Control::Tolerance(tolerance) if !clock.is_zero() => 10.0 * tolerance.as_f64(),
+        _ => 0.0,
+    };
+    let (mut aliased, when) = (None, short(time.at(clock)));
     for (index, field) in model.settings.fields.iter().enumerate() {
         let name = &field.name;
-        // Noise has a heavy tail by design.
-        let is_noise = time.is_zero()
-            && matches!(&field.initial.value, Datum::Formula(formula) if formula.functions().contains(&"noise"));
-        if is_noise
-            || findings
-                .iter()
-                .any(|found| (found.kind, found.field()) == (kind, Some(name)))
-        {
+        let is_known = |found: &Finding| {
+            matches!(
+                found.kind,
+                FindingKind::UnderResolved | FindingKind::Aliased
+            ) && found.field() == Some(name)
+        };
+        if is_noise(&field.initial.value) || findings.iter().any(is_known) {
             continue;
         }
-        if let Ok(tail) = model.evolution.spectral_tail(state, index)
-            && tail > HEAVY_TAIL
+        let tail = model.evolution.spectral_tail(state, index).unwrap_or(0.0);
+        let (kind, share, message) = if tail > HEAVY_TAIL.max(steps_error) {
+            let message = format!(
+                "the grid leaves `{name}` under-resolved at t = {when}: its spectral tail is {tail:.1e} \
+                 of its peak, so expect errors of that size or more; use more points"
+            );
+            (FindingKind::UnderResolved, tail, message)
+        } else if thorough
+            && let Some(errors) = aliased.get_or_insert_with(|| aliasing(model, clock, state))
+            && errors[index] > ALIASED.max(steps_error)
         {
             let message = format!(
-                "the grid leaves `{name}` under-resolved at t = {}: its spectral tail is {tail:.1e} \
-                 of its peak, so expect errors of that size or more; use more points",
-                short(time)
+                "aliasing spoils `{name}` at t = {when}: products of its modes are too fine for the \
+                 grid, so expect errors of about {:.0e} of its size; use more points",
+                errors[index]
             );
-            findings.push(Finding {
-                kind,
-                field: Some(name.clone()),
-                message,
-            });
+            (FindingKind::Aliased, errors[index], message)
+        } else {
+            continue;
+        };
+        let [size, noise] = sizes(model, state)[index];
+        if share.min(1.0) * size > noise.max(time.absolute_tolerance.as_f64()) {
+            findings.push(Finding::new(kind, Some(name), message));
         }
     }
 }

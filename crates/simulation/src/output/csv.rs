@@ -33,7 +33,20 @@ pub(crate) fn write(file: &mut dyn Write, layout: &Layout, state: &[f64]) -> io:
         .take(layout.axes.len())
         .map(|&axis| axis.to_owned());
     let fields = layout.fields.iter().map(|field| match &field.name {
-        name if field.is_complex => format!("{name}_re,{name}_im"),
+        name if field.is_complex => {
+            let is_taken = |part| {
+                layout
+                    .fields
+                    .iter()
+                    .any(|other| !other.is_complex && other.name == format!("{name}_{part}"))
+            };
+            let mark = if is_taken("re") || is_taken("im") {
+                '.'
+            } else {
+                '_'
+            };
+            format!("{name}{mark}re,{name}{mark}im")
+        }
         name => name.clone(),
     });
     writeln!(file, "{}", axes.chain(fields).collect::<Vec<_>>().join(","))?;

@@ -8,27 +8,63 @@ use std::path::{Path, PathBuf};
 use crate::Error;
 
 const LOCK: &str = ".pseudosym.lock";
+/// Stands in for the lock where the file system has none.
+const OWNER: &str = ".pseudosym.owner";
 const PARTIAL: &str = ".pseudosym.partial";
 
 /// A folder that no other run can write to while this value lives.
 pub(crate) struct Folder {
     path: PathBuf,
     _lock: File,
+    owner: Option<PathBuf>,
+}
+
+impl Drop for Folder {
+    fn drop(&mut self) {
+        let _ = self.owner.as_ref().map(fs::remove_file);
+    }
 }
 
 impl Folder {
     pub(crate) fn lock(path: &Path) -> Result<Self, Error> {
+        Self::lock_with(path, File::try_lock)
+    }
+
+    fn lock_with(
+        path: &Path,
+        try_lock: fn(&File) -> Result<(), TryLockError>,
+    ) -> Result<Self, Error> {
         let lock = fs::create_dir_all(path).and_then(|()| File::create(path.join(LOCK)));
-        let lock = lock.map_err(Error::writing(path))?;
-        // Some network file systems have no locks; that is no reason not to run.
-        if let Err(TryLockError::WouldBlock) = lock.try_lock() {
-            return Err(Error::Busy {
-                folder: path.to_owned(),
-            });
-        }
+        let (lock, file) = (lock.map_err(Error::writing(path))?, path.join(OWNER));
+        let taken = || {
+            let remedy = format!(
+                "wait for it or, if it was killed, remove {}",
+                file.display()
+            );
+            Error::request(
+                format!("another run is writing to {}", path.display()),
+                remedy,
+            )
+        };
+        let owner = match try_lock(&lock) {
+            Ok(()) if file.exists() => return Err(taken()),
+            Ok(()) => None,
+            Err(TryLockError::WouldBlock) => {
+                return Err(Error::Busy {
+                    folder: path.to_owned(),
+                });
+            }
+            // A file that only one process can create serves as well, but outlives a killed run.
+            Err(TryLockError::Error(_)) => match File::create_new(&file) {
+                Ok(_) => Some(file),
+                Err(error) if error.kind() == io::ErrorKind::AlreadyExists => return Err(taken()),
+                Err(error) => return Err(Error::writing(&file)(error)),
+            },
+        };
         Ok(Self {
             path: path.to_owned(),
             _lock: lock,
+            owner,
         })
     }
 
@@ -126,7 +162,10 @@ impl Folder {
             let mut file = BufWriter::with_capacity(1 << 16, File::create(&partial)?);
             contents(&mut file)?;
             file.into_inner()?.sync_data()?;
-            fs::rename(&partial, &path)
+            fs::rename(&partial, &path)?;
+            // The new name must outlast a power cut too. Not every system can sync a folder.
+            let _ = File::open(&self.path).and_then(|folder| folder.sync_all());
+            Ok(())
         };
         attempt().map_err(|error| {
             let _ = fs::remove_file(&partial);
@@ -137,4 +176,20 @@ impl Folder {
     pub(crate) fn write(&self, name: &str, bytes: &[u8]) -> Result<(), Error> {
         self.write_with(name, |file| file.write_all(bytes))
     }
+}
+
+#[test]
+fn without_locks_a_folder_still_has_one_owner() {
+    let folder = tempfile::tempdir().unwrap();
+    let lock = || {
+        Folder::lock_with(folder.path(), |_| {
+            Err(TryLockError::Error(io::ErrorKind::Unsupported.into()))
+        })
+    };
+    let first = lock().ok().unwrap();
+    assert!(
+        lock().err().unwrap().to_string().contains(OWNER) && Folder::lock(folder.path()).is_err()
+    );
+    drop(first);
+    assert!(lock().is_ok());
 }

@@ -9,6 +9,7 @@ pub(crate) mod summary;
 
 use snapshots::Snapshots;
 
+use crate::Error;
 use crate::layout::Layout;
 
 pub(crate) const CHECKPOINT: &str = "checkpoint.bin";
@@ -21,6 +22,20 @@ pub(crate) fn file_names(layout: &Layout) -> Vec<String> {
         .chain(Snapshots::file_names(layout))
         .chain(pictures::file_names(layout))
         .collect()
+}
+
+/// Gives their present names to the files that release 0.1.0 named after a device of Windows.
+pub(crate) fn rename_reserved(folder: &folder::Folder, layout: &Layout) -> Result<(), Error> {
+    for name in file_names(layout)
+        .iter()
+        .filter(|name| name.contains("-field."))
+    {
+        let [old, new] = [&name.replace("-field.", "."), name].map(|name| folder.path().join(name));
+        if old.is_file() && !new.exists() {
+            std::fs::rename(old, &new).map_err(Error::writing(&new))?;
+        }
+    }
+    Ok(())
 }
 
 /// About how much space a run needs to write this many snapshots and finish.
@@ -37,4 +52,9 @@ pub(crate) fn disk_bytes(layout: &Layout, snapshots: u64, checkpoint_copies: f64
 /// About how much memory it takes to write the results, beside the solver's.
 pub(crate) fn memory(layout: &Layout) -> f64 {
     pictures::history_bytes(layout) + pictures::memory(layout).max(csv::memory(layout))
+}
+
+/// The part of that which is held only while one file is written.
+pub(crate) fn passing_memory(layout: &Layout) -> f64 {
+    memory(layout) - pictures::history_bytes(layout) - pictures::PROGRAM_BYTES
 }

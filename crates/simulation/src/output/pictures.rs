@@ -14,7 +14,7 @@ const COLUMNS: usize = 768;
 /// The size of a picture with much detail.
 const PNG_BYTES: f64 = 1e6;
 /// The memory of the program with its font, and of the pixels of a square picture.
-const PROGRAM_BYTES: f64 = 28e6;
+pub(super) const PROGRAM_BYTES: f64 = 28e6;
 const PIXEL_BYTES: f64 = 10e6;
 
 struct Picture {
@@ -28,7 +28,14 @@ impl Picture {
     fn all(layout: &Layout) -> Vec<Self> {
         let mut pictures = Vec::new();
         for (index, field) in layout.fields.iter().enumerate() {
-            let name = &field.name;
+            // The font has the Latin, Greek and Cyrillic alphabets.
+            let is_drawable = |c: char| matches!(c, '\0'..='\u{24f}' | '\u{370}'..='\u{4ff}');
+            let name = &if field.name.chars().all(is_drawable) {
+                field.name.clone()
+            } else {
+                format!("field {}", index + 1)
+            };
+            let stem = field.file_stem();
             let mut add = |file, label, is_modulus| {
                 pictures.push(Self {
                     file,
@@ -38,10 +45,10 @@ impl Picture {
                 });
             };
             if field.is_complex {
-                add(format!("{name}.png"), format!("|{name}|"), true);
-                add(format!("{name}.re.png"), format!("Re {name}"), false);
+                add(format!("{stem}.png"), format!("|{name}|"), true);
+                add(format!("{stem}.re.png"), format!("Re {name}"), false);
             } else {
-                add(format!("{name}.png"), name.clone(), false);
+                add(format!("{stem}.png"), name.clone(), false);
             }
         }
         pictures
@@ -70,9 +77,9 @@ pub(super) fn history_bytes(layout: &Layout) -> f64 {
     }
 }
 
-/// Whether a run to `end` should record the state at `time`.
-pub(crate) fn is_due(history: &History, layout: &Layout, time: f64, end: f64) -> bool {
-    let is_due = |last: &Vec<f64>| band(time, end) > band(last[0], end);
+/// Whether a run between these `times` should record the state at `time`.
+pub(crate) fn is_due(history: &History, layout: &Layout, time: f64, times: [f64; 2]) -> bool {
+    let is_due = |last: &Vec<f64>| band(time, times) > band(last[0], times);
     layout.axes.len() == 1 && history.last().is_none_or(is_due)
 }
 
@@ -86,14 +93,14 @@ pub(crate) fn row(layout: &Layout, time: f64, state: &[f64]) -> Vec<f64> {
     row
 }
 
-/// Makes room for a run that now goes on to `end`.
-pub(crate) fn thin(history: &mut History, end: f64) {
-    history.dedup_by_key(|row| band(row[0], end));
+/// Makes room for a run that now ends later.
+pub(crate) fn thin(history: &mut History, times: [f64; 2]) {
+    history.dedup_by_key(|row| band(row[0], times));
 }
 
-fn band(time: f64, end: f64) -> u64 {
+fn band(time: f64, [start, end]: [f64; 2]) -> u64 {
     // The nudge keeps evenly spaced steps from falling on either side of an edge by round-off.
-    (time / end * ROWS + 1e-6) as u64
+    ((time - start) / (end - start) * ROWS + 1e-6) as u64
 }
 
 fn block_means(points: usize, shade: impl Fn(usize) -> f64) -> impl Iterator<Item = f64> {

@@ -6,7 +6,7 @@ use pseudosym_num::DoubleDouble;
 
 use super::npy::Array;
 use crate::Error;
-use crate::layout::{AXES, Layout};
+use crate::layout::{AXES, Field, Layout};
 
 pub(crate) struct Snapshots {
     fields: Vec<Array>,
@@ -16,12 +16,11 @@ pub(crate) struct Snapshots {
 
 impl Snapshots {
     pub(crate) fn file_names(layout: &Layout) -> impl Iterator<Item = String> {
-        let fields = layout.fields.iter().map(|field| field.name.as_str());
-        let axes = AXES.into_iter().take(layout.axes.len());
+        let fields = layout.fields.iter().map(Field::file_stem);
+        let axes = AXES.into_iter().take(layout.axes.len()).chain(["t"]);
         fields
-            .chain(axes)
-            .chain(["t"])
-            .flat_map(|name| Array::file_names(name, layout.precision))
+            .chain(axes.map(String::from))
+            .flat_map(|name| Array::file_names(&name, layout.precision))
     }
 
     /// The size of one snapshot.
@@ -32,13 +31,13 @@ impl Snapshots {
     /// Opens the files, and keeps their first `count` snapshots.
     pub(crate) fn open(folder: &Path, layout: &Layout, count: u64) -> Result<Self, Error> {
         let shape = layout.shape();
-        let open = |name, is_complex, shape| {
+        let open = |name: &str, is_complex, shape| {
             Array::open(folder, layout.precision, name, is_complex, shape, count)
         };
         let fields = layout
             .fields
             .iter()
-            .map(|field| open(&field.name, field.is_complex, &shape));
+            .map(|field| open(&field.file_stem(), field.is_complex, &shape));
         let fields = fields.collect::<Result<_, _>>()?;
         for (name, axis) in AXES.iter().zip(&layout.axes) {
             let mut array = Array::open(folder, layout.precision, name, false, &[], 0)?;

@@ -8,8 +8,8 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::folder::Folder;
-use crate::Error;
 use crate::units::short;
+use crate::{Accuracy, Error};
 
 pub(crate) const FILE: &str = "run.json";
 /// Keys may be added within a version. None is removed or changes its meaning.
@@ -46,6 +46,8 @@ pub(crate) struct Record {
     pub(crate) threads: usize,
     pub(crate) snapshots: u64,
     pub(crate) warnings: Vec<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) accuracy: Option<Accuracy>,
     pub(crate) settings: serde_json::Value,
     pub(crate) problem: String,
     pub(crate) overrides: Vec<String>,
@@ -115,6 +117,11 @@ impl Summary {
     /// The name of its method.
     pub fn method(&self) -> &str {
         &self.0.method
+    }
+
+    /// Its errors, if it was verified.
+    pub fn accuracy(&self) -> Option<&Accuracy> {
+        self.0.accuracy.as_ref()
     }
 
     /// Its warnings.

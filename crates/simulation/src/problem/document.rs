@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use pseudosym_equation::Formula;
+use pseudosym_equation::{Formula, is_same_name};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
@@ -36,11 +36,43 @@ pub(crate) struct Entry {
     pub(crate) value: Value,
 }
 
+/// A setting with the value in the text that gave it, to which errors can point.
+pub(crate) struct Given<T> {
+    pub(crate) value: T,
+    pub(crate) origin: Value,
+}
+
+/// TOML wants a key such as α in quotes. This puts as many plain bytes in place of each such letter.
+fn with_plain_keys(text: &str) -> String {
+    const DIGITS: &[u8; 64] = b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz-_0123456789";
+    // The character that ends the string or the comment that is open.
+    let (mut plain, mut closer, mut is_escaped) = (String::new(), None, false);
+    for c in text.chars() {
+        match (closer, c) {
+            (None, '"' | '\'') => closer = Some(c),
+            (None, '#') => closer = Some('\n'),
+            (None, _) if c.is_alphabetic() && !c.is_ascii() => {
+                plain.extend(
+                    (0..c.len_utf8())
+                        .map(|place| char::from(DIGITS[(c as usize >> (6 * place)) % 64])),
+                );
+                continue;
+            }
+            _ if closer == Some(c) && !is_escaped => closer = None,
+            _ => {}
+        }
+        is_escaped = closer == Some('"') && c == '\\' && !is_escaped;
+        plain.push(c);
+    }
+    plain
+}
+
 /// The tree of a problem file.
 pub(crate) fn parse(name: &str, text: &str) -> Result<Value, Error> {
     let attempt = |text: String| {
         let all = Place::whole(name, text);
-        match DeTable::parse(all.text()) {
+        let plain = with_plain_keys(all.text());
+        match DeTable::parse(&plain) {
             Ok(root) => Ok(Value {
                 data: table(root.get_ref(), &all),
                 place: all.part(0..0),
@@ -71,7 +103,10 @@ fn syntax_error(error: &toml::de::Error, all: &Place) -> Error {
 
 fn table(table: &DeTable<'_>, all: &Place) -> Data {
     let entry = |(key, value): (&Spanned<std::borrow::Cow<'_, str>>, _)| Entry {
-        key: key.get_ref().to_string(),
+        key: match all.part(key.span()).text() {
+            bare if !bare.is_ascii() && !bare.starts_with(['"', '\'']) => bare.into(),
+            _ => key.get_ref().to_string(),
+        },
         place: all.part(key.span()),
         value: convert(value, all),
     };
@@ -143,6 +178,11 @@ pub(crate) fn assign(
         let index = entries
             .iter()
             .position(|entry| entry.key == key)
+            .or_else(|| {
+                entries
+                    .iter()
+                    .position(|entry| is_same_name(&entry.key, key))
+            })
             .unwrap_or_else(|| {
                 let value = Value {
                     data: Data::Other,
@@ -162,6 +202,17 @@ pub(crate) fn assign(
 }
 
 impl Value {
+    pub(super) fn gives<T>(&self, value: T) -> Given<T> {
+        Given {
+            value,
+            origin: self.clone(),
+        }
+    }
+
+    pub(super) fn truth(&self) -> Result<bool, Error> {
+        self.choice("answer", &[("true", true), ("false", false)])
+    }
+
     pub(crate) fn entries(&self) -> Result<&[Entry], Error> {
         match &self.data {
             Data::Table(entries) => Ok(entries),
@@ -248,7 +299,9 @@ impl Value {
 fn usual_key(key: &str) -> &str {
     match key {
         "dt" | "tau" | "h" => "step",
-        "tol" | "rtol" | "atol" => "tolerance",
+        "tol" | "rtol" => "tolerance",
+        "atol" => "absolute_tolerance",
+        "t0" | "t_start" => "start",
         "T" | "t_end" | "tmax" | "stop" => "end",
         "n" | "N" | "size" => "points",
         "bc" => "boundary",

@@ -1,21 +1,29 @@
 //! A problem as its text gives it.
 
+mod columns;
+mod datum;
 mod document;
 mod npy;
+mod numbers;
 mod parameters;
 mod samples;
 mod setting;
 mod settings;
+mod table;
+mod timing;
 
 use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
+pub(crate) use datum::Datum;
+pub(crate) use document::Given;
 use document::Value;
 pub(crate) use samples::{Fault, Samples};
 pub use setting::Setting;
-pub(crate) use settings::{Control, Datum, Given, Settings};
+pub(crate) use settings::Settings;
+pub(crate) use timing::{Control, Timing};
 
 use crate::{Error, source};
 

@@ -1,7 +1,7 @@
 //! Initial data from a NumPy file.
 
 use std::fs::File;
-use std::io::{BufReader, Read, Seek, SeekFrom};
+use std::io::{BufReader, Read};
 use std::path::Path;
 
 use ndarray_npy::npy::header::Header;
@@ -23,6 +23,7 @@ impl From<std::io::Error> for Fault {
     }
 }
 
+const MAX_HEADER: u32 = 1 << 24;
 const RESAVE: &str = "write it with numpy.save, as an array of integers, float64 or complex128";
 
 /// The values of the file in C order.
@@ -50,21 +51,31 @@ pub(crate) fn read<R: Real>(path: &Path, shape: &[usize]) -> Result<Vec<Complex<
 
 fn header(file: &mut BufReader<File>) -> Result<Header, Fault> {
     let not_npy = || Fault("it is not a .npy file of numbers".into(), RESAVE);
-    let mut start = Vec::new();
-    file.by_ref().take(1024).read_to_end(&mut start)?;
+    let mut start = [0; 10];
+    file.read_exact(&mut start).map_err(|_| not_npy())?;
+    let mut length = [start[8], start[9], 0, 0];
+    if start[6] > 1 {
+        file.read_exact(&mut length[2..])?;
+    }
+    let (length, mut text) = (u32::from_le_bytes(length).min(MAX_HEADER), Vec::new());
+    file.by_ref().take(length.into()).read_to_end(&mut text)?;
+    // Padding goes, and so does the L with which Python 2 ends a long integer.
+    text.retain(|byte| !byte.is_ascii_whitespace());
+    text.dedup_by(|next, digit| *next == b'L' && digit.is_ascii_digit());
+    text.push(b'\n');
     // The header's parser has no limits of its own, so it sees only short, flat headers.
-    let (offset, length) = match start[..] {
-        [_, _, _, _, _, _, 1, _, a, b, ..] => (10, u16::from_le_bytes([a, b])),
-        [_, _, _, _, _, _, 2 | 3, _, a, b, 0, 0, ..] => (12, u16::from_le_bytes([a, b])),
-        _ => return Err(not_npy()),
-    };
-    let end = offset + usize::from(length);
-    let text = start.get(offset..end).ok_or_else(not_npy)?;
-    if text.iter().filter(|byte| b"([{".contains(byte)).count() > 2 {
+    let is_flat = text.iter().filter(|byte| b"([{".contains(byte)).count() <= 2;
+    if !(is_flat && text.len() < 1024 && length < MAX_HEADER && matches!(start[6], 1..=3)) {
         return Err(not_npy());
     }
-    file.seek(SeekFrom::Start(end as u64))?;
-    Header::from_reader(&mut &start[..end]).map_err(|_| not_npy())
+    let plain = [
+        &start[..6],
+        &[1, 0],
+        &(text.len() as u16).to_le_bytes(),
+        &text,
+    ]
+    .concat();
+    Header::from_reader(&mut &plain[..]).map_err(|_| not_npy())
 }
 
 /// Where the element that is `stored`-th in Fortran order goes in C order.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use pseudosym_equation::Scope;
+use pseudosym_equation::{Scope, is_same_name};
 use pseudosym_num::Real;
 
 use super::document::{Data, Entry, Value};
@@ -33,7 +33,13 @@ pub(super) fn evaluate<R: Real>(entries: &[Entry]) -> Result<Scope<R>, Error> {
             formula
                 .names()
                 .iter()
-                .filter_map(|name| index.get(name).copied())
+                .filter_map(|name| {
+                    index.get(name).copied().or_else(|| {
+                        entries
+                            .iter()
+                            .position(|entry| is_same_name(&entry.key, name))
+                    })
+                })
                 .collect()
         })
         .collect();
@@ -95,6 +101,6 @@ fn mentions(value: &Value, name: &str) -> bool {
         Data::Table(entries) => entries.iter().any(|entry| mentions(&entry.value, name)),
         _ => value
             .formula()
-            .is_ok_and(|formula| formula.names().contains(&name)),
+            .is_ok_and(|formula| formula.names().iter().any(|used| is_same_name(used, name))),
     }
 }

@@ -1,25 +1,19 @@
 //! The settings of a problem, checked and evaluated in the working precision.
 
-use std::path::PathBuf;
-use std::sync::Arc;
-
-use pseudosym_core::output_times;
-use pseudosym_equation::{Formula, Scope};
+use pseudosym_equation::Formula;
+use pseudosym_equation::Scope;
 use pseudosym_num::{Complex, Real};
-use pseudosym_pde::{Axis, Boundary, Grid};
+use pseudosym_pde::{Axis, Grid};
 
-use super::document::{Data, Entry, Value};
-use super::samples::{Fault, Samples, checksum};
-use super::{Problem, npy, parameters};
+use super::datum::Datum;
+use super::document::{Data, Entry, Given, Value};
+use super::numbers::{AxisSettings, Numbers};
+use super::timing::{self, Timing};
+use super::{Problem, parameters};
 use crate::Error;
 use crate::layout::{AXES, Precision};
 use crate::source::Place;
 
-const BOUNDARIES: [(&str, Boundary); 3] = [
-    ("periodic", Boundary::Periodic),
-    ("neumann", Boundary::Neumann),
-    ("dirichlet", Boundary::Dirichlet),
-];
 const SECTIONS: [&str; 6] = [
     "domain",
     "parameters",
@@ -28,27 +22,9 @@ const SECTIONS: [&str; 6] = [
     "time",
     "output",
 ];
-const TIME_KEYS: [&str; 5] = ["end", "step", "tolerance", "method", "precision"];
 const MAX_DEFINITIONS: usize = 1000;
 const MAX_FIELDS: usize = 32;
 const MAX_NAME_BYTES: usize = 64;
-/// The most steps or snapshots in a run.
-const MAX_COUNT: f64 = 1e12;
-
-/// A setting with the value in the text that gave it, to which errors can point.
-pub(crate) struct Given<T> {
-    pub(crate) value: T,
-    pub(crate) origin: Value,
-}
-
-impl Value {
-    fn gives<T>(&self, value: T) -> Given<T> {
-        Given {
-            value,
-            origin: self.clone(),
-        }
-    }
-}
 
 pub(crate) struct Settings<R> {
     pub(crate) axes: Vec<Given<AxisSettings<R>>>,
@@ -57,16 +33,8 @@ pub(crate) struct Settings<R> {
     /// Each with the place of its name.
     pub(crate) definitions: Vec<(Place, String, Given<Datum>)>,
     pub(crate) fields: Vec<FieldSettings>,
-    pub(crate) end: R,
-    pub(crate) control: Control<R>,
+    pub(crate) time: Timing<R>,
     pub(crate) method: Option<Given<String>>,
-    pub(crate) every: Option<R>,
-}
-
-pub(crate) struct AxisSettings<R> {
-    pub(crate) range: [R; 2],
-    pub(crate) points: usize,
-    pub(crate) boundary: Boundary,
 }
 
 pub(crate) struct FieldSettings {
@@ -75,55 +43,6 @@ pub(crate) struct FieldSettings {
     pub(crate) equation: Given<Formula>,
     /// Unless that is to be inferred.
     pub(crate) is_complex: Option<bool>,
-}
-
-/// Initial data, or a definition.
-pub(crate) enum Datum {
-    Formula(Formula),
-    File(PathBuf),
-    Samples(Arc<Samples>),
-}
-
-impl Given<Datum> {
-    /// The values of a file or an array, with their checksum. `None` for a formula.
-    #[allow(clippy::type_complexity, reason = "a name would say no more")]
-    pub(crate) fn read<R: Real>(
-        &self,
-        shape: &[usize],
-    ) -> Result<Option<(Vec<Complex<R>>, u32)>, Error> {
-        let (what, values) = match &self.value {
-            Datum::Formula(_) => return Ok(None),
-            Datum::File(path) => (path.display().to_string(), npy::read(path, shape)),
-            Datum::Samples(samples) => ("this array".into(), samples.values(shape)),
-        };
-        let refusal = |Fault(cause, remedy)| {
-            self.origin
-                .place
-                .error(format!("cannot use {what}: {cause}"), remedy)
-        };
-        let values = values.map_err(refusal)?;
-        let checksum = checksum(&values);
-        Ok(Some((values, checksum)))
-    }
-}
-
-#[derive(Clone, Copy)]
-pub(crate) enum Control<R> {
-    Step(R),
-    Tolerance(R),
-}
-
-impl<R> Control<R> {
-    pub(crate) fn is_fixed(&self) -> bool {
-        matches!(self, Self::Step(_))
-    }
-}
-
-impl<R> AxisSettings<R> {
-    pub(crate) fn boundary_name(&self) -> &'static str {
-        let entry = BOUNDARIES.iter().find(|entry| entry.1 == self.boundary);
-        entry.map_or("", |entry| entry.0)
-    }
 }
 
 impl<R: Real> Settings<R> {
@@ -181,30 +100,13 @@ impl<R: Real> Settings<R> {
             .product();
         points * (self.fields.len() * size_of::<Complex<R>>()) as f64
     }
-
-    /// The time between snapshots.
-    pub(crate) fn interval(&self) -> R {
-        self.every.map_or(self.end, |every| every.min(self.end))
-    }
-
-    /// How many snapshots the run writes, that of t = 0 included.
-    pub(crate) fn snapshots(&self) -> u64 {
-        1 + output_times(R::zero(), self.end, self.interval()).map_or(0, |times| times.len() as u64)
-    }
-
-    /// No step of the run is longer than this.
-    pub(crate) fn longest_step(&self) -> R {
-        match self.control {
-            Control::Step(step) => step.min(self.interval()),
-            Control::Tolerance(_) => self.interval(),
-        }
-    }
 }
 
 impl Problem {
     pub(crate) fn precision(&self) -> Result<Precision, Error> {
         let [.., time, _] = self.root.keys(SECTIONS)?;
-        let Some([.., Some(precision)]) = time.map(|time| time.keys(TIME_KEYS)).transpose()? else {
+        let Some([.., Some(precision)]) = time.map(|time| time.keys(timing::KEYS)).transpose()?
+        else {
             return Ok(Precision::F64);
         };
         let choices = [
@@ -231,9 +133,7 @@ impl Problem {
         let domain = domain.ok_or_else(|| lacks("domain"))?;
         let [x, y, z, dealias] = domain.keys(["x", "y", "z", "dealias"])?;
         let axes = numbers.axes(domain, [x, y, z])?;
-        let is_dealiased = dealias.map_or(Ok(false), |value| {
-            value.choice("answer", &[("true", true), ("false", false)])
-        })?;
+        let is_dealiased = dealias.map_or(Ok(false), Value::truth)?;
         let definitions = definitions.map_or(Ok(&[][..]), Value::entries)?;
         if let Some(extra) = definitions.get(MAX_DEFINITIONS) {
             let message = format!("there are more definitions than the limit of {MAX_DEFINITIONS}");
@@ -254,29 +154,16 @@ impl Problem {
         let fields = self.fields(fields, &scope)?;
 
         let time = time.ok_or_else(|| lacks("time"))?;
-        let [end, step, tolerance, method, _] = time.keys(TIME_KEYS)?;
-        let end = numbers.positive("end", end.ok_or_else(|| time.lacks("end", "end = 10"))?)?;
-        let control = match (step, tolerance) {
-            (Some(origin), None) => Control::Step(numbers.interval("step", origin, end)?),
-            (None, Some(origin)) => Control::Tolerance(numbers.positive("tolerance", origin)?),
-            (Some(_), Some(tolerance)) => {
-                let remedy = "keep `step` for fixed steps, or `tolerance` for adaptive ones";
-                return Err(tolerance
-                    .place
-                    .error("both `step` and `tolerance` are given", remedy));
-            }
-            (None, None) => return Err(time.lacks("step", "step = 0.05` or `tolerance = 1e-10")),
-        };
+        let [.., method, _] = time.keys(timing::KEYS)?;
+        let time = Timing::read(&numbers, time, output)?;
         let method = method.map(|origin| origin.word().map(|word| origin.gives(word)));
-        let [every] = output.map_or(Ok([None]), |output| output.keys(["every"]))?;
-        let every = every
-            .map(|every| numbers.interval("every", every, end))
-            .transpose()?;
+        let mut scope = scope.clone();
+        scope.start_at(time.start);
         let definition = |entry: &Entry| {
             Ok((
                 entry.place.clone(),
                 entry.key.clone(),
-                self.datum(&entry.value)?,
+                Datum::given(&entry.value, &self.folder)?,
             ))
         };
         Ok(Settings {
@@ -288,22 +175,8 @@ impl Problem {
                 .collect::<Result<_, Error>>()?,
             scope,
             fields,
-            end,
-            control,
+            time,
             method: method.transpose()?,
-            every,
-        })
-    }
-
-    fn datum(&self, origin: &Value) -> Result<Given<Datum>, Error> {
-        Ok(match &origin.data {
-            Data::Table(_) => {
-                let [file] = origin.keys(["file"])?;
-                let origin = file.ok_or_else(|| origin.lacks("file", "file = \"u0.npy\""))?;
-                origin.gives(Datum::File(self.folder.join(origin.text()?)))
-            }
-            Data::Samples(samples) => origin.gives(Datum::Samples(samples.clone())),
-            _ => origin.gives(Datum::Formula(origin.formula()?)),
         })
     }
 
@@ -347,7 +220,7 @@ impl Problem {
         let is_complex = values
             .map(|values| values.choice("kind of values", &[("real", false), ("complex", true)]));
         let origin = initial.ok_or_else(|| value.lacks("initial", "initial = \"exp(-x^2)\""))?;
-        let initial = self.datum(origin)?;
+        let initial = Datum::given(origin, &self.folder)?;
         let example = format!("equation = \"lap({key})\"");
         let origin = equation.ok_or_else(|| value.lacks("equation", &example))?;
         Ok(FieldSettings {
@@ -355,89 +228,6 @@ impl Problem {
             initial,
             is_complex: is_complex.transpose()?,
             equation: origin.gives(origin.formula()?),
-        })
-    }
-}
-
-/// Reads values that are numbers, or formulas of the parameters.
-struct Numbers<'a, R>(&'a Scope<R>);
-
-impl<R: Real> Numbers<'_, R> {
-    fn real(&self, value: &Value) -> Result<R, Error> {
-        let number = self
-            .0
-            .constant(&value.formula()?)
-            .map_err(|error| value.locate(&error))?;
-        if !number.im.is_zero() {
-            return Err(value
-                .place
-                .error("this number is complex", "give a real one"));
-        }
-        Ok(number.re)
-    }
-
-    fn positive(&self, key: &str, value: &Value) -> Result<R, Error> {
-        let number = self.real(value)?;
-        if number <= R::zero() {
-            let remedy = "give a number above zero; time runs forward from 0";
-            return Err(value
-                .place
-                .error(format!("`{key}` is not positive"), remedy));
-        }
-        Ok(number)
-    }
-
-    /// A length of time into which the run is divided.
-    fn interval(&self, key: &str, value: &Value, end: R) -> Result<R, Error> {
-        let length = self.positive(key, value)?;
-        if end.as_f64() / length.as_f64() > MAX_COUNT {
-            let message = format!("`{key}` divides the run into more parts than the limit of 10¹²");
-            return Err(value
-                .place
-                .error(message, "make it larger, or `end` smaller"));
-        }
-        Ok(length)
-    }
-
-    fn axes(
-        &self,
-        domain: &Value,
-        given: [Option<&Value>; 3],
-    ) -> Result<Vec<Given<AxisSettings<R>>>, Error> {
-        let count = given.iter().rposition(Option::is_some).unwrap_or(0) + 1;
-        let read = |(axis, name): (Option<&Value>, &str)| {
-            let example = format!("{name} = {{ range = [0, 1], points = 64 }}");
-            let origin = axis.ok_or_else(|| domain.lacks(name, &example))?;
-            Ok(origin.gives(self.axis(origin)?))
-        };
-        given.into_iter().zip(AXES).take(count).map(read).collect()
-    }
-
-    fn axis(&self, axis: &Value) -> Result<AxisSettings<R>, Error> {
-        let [range, points, boundary] = axis.keys(["range", "points", "boundary"])?;
-        let range = range.ok_or_else(|| axis.lacks("range", "range = [0, 1]"))?;
-        let bad_range = |message| range.place.error(message, "write, say, `[0, \"2*pi\"]`");
-        let ends = match &range.data {
-            Data::Array(ends) if let [low, high] = &ends[..] => [self.real(low)?, self.real(high)?],
-            _ => return Err(bad_range("a range is a list of two numbers")),
-        };
-        if ends[0] >= ends[1] {
-            return Err(bad_range(
-                "the range does not run from a lower to a higher number",
-            ));
-        }
-        let points = points.ok_or_else(|| axis.lacks("points", "points = 64"))?;
-        let count = self.real(points)?;
-        if count < R::one() || count.floor() != count {
-            let message = "the number of points is not a positive whole number";
-            return Err(points.place.error(message, "write, say, `points = 64`"));
-        }
-        let boundary = boundary.map(|boundary| boundary.choice("boundary", &BOUNDARIES));
-        Ok(AxisSettings {
-            range: ends,
-            // A count that saturates is refused for its memory.
-            points: count.as_f64() as usize,
-            boundary: boundary.transpose()?.unwrap_or(Boundary::Periodic),
         })
     }
 }

@@ -13,7 +13,7 @@ use crate::checkpoint::{Checkpoint, Written};
 use crate::output::folder::Folder;
 use crate::output::{self, CHECKPOINT, csv, pictures, summary};
 use crate::problem::Datum;
-use crate::reporter::Reporter;
+use crate::reporter::{Attended, Reporter};
 use crate::{Error, Event, Problem, Simulation, Summary, threads};
 
 /// A run of a problem, which streams its results to a folder. Its memory does not grow with the
@@ -24,17 +24,19 @@ pub struct Run<'a> {
     problem: &'a Problem,
     resume: bool,
     overwrite: bool,
+    verify: bool,
     threads: usize,
     reporter: Reporter<'a>,
 }
 
 impl<'a> Run<'a> {
-    /// A run from t = 0, on all cores, that replaces no earlier results.
+    /// A run from the start, on all cores, that replaces no earlier results.
     pub fn new(problem: &'a Problem) -> Self {
         Self {
             problem,
             resume: false,
             overwrite: false,
+            verify: false,
             threads: 0,
             reporter: Reporter::new(),
         }
@@ -51,12 +53,17 @@ impl<'a> Run<'a> {
         Self { overwrite, ..self }
     }
 
+    /// After the run, estimates its errors as [`Simulation::verify`] does, for [`Summary::accuracy`].
+    pub fn verify(self, verify: bool) -> Self {
+        Self { verify, ..self }
+    }
+
     /// Uses this many threads, or all cores for 0. The results do not depend on it.
     pub fn threads(self, threads: usize) -> Self {
         Self { threads, ..self }
     }
 
-    /// Once `flag` is raised, finishes the step, writes a checkpoint, and stops with
+    /// Once `flag` is raised, finishes the step or abandons a long one, writes a checkpoint, and stops with
     /// [`Error::Interrupted`] as the [root cause](Error::root_cause).
     pub fn stop_on(mut self, flag: Arc<AtomicBool>) -> Self {
         self.reporter.stop = flag;
@@ -100,8 +107,8 @@ impl<'a> Run<'a> {
         })
     }
 
-    fn afresh(mut self, path: &Path) -> Result<Summary, Error> {
-        let simulation = Simulation::start(self.problem, None, &mut self.reporter)?;
+    fn afresh(self, path: &Path) -> Result<Summary, Error> {
+        let simulation = Simulation::new(self.problem)?;
         let folder = Folder::lock(path)?;
         let mut names = output::file_names(simulation.layout());
         folder.require_distinct(&names)?;
@@ -114,7 +121,7 @@ impl<'a> Run<'a> {
             );
         }
         for datum in simulation.data() {
-            if let Datum::File(file) = &datum.value
+            if let Datum::File(file, _) = &datum.value
                 && folder.holds_among(file, &names)
             {
                 let remedy = "rename it, or choose another folder with --out";
@@ -133,23 +140,33 @@ impl<'a> Run<'a> {
                 simulation.checkpoint_copies(),
             ),
         )?;
-        Writer::open(
-            self.problem,
-            &simulation,
-            folder,
-            Written::default(),
-            self.reporter,
-        )?
-        .complete(simulation)
+        self.complete(simulation, folder, Written::default(), f64::INFINITY)
     }
 
-    fn resumed(mut self, path: &Path) -> Result<Summary, Error> {
+    fn complete(
+        self,
+        simulation: Simulation,
+        folder: Folder,
+        written: Written,
+        earlier_end: f64,
+    ) -> Result<Summary, Error> {
+        Attended::during(self.reporter, &simulation.abort_flag(), |reporter| {
+            let writer = Writer::open(self.problem, &simulation, folder, written, reporter)?;
+            writer.folder.remove(csv::LAST)?;
+            if simulation.end() > earlier_end {
+                // The table of an earlier end must not pass for that of this one.
+                writer.folder.remove(csv::FINAL)?;
+            }
+            writer.complete(simulation, self.verify)
+        })
+    }
+
+    fn resumed(self, path: &Path) -> Result<Summary, Error> {
         let (folder, file) = (Folder::lock(path)?, path.join(CHECKPOINT));
         let mut checkpoint = Checkpoint::open(File::open(&file).map_err(Error::reading(&file))?)?;
-        let simulation =
-            Simulation::start(self.problem, Some(&mut checkpoint), &mut self.reporter)?;
+        let simulation = Simulation::resume(self.problem, &mut checkpoint)?;
         let (header, mut history) = checkpoint.close();
-        pictures::thin(&mut history, simulation.end());
+        pictures::thin(&mut history, simulation.times());
         let to_come = simulation.outputs().saturating_sub(header.snapshots);
         folder.reserve(output::disk_bytes(
             simulation.layout(),
@@ -160,12 +177,7 @@ impl<'a> Run<'a> {
             snapshots: header.snapshots,
             history,
         };
-        let writer = Writer::open(self.problem, &simulation, folder, written, self.reporter)?;
-        writer.folder.remove(csv::LAST)?;
-        if simulation.end() > header.end[0] {
-            // The table of an earlier end must not pass for that of this one.
-            writer.folder.remove(csv::FINAL)?;
-        }
-        writer.complete(simulation)
+        output::rename_reserved(&folder, simulation.layout())?;
+        self.complete(simulation, folder, written, header.end[0])
     }
 }

@@ -9,7 +9,7 @@ use crate::output::folder::Folder;
 use crate::output::snapshots::Snapshots;
 use crate::output::summary::{self, Record};
 use crate::output::{self, CHECKPOINT, csv, pictures};
-use crate::reporter::Reporter;
+use crate::reporter::Attended;
 use crate::units::short;
 use crate::{Error, Observer, Problem, Simulation, Status, Summary};
 
@@ -18,25 +18,27 @@ const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(1);
 /// The time between checkpoints is also at least this many times that of writing one.
 const CHECKPOINT_THRIFT: u32 = 30;
 
-pub(super) struct Writer<'a> {
+pub(super) struct Writer<'a, 'r> {
     problem: &'a Problem,
     layout: Layout,
-    end: f64,
+    /// The start and the end.
+    times: [f64; 2],
     pub(super) folder: Folder,
     written: Written,
     snapshots: Snapshots,
-    reporter: Reporter<'a>,
+    reporter: &'a Attended<'r>,
     /// Those of the findings so far, and then of the pictures.
     warnings: Vec<String>,
+    last_snapshot: f64,
     next_checkpoint: Instant,
     /// Why this observer stopped the run.
     failure: Option<Error>,
 }
 
-impl Observer for Writer<'_> {
+impl Observer for Writer<'_, '_> {
     fn is_due(&self, time: f64) -> bool {
-        self.reporter.is_due()
-            || pictures::is_due(&self.written.history, &self.layout, time, self.end)
+        self.reporter.get().is_due()
+            || pictures::is_due(&self.written.history, &self.layout, time, self.times)
     }
 
     fn observe(&mut self, simulation: &Simulation) -> ControlFlow<()> {
@@ -50,39 +52,51 @@ impl Observer for Writer<'_> {
     }
 }
 
-impl<'a> Writer<'a> {
+impl<'a, 'r> Writer<'a, 'r> {
     pub(super) fn open(
         problem: &'a Problem,
         simulation: &Simulation,
         folder: Folder,
         written: Written,
-        reporter: Reporter<'a>,
+        reporter: &'a Attended<'r>,
     ) -> Result<Self, Error> {
         // First of all, so that a folder with any result in it can be resumed.
         folder.write_with(CHECKPOINT, |file| simulation.save_with(file, &written))?;
         Ok(Self {
             problem,
             layout: simulation.layout().clone(),
-            end: simulation.end(),
+            times: simulation.times(),
             snapshots: Snapshots::open(folder.path(), simulation.layout(), written.snapshots)?,
             folder,
             written,
             reporter,
             warnings: Vec::new(),
+            last_snapshot: simulation.time(),
             next_checkpoint: Instant::now() + CHECKPOINT_INTERVAL,
             failure: None,
         })
     }
 
     /// Runs to the end or the first error, and keeps all that it can in either case.
-    pub(super) fn complete(mut self, mut simulation: Simulation) -> Result<Summary, Error> {
+    pub(super) fn complete(
+        mut self,
+        mut simulation: Simulation,
+        verify: bool,
+    ) -> Result<Summary, Error> {
         let Err(cause) = self.follow(&mut simulation) else {
-            return Ok(self.summary(&simulation, Status::Finished, None));
+            let mut summary = self.summary(&simulation, Status::Finished, None);
+            if verify {
+                self.reporter.get().announce(1.0, "verifying");
+                let stopped = |cause| self.stopped(&simulation, cause);
+                summary.0.accuracy = Some(simulation.verify().map_err(stopped)?);
+                summary.write(&self.folder).map_err(stopped)?;
+            }
+            return Ok(summary);
         };
         // The first failure is the one to report. After a failed write the last checkpoint
         // stands, since a new one could count on a snapshot that is missing.
         let status = match cause {
-            Error::BlowUp { .. } | Error::Solver(_) => self
+            _ if cause.is_failed_step() => self
                 .wrap_up(&simulation, Some(csv::LAST))
                 .map(|()| Status::Failed),
             Error::Interrupted => self
@@ -93,11 +107,15 @@ impl<'a> Writer<'a> {
         let _ = self
             .summary(&simulation, status.unwrap_or(Status::Failed), Some(&cause))
             .write(&self.folder);
-        Err(Error::Stopped {
+        Err(self.stopped(&simulation, cause))
+    }
+
+    fn stopped(&self, simulation: &Simulation, cause: Error) -> Error {
+        Error::Stopped {
             cause: Box::new(cause),
             time: simulation.time(),
             folder: self.folder.path().to_owned(),
-        })
+        }
     }
 
     fn follow(&mut self, simulation: &mut Simulation) -> Result<(), Error> {
@@ -107,7 +125,13 @@ impl<'a> Writer<'a> {
         if self.written.snapshots == 0 {
             self.record(simulation, true)?;
         }
-        simulation.finish(self)?;
+        let outcome = simulation.finish(self);
+        if outcome.is_err() && simulation.is_at_output() && simulation.time() != self.last_snapshot
+        {
+            // A guard was interrupted after the step had landed.
+            self.record(simulation, true)?;
+        }
+        outcome?;
         self.failure.take().map_or(Ok(()), Err)?;
         self.wrap_up(simulation, Some(csv::FINAL))?;
         self.summary(simulation, Status::Finished, None)
@@ -116,7 +140,7 @@ impl<'a> Writer<'a> {
 
     fn warn(&mut self, simulation: &Simulation) {
         for finding in simulation.findings().iter().skip(self.warnings.len()) {
-            self.reporter.warn(&finding.message);
+            self.reporter.get().warn(&finding.message);
             self.warnings.push(finding.message.clone());
         }
     }
@@ -126,8 +150,9 @@ impl<'a> Writer<'a> {
         if is_snapshot {
             self.snapshots.append(layout, time, simulation.state())?;
             self.written.snapshots += 1;
+            self.last_snapshot = time.hi();
         }
-        if pictures::is_due(&self.written.history, layout, time.hi(), self.end) {
+        if pictures::is_due(&self.written.history, layout, time.hi(), self.times) {
             self.written
                 .history
                 .push(pictures::row(layout, time.hi(), simulation.state()));
@@ -136,13 +161,16 @@ impl<'a> Writer<'a> {
     }
 
     fn pause(&mut self, simulation: &Simulation) -> Result<(), Error> {
-        let time = simulation.time();
+        let (time, [start, end]) = (simulation.time(), self.times);
         self.warn(simulation);
         self.reporter
-            .progress(time / self.end, || format!("t = {}", short(time)));
-        if time == self.end {
+            .get()
+            .progress((time - start) / (end - start), || {
+                format!("t = {}", short(time))
+            });
+        if time == end {
             Ok(())
-        } else if self.reporter.is_stopped() {
+        } else if self.reporter.get().is_stopped() {
             Err(Error::Interrupted)
         } else if Instant::now() >= self.next_checkpoint {
             self.checkpoint(simulation)
@@ -177,7 +205,7 @@ impl<'a> Writer<'a> {
             simulation.time(),
             state,
         )? {
-            self.reporter.warn(&warning);
+            self.reporter.get().warn(&warning);
             self.warnings.push(warning);
         }
         Ok(())
@@ -200,6 +228,7 @@ impl<'a> Writer<'a> {
             threads: rayon::current_num_threads(),
             snapshots: self.written.snapshots,
             warnings: self.warnings.clone(),
+            accuracy: None,
             settings: simulation.settings(),
             problem: self.problem.text().into(),
             overrides: self.problem.overrides().to_vec(),

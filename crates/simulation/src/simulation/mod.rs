@@ -1,10 +1,13 @@
 //! A problem being solved in memory.
 
 mod running;
+mod verify;
 
 use std::fmt;
 use std::io::{self, Read, Seek, Write};
 use std::ops::ControlFlow;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use ndarray::{Array1, ArrayView, ArrayViewD, CowArray, Dimension, IxDyn};
 use pseudosym_core::Counts;
@@ -14,11 +17,9 @@ use running::Running;
 
 use crate::checkpoint::{Checkpoint, Written};
 use crate::layout::{Layout, Precision};
-use crate::method::Method;
 use crate::problem::{Datum, Given, Samples};
-use crate::reporter::Reporter;
 use crate::source::suggest;
-use crate::{Error, Finding, Problem};
+use crate::{Accuracy, Error, Finding, Problem};
 
 /// A problem being solved, with every check that the command makes. It owns all that it needs, and
 /// works on rayon's current threads. See the [crate page](crate) for an example.
@@ -67,7 +68,10 @@ impl Simulation {
     /// # Errors
     /// A fault in the problem, a method that is unstable for it, or too little memory.
     pub fn new(problem: &Problem) -> Result<Self, Error> {
-        Self::start(problem, None, &mut Reporter::new())
+        Ok(Self(Box::new(match problem.precision()? {
+            Precision::F64 => Precise::F64(Running::new(problem)?),
+            Precision::DoubleDouble => Precise::DoubleDouble(Running::new(problem)?),
+        })))
     }
 
     /// Goes on from what [`Simulation::save`] wrote, or from the `checkpoint.bin` of a run, bit for
@@ -76,24 +80,42 @@ impl Simulation {
     /// # Errors
     /// As [`Simulation::new`], or a checkpoint that is damaged or of another problem.
     pub fn restore(problem: &Problem, checkpoint: impl Read + Seek) -> Result<Self, Error> {
-        Self::start(
-            problem,
-            Some(&mut Checkpoint::open(checkpoint)?),
-            &mut Reporter::new(),
-        )
+        Self::resume(problem, &mut Checkpoint::open(checkpoint)?)
     }
 
-    pub(crate) fn start(
+    pub(crate) fn resume(
         problem: &Problem,
-        checkpoint: Option<&mut Checkpoint<'_>>,
-        reporter: &mut Reporter<'_>,
+        checkpoint: &mut Checkpoint<'_>,
     ) -> Result<Self, Error> {
         Ok(Self(Box::new(match problem.precision()? {
-            Precision::F64 => Precise::F64(Running::new(problem, checkpoint, reporter)?),
+            Precision::F64 => Precise::F64(Running::restore(problem, checkpoint)?),
             Precision::DoubleDouble => {
-                Precise::DoubleDouble(Running::new(problem, checkpoint, reporter)?)
+                Precise::DoubleDouble(Running::restore(problem, checkpoint)?)
             }
         })))
+    }
+
+    /// Estimates the errors at the present time. It repeats the run with finer steps, with disturbed
+    /// round-off and on a finer grid, which takes about 5 to 30 times as long as the run did.
+    ///
+    /// # Errors
+    /// Too little memory, or a run whose fields have been replaced. A repeat whose steps fail is no
+    /// error: its estimate is 1.
+    pub fn verify(&self) -> Result<Accuracy, Error> {
+        precise!(&*self.0, run => run.verify())
+    }
+
+    /// The flag that abandons a step.
+    pub(crate) fn abort_flag(&self) -> Arc<AtomicBool> {
+        precise!(&*self.0, run => run.model.abort.clone())
+    }
+
+    /// The start and the end.
+    pub(crate) fn times(&self) -> [f64; 2] {
+        [
+            precise!(&*self.0, run => run.model.settings.time.start.as_f64()),
+            self.end(),
+        ]
     }
 
     /// Writes a checkpoint.
@@ -131,7 +153,7 @@ impl Simulation {
     /// # Errors
     /// A blow-up, or a step that fails.
     pub fn finish(&mut self, observer: &mut dyn Observer) -> Result<(), Error> {
-        let end = precise!(&*self.0, run => run.model.settings.end.to_double_double());
+        let end = precise!(&*self.0, run => run.model.settings.time.end.to_double_double());
         while self.advance(end, &|time| observer.is_due(time))?
             && observer.observe(self).is_continue()
         {}
@@ -153,12 +175,12 @@ impl Simulation {
 
     /// The time reached, in every digit.
     pub fn precise_time(&self) -> DoubleDouble {
-        precise!(&*self.0, run => run.integration.time().to_double_double())
+        precise!(&*self.0, run => run.time().to_double_double())
     }
 
     /// The problem's end.
     pub fn end(&self) -> f64 {
-        precise!(&*self.0, run => run.model.settings.end.as_f64())
+        precise!(&*self.0, run => run.model.settings.time.end.as_f64())
     }
 
     /// Whether the last step landed on an output time, or none has been taken.
@@ -290,12 +312,12 @@ impl Simulation {
 
     /// How many states a checkpoint may hold, with its integrator's history.
     pub(crate) fn checkpoint_copies(&self) -> f64 {
-        precise!(&*self.0, run => run.model.checkpoint_copies(&Method::named(&run.method).expect("it is running")))
+        precise!(&*self.0, run => run.model.checkpoint_copies(&run.integration.recipe.method))
     }
 
-    /// How many output times there are, t = 0 included.
+    /// How many output times there are, the start included.
     pub(crate) fn outputs(&self) -> u64 {
-        precise!(&*self.0, run => run.model.settings.snapshots())
+        precise!(&*self.0, run => run.model.settings.time.snapshots())
     }
 
     /// The settings to 16 digits.

@@ -1,127 +1,166 @@
 //! A simulation in one precision.
 
 use std::io::{self, Write};
+use std::sync::Arc;
 
-use num_complex::Complex;
 use pseudosym_core::{Bookmark, FlowError};
 use pseudosym_num::{DoubleDouble, Real};
 
-use crate::checkpoint::{self, Checkpoint, Header, Written};
+use crate::checkpoint::{self, Anchor, Checkpoint, Header, Written};
 use crate::describe::first_change;
-use crate::guards::{blow_up, resolution};
-use crate::integration::Integration;
+use crate::guards::referee::Referee;
+use crate::guards::{self, data, resolution};
+use crate::integration::{Integration, Pace, Recipe};
 use crate::method::Method;
 use crate::model::{Model, State};
-use crate::problem::{Control, Fault, Samples};
-use crate::reporter::Reporter;
+use crate::problem::{Fault, Samples};
 use crate::units::short;
 use crate::{Error, Finding, Problem, choice};
 
-/// A time within this share of an output time stands for it.
-const SAME_TIME: f64 = 4.0 * f64::EPSILON;
-
 pub(crate) struct Running<R: Real> {
-    pub(crate) model: Model<R>,
+    pub(crate) model: Arc<Model<R>>,
     pub(crate) method: String,
     pub(crate) integration: Integration<R>,
     pub(crate) findings: Vec<Finding>,
     /// The wall time of the steps alone.
     pub(crate) seconds: f64,
     pub(crate) is_at_output: bool,
-    /// When the solution blows up, if that is known beforehand.
-    blow_up: Option<f64>,
-    is_edited: bool,
+    pub(crate) referee: Option<Referee<R>>,
+    pub(crate) is_edited: bool,
     /// Whether the run has gone over from one family to the other.
     has_switched: bool,
 }
 
-/// Adaptive steps find a blow-up themselves.
-fn foresee<R: Real>(
-    model: &Model<R>,
-    time: R,
-    state: &[Complex<R>],
-    reporter: &mut Reporter<'_>,
-) -> Result<Option<f64>, Error> {
-    match model.settings.control {
-        Control::Step(_) => blow_up::foresee(model, time, state, reporter),
-        Control::Tolerance(_) => Ok(None),
-    }
+fn words<R: Real>(number: R) -> [f64; 2] {
+    let number = number.to_double_double();
+    [number.hi(), number.lo()]
+}
+
+fn from_words<R: Real>([hi, lo]: [f64; 2]) -> R {
+    R::from_double_double(DoubleDouble::new(hi, lo))
 }
 
 impl<R: Real> Running<R> {
-    pub(super) fn new(
+    pub(super) fn new(problem: &Problem) -> Result<Self, Error> {
+        let (model, state): (_, State<R>) = Model::new(problem)?;
+        let chosen = || choice::choose(&model, &state, model.settings.time.is_fixed()).0;
+        let method = model.named.clone().unwrap_or_else(chosen);
+        let mut findings = Vec::from_iter(model.admit(&method)?);
+        data::inspect(&model, &state, &mut findings);
+        resolution::inspect(&model, R::zero(), &state, true, &mut findings);
+        let recipe = Recipe {
+            pace: Pace::of(&model.settings.time),
+            model,
+            method,
+        };
+        Self::around(recipe.start(R::zero(), state)?, findings)
+    }
+
+    fn around(integration: Integration<R>, mut findings: Vec<Finding>) -> Result<Self, Error> {
+        let (Recipe { model, method, .. }, clock) = (&integration.recipe, integration.clock());
+        Ok(Self {
+            referee: Referee::appoint(
+                model,
+                model.memory(method)?,
+                clock,
+                integration.state(),
+                &mut findings,
+            ),
+            model: model.clone(),
+            method: method.name(),
+            is_at_output: clock.is_zero(),
+            integration,
+            findings,
+            seconds: 0.0,
+            is_edited: false,
+            has_switched: false,
+        })
+    }
+
+    pub(super) fn restore(
         problem: &Problem,
-        checkpoint: Option<&mut Checkpoint<'_>>,
-        reporter: &mut Reporter<'_>,
+        checkpoint: &mut Checkpoint<'_>,
     ) -> Result<Self, Error> {
         let (model, mut state): (_, State<R>) = Model::new(problem)?;
-        let header = checkpoint.as_ref().map(|checkpoint| &checkpoint.header);
-        let (method, bookmark) = match header {
-            Some(header) => (
-                adopt(&model, header)?,
-                Bookmark::from_bytes(&header.bookmark)?,
-            ),
-            None => {
-                let chosen = || choice::choose(&model, &state, model.settings.control.is_fixed()).0;
-                (model.named.clone().unwrap_or_else(chosen), R::zero().into())
-            }
-        };
-        let mut findings = Vec::from_iter(model.admit(&method)?);
-        let (is_edited, seconds) =
-            header.map_or((false, 0.0), |header| (header.edited, header.seconds));
-        let mut blow_up = None;
-        if !is_edited {
-            blow_up = foresee(&model, R::zero(), &state, reporter)?;
+        let header = &checkpoint.header;
+        let (method, bookmark) = (
+            adopt(&model, header)?,
+            Bookmark::from_bytes(&header.bookmark)?,
+        );
+        model.admit(&method)?;
+        let (piece, values) = (from_words(header.piece), state.len());
+        let mut anchor = header.referee.as_ref().map(|_| state.clone());
+        let saved = checkpoint.read_state(bytemuck::cast_slice_mut(&mut state), values)?;
+        if let Some(anchor) = &mut anchor {
+            checkpoint::read_words(saved, bytemuck::cast_slice_mut(anchor))
+                .map_err(|_| checkpoint::damaged())?;
         }
-        let mut saved = None;
-        if let Some(checkpoint) = checkpoint {
-            findings.clone_from(&checkpoint.header.findings);
-            let values = state.len();
-            saved = Some(checkpoint.read_state(bytemuck::cast_slice_mut(&mut state), values)?);
-        } else {
-            resolution::inspect(&model, R::zero(), &state, &mut findings);
-        }
-        if is_edited {
-            blow_up = foresee(&model, bookmark.time(), &state, reporter)?;
-        }
-        let integration =
-            Integration::restore(&model, &method, model.steps(), bookmark, state, saved)?;
-        Ok(Self {
+        let recipe = Recipe {
+            pace: Pace::of(&model.settings.time),
             model,
-            method: method.name(),
-            integration,
-            has_switched: false,
-            findings,
-            seconds,
-            is_at_output: bookmark.time().is_zero(),
-            blow_up,
-            is_edited,
+            method,
+        };
+        let integration = recipe.restore(bookmark, piece, state, Some(saved))?;
+        let header = &checkpoint.header;
+        let mut run = Self::around(integration, header.findings.clone())?;
+        if let Some(((referee, stored), anchor)) = run
+            .referee
+            .as_mut()
+            .zip(header.referee.as_ref())
+            .zip(anchor)
+        {
+            (referee.anchor, referee.has_parted) =
+                ((from_words(stored.clock), anchor), stored.parted);
+            referee
+                .peaks
+                .iter_mut()
+                .zip(&stored.peaks)
+                .for_each(|(peak, stored)| *peak = *stored);
+        }
+        Ok(Self {
+            seconds: header.seconds,
+            is_edited: header.edited,
+            has_switched: header.switched,
+            ..run
         })
     }
 
     pub(super) fn save(&self, to: &mut dyn Write, written: &Written) -> io::Result<()> {
-        let (end, state) = (
-            self.model.settings.end.to_double_double(),
-            self.integration.state(),
-        );
+        let state = self.integration.state();
+        let referee = self
+            .referee
+            .as_ref()
+            .filter(|referee| referee.has_parted || referee.anchor.0 != self.integration.clock());
         let header = Header {
             problem: self.model.identity(&self.method),
-            end: [end.hi(), end.lo()],
+            end: words(self.model.settings.time.end),
             bookmark: self.integration.solver.bookmark().to_bytes(),
             snapshots: written.snapshots,
             seconds: self.seconds,
             warnings: self.findings.iter().map(Finding::to_string).collect(),
             findings: self.findings.clone(),
             edited: self.is_edited,
+            piece: words(self.integration.piece[0]),
+            switched: self.has_switched,
+            referee: referee.map(|referee| Anchor {
+                clock: words(referee.anchor.0),
+                parted: referee.has_parted,
+                peaks: referee.peaks.clone(),
+            }),
         };
         checkpoint::write(to, &header, &written.history, state.len(), |to| {
-            checkpoint::write_words(to, bytemuck::cast_slice(state))?;
+            for state in [state]
+                .into_iter()
+                .chain(referee.map(|referee| &*referee.anchor.1))
+            {
+                checkpoint::write_words(to, bytemuck::cast_slice(state))?;
+            }
             self.integration.save(to)
         })
     }
 
     pub(super) fn set_field(&mut self, index: usize, samples: &Samples) -> Result<(), Error> {
-        let (layout, time) = (&self.model.layout, self.integration.time());
+        let (layout, clock) = (&self.model.layout, self.integration.clock());
         let field = &layout.fields[index];
         let refusal = |Fault(cause, remedy)| {
             Error::request(
@@ -138,48 +177,19 @@ impl<R: Real> Running<R> {
         }
         let mut state = self.integration.state().to_vec();
         state[index * values.len()..][..values.len()].copy_from_slice(&values);
-        let blow_up = foresee(&self.model, time, &state, &mut Reporter::new())?;
         self.integration.set_state(state)?;
-        (self.blow_up, self.is_edited) = (blow_up, true);
-        resolution::inspect(
-            &self.model,
-            time,
-            self.integration.state(),
-            &mut self.findings,
-        );
+        let state = self.integration.state();
+        self.referee = self
+            .referee
+            .take()
+            .map(|_| Referee::new(&self.model, clock, state.to_vec()));
+        self.is_edited = true;
+        resolution::inspect(&self.model, clock, state, false, &mut self.findings);
         Ok(())
     }
 
-    /// Where the steps towards `target` land next, and whether that is an output time. `None` if
-    /// the run is there.
-    fn next_landing(&self, target: R) -> Result<Option<(R, bool)>, Error> {
-        let (settings, time) = (&self.model.settings, self.integration.time());
-        let (end, interval) = (settings.end, settings.interval());
-        let is_near = |a: R, b: R| (a - b).abs() <= R::from_f64(SAME_TIME) * b;
-        let target = [end, time]
-            .into_iter()
-            .find(|&known| is_near(target, known))
-            .unwrap_or(target);
-        if !(time..=end).contains(&target) {
-            let [target, time, end] = [target, time, end].map(short);
-            let message = format!(
-                "cannot advance to t = {target} from t = {time}, in a run that ends at {end}"
-            );
-            return Err(Error::request(
-                message,
-                "give a time between the two, or raise `time.end`",
-            ));
-        }
-        let passed = ((time / interval).as_f64().floor() as u64).saturating_sub(1);
-        let mut outputs =
-            (passed..settings.snapshots() - 1).map(|count| interval * R::from_f64(count as f64));
-        let output = outputs
-            .find(|&output| output > time && !is_near(output, time))
-            .unwrap_or(end);
-        Ok((time != target).then(|| match is_near(output, target) {
-            true => (target, true),
-            false => (output.min(target), output < target),
-        }))
+    pub(super) fn time(&self) -> R {
+        self.model.settings.time.at(self.integration.clock())
     }
 
     /// Steps towards `target` until a guard, an output time or `is_due` calls for a pause.
@@ -189,42 +199,92 @@ impl<R: Real> Running<R> {
         target: DoubleDouble,
         is_due: &dyn Fn(f64) -> bool,
     ) -> Result<bool, Error> {
-        let Some((landing, is_output)) = self.next_landing(R::from_double_double(target))? else {
+        let (time, before) = (self.model.settings.time, self.integration.clock());
+        let Some((landing, is_output)) =
+            time.next_landing(before, R::from_double_double(target) - time.start)?
+        else {
             return Ok(false);
         };
-        let (settings, before) = (&self.model.settings, self.integration.time().as_f64());
-        let (end, longest) = (settings.end.as_f64(), settings.longest_step());
-        let pole_within_step = |now: R| {
-            self.blow_up
-                .filter(|&pole| pole <= landing.min(now + longest).as_f64())
-        };
-        let outcome = match pole_within_step(self.integration.time()) {
-            Some(time) => Err(Error::BlowUp { time }),
-            None => self
-                .integration
-                .advance(landing, &mut self.seconds, &mut |solver| {
-                    let now = solver.time().as_f64();
-                    is_due(now)
-                        || resolution::is_due(before, now, end)
-                        || pole_within_step(solver.time()).is_some()
-                }),
-        };
-        let outcome = match (outcome, self.blow_up) {
-            (Err(Error::BlowUp { .. }), Some(time)) => Err(Error::BlowUp { time }),
-            (Err(error), _) if self.switch_family(&error) => return self.advance(target, is_due),
-            (outcome, _) => outcome,
-        };
-        let time = self.integration.time();
-        self.is_at_output = is_output && time == landing;
-        if outcome.is_err() || resolution::is_due(before, time.as_f64(), end) {
-            resolution::inspect(
-                &self.model,
-                time,
-                self.integration.state(),
-                &mut self.findings,
-            );
+        let mut outcome = self.step_towards(landing, is_due);
+        if let Err(error) = &outcome
+            && self.switch_family(error)
+        {
+            return self.advance(target, is_due);
         }
-        outcome.map(|()| true)
+        if let (
+            Err(Error::BlowUp { .. } | Error::Solver(pseudosym_core::Error::Flow { .. })),
+            Some(referee),
+        ) = (&outcome, &mut self.referee)
+        {
+            outcome = outcome.map_err(|error| referee.blame(&self.integration, error));
+        }
+        let clock = self.integration.clock();
+        self.is_at_output = is_output && clock == landing;
+        let watched = self.watch(before, clock == landing, outcome.is_err());
+        outcome
+            .and(watched)
+            .map(|()| true)
+            .map_err(|error| time.dated(error))
+    }
+
+    fn step_towards(&mut self, landing: R, is_due: &dyn Fn(f64) -> bool) -> Result<(), Error> {
+        let (time, before) = (self.model.settings.time, self.integration.clock());
+        let (span, step) = (time.span.as_f64(), time.longest_step());
+        if let Some(referee) = self
+            .referee
+            .as_mut()
+            .filter(|referee| referee.clock().is_some_and(|clock| clock <= before))
+        {
+            let end_of_part = R::from_f64(guards::end_of_part(before.as_f64(), span));
+            let check = self.integration.first_stop(end_of_part, landing)?;
+            let work = ((check - before) / step).as_f64().ceil()
+                * self.integration.recipe.method.work() as f64;
+            referee.lead(check, work, &mut self.findings)?;
+        }
+        let (check, pole) = self
+            .referee
+            .as_ref()
+            .map_or((None, None), |referee| (referee.clock(), referee.pole));
+        let pole_within_step =
+            |now: R| pole.filter(|&pole| pole <= landing.min(now + step).as_f64());
+        if let Some(time) = pole_within_step(before) {
+            return Err(Error::BlowUp { time });
+        }
+        self.integration
+            .advance(landing, &mut self.seconds, &mut |solver| {
+                let now = solver.time();
+                is_due(time.at(now).as_f64())
+                    || check.map_or_else(
+                        || guards::ends_part(before.as_f64(), now.as_f64(), span),
+                        |check| now >= check,
+                    )
+                    || pole_within_step(now).is_some()
+            })
+    }
+
+    /// Lets the guards look at the run, which has come from the clock `before`.
+    fn watch(&mut self, mut before: R, has_landed: bool, has_failed: bool) -> Result<(), Error> {
+        let (clock, mut state) = (self.integration.clock(), self.integration.state());
+        if let Some(referee) = &mut self.referee {
+            // The grid is judged only by a state that the step has not spoiled.
+            let last = referee.anchor.0;
+            if !has_failed && referee.compare(&self.integration, has_landed, &mut self.findings)? {
+                before = last;
+                state = if referee.has_parted {
+                    &referee.anchor.1
+                } else {
+                    state
+                };
+            } else if has_failed || referee.has_parted || referee.clock().is_some() {
+                return Ok(());
+            }
+        }
+        let [before, now, span] = [before, clock, self.model.settings.time.span].map(Real::as_f64);
+        if has_failed || guards::ends_part(before, now, span) {
+            let thorough = now == span || (before < span / 2.0 && span / 2.0 <= now);
+            resolution::inspect(&self.model, clock, state, thorough, &mut self.findings);
+        }
+        Ok(())
     }
 
     /// If the method was our choice and has met what only the other family can take, goes over to
@@ -237,28 +297,31 @@ impl<R: Real> Running<R> {
             {
                 match cause {
                     FlowError::Stiff { .. } => choice::splitting(model),
-                    FlowError::BranchCut => Some(choice::exponential_for::<R>(
-                        model.settings.control.is_fixed(),
-                    )),
+                    FlowError::BranchCut => {
+                        Some(choice::exponential_for::<R>(model.settings.time.is_fixed()))
+                    }
                     _ => None,
                 }
             }
             _ => None,
         };
-        let Some(other) =
+        let Some(method) =
             other.filter(|other| other.name() != self.method && model.admit(other).is_ok())
         else {
             return false;
         };
-        let (bookmark, state) = (
+        let recipe = Recipe {
+            method,
+            ..self.integration.recipe.clone()
+        };
+        let Ok(integration) = recipe.start(
             self.integration.solver.bookmark().restarted(),
             self.integration.state().to_vec(),
-        );
-        let Ok(integration) = Integration::new(model, &other, model.steps(), bookmark, state)
-        else {
+        ) else {
             return false;
         };
-        (self.integration, self.method, self.has_switched) = (integration, other.name(), true);
+        (self.integration, self.method, self.has_switched) =
+            (integration, recipe.method.name(), true);
         true
     }
 }
@@ -274,10 +337,7 @@ fn adopt<R: Real>(model: &Model<R>, header: &Header) -> Result<Method, Error> {
         )
     };
     let method = model.named.clone().map_or_else(stored, Ok)?;
-    let (old_end, end) = (
-        R::from_double_double(DoubleDouble::new(header.end[0], header.end[1])),
-        model.settings.end,
-    );
+    let (old_end, end) = (from_words::<R>(header.end), model.settings.time.end);
     let shortened = || {
         format!(
             "`time.end` was {} and is now {}, but may only grow",

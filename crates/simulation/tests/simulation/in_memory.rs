@@ -42,7 +42,7 @@ fn it_gives_the_bits_and_the_warnings_of_the_command() {
     );
     assert_eq!(
         (findings[0].kind(), findings[0].field()),
-        (FindingKind::UnderResolved, Some("u"))
+        (FindingKind::Aliased, Some("u"))
     );
     assert_eq!(
         simulation.fields().collect::<Vec<_>>(),
@@ -235,7 +235,10 @@ fn a_step_allocates_nothing() {
             &["domain.x.points=128", plane],
         ] {
             pool.install(|| {
-                let mut simulation = simulation(COUPLED, &[changes, &["time.end=100"]].concat());
+                let mut simulation = simulation(
+                    COUPLED,
+                    &[changes, &["time.end=100", "output.every=100"]].concat(),
+                );
                 simulation.step().unwrap();
                 let later =
                     allocation_counter::measure(|| (0..7).for_each(|_| simulation.step().unwrap()));

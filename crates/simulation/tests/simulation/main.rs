@@ -3,10 +3,16 @@
 mod bad_equations;
 mod choice;
 mod exact;
+mod faults;
+mod functions;
 mod in_memory;
 mod orders;
 mod random_equations;
+mod random_runs;
 mod standard_problems;
+mod text_files;
+mod time;
+mod verification;
 
 use pseudosym_simulation::{Problem, Simulation};
 

@@ -212,6 +212,7 @@ impl<R: Real> Reaction<R> {
                 t,
                 dt: flow.dt,
                 offset,
+                stop: &self.stop,
             }
             .run(self.level, Source::Advance(values.view_mut()), memory)?;
         }
@@ -238,6 +239,7 @@ impl<R: Real> Reaction<R> {
             t: t.into(),
             dt: span.into(),
             offset,
+            stop: &self.stop,
         };
         let clocks = Source::Clock(if self.poles.per_block.is_empty() {
             1

@@ -18,6 +18,8 @@ mod taylor;
 mod tests;
 
 use std::fmt;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use pseudosym_expr::graph::{Combination, Op, Program, Values, single};
 pub use pseudosym_expr::{Expr, ReactionError};
@@ -83,6 +85,8 @@ pub struct Reaction<R> {
     /// What blows up at a pole in time.
     poles: Recurrence<R>,
     level: Level,
+    /// Once it is raised, a flow by Taylor series is abandoned.
+    pub stop: Arc<AtomicBool>,
 }
 
 impl<R: Real> Reaction<R> {
@@ -160,6 +164,7 @@ impl<R: Real> Reaction<R> {
             nonlinear: Recurrence::new(&program, nonlinear.iter()),
             poles: Recurrence::new(&program, poles.iter()),
             level: Level::best(),
+            stop: Arc::default(),
         })
     }
 

@@ -1,5 +1,7 @@
 //! The flow of any reaction, by Taylor series whose degree and substeps suit each block of points.
 
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use ndarray::{ArrayView2, ArrayViewMut2};
 use pseudosym_core::FlowError;
 use pseudosym_num::simd::{Aligned, Cx, Function, Lanes, Level, MAX_WIDTH, Pack, Token};
@@ -41,6 +43,7 @@ pub(super) struct Integration<'a, R> {
     pub dt: Complex<R>,
     /// The grid point at which the rows start.
     pub offset: usize,
+    pub stop: &'a AtomicBool,
 }
 
 /// The memory of one thread.
@@ -128,6 +131,9 @@ fn integrate_in_packs<R: Real, P: Pack<Real = R>>(
                 Source::Clock(_) => &clock,
             });
             series.set(rate.value, 0, values);
+        }
+        if integration.stop.load(Ordering::Relaxed) {
+            return Err(FlowError::Interrupted);
         }
         advance_block(&mut series, integration, first, &mut scratch.scales)?;
         let Source::Advance(rows) = &mut rows else {

@@ -1,4 +1,4 @@
-//! The equations of all fields, split, and the system that they make.
+//! The systems that equations make, for each family of methods.
 
 use std::borrow::Cow;
 use std::cmp::Reverse;
@@ -6,163 +6,20 @@ use std::cmp::Reverse;
 use ndarray::AsArray;
 use num_complex::Complex;
 use pseudosym_expr::graph::{
-    AXES, Kind, Linearity, Reach, Tape, Values, applied, complex_part, conjugate, expand, print,
-    sum_of, terms,
+    Kind, Linearity, Reach, Tape, Values, complex_part, conjugate, expand, frozen, terms,
 };
 use pseudosym_num::Real;
-use pseudosym_pde::{Boundary, Evolution, Expr, Field, Grid, Operator, ProblemError, Semilinear};
+use pseudosym_pde::{Evolution, Expr, Field, ProblemError, Semilinear};
 
+use super::{Equation, Equations};
 use crate::error::{Error, ErrorKind};
-use crate::formula::Formula;
-use crate::sample::{Points, refusal, tabulate, with_cut};
-use crate::scope::Scope;
-use crate::split::{require_analytic, split};
+use crate::sample::{Points, refusal, tabulate};
+use crate::split::require_analytic;
 
-/// The time derivative of each field, split into a linear part and a reaction.
-///
-/// The field's own derivatives with constant coefficients, and its constant growth term, are the
-/// linear part. The rest is the reaction. A reaction that is exactly `a*u + b*u^2` keeps its growth
-/// term, since its flow is known in closed form. An [`Evolution`] moves more into its linear part.
-///
-/// See the [crate page](crate) for an example.
-#[derive(Clone, Debug)]
-pub struct Equations<R> {
-    grid: Grid<R>,
-    fields: Vec<Equation<R>>,
-}
-
-#[derive(Clone, Debug)]
-struct Equation<R> {
-    name: String,
-    rate: Expr<R>,
-    linear: Operator<R>,
-    reaction: Expr<R>,
-    /// Unless they are to be inferred.
-    values: Option<Values>,
-}
+/// The system for a splitting method, or why there is none, and that for an exponential method.
+pub type Systems<R> = (Result<Semilinear<R>, Error>, Evolution<R>);
 
 impl<R: Real> Equations<R> {
-    /// Splits the equations, each given as the name of a field and its time derivative. Nothing of
-    /// the grid's size is allocated.
-    ///
-    /// # Errors
-    /// A name that is unknown or taken, a cycle of definitions, or a constant or a symbol that is
-    /// not finite. [`Error::field`] says in which equation.
-    pub fn new<'a>(
-        scope: &Scope<R>,
-        grid: Grid<R>,
-        equations: impl IntoIterator<Item = (&'a str, &'a Formula)>,
-    ) -> Result<Self, Error> {
-        let (names, formulas): (Vec<_>, Vec<_>) = equations.into_iter().unzip();
-        let mirrored = grid
-            .axes()
-            .iter()
-            .map(|axis| axis.boundary() != Boundary::Periodic);
-        let (mut resolver, mut linearity) = (
-            scope.resolver(Some(&grid), &names),
-            Linearity::new(mirrored.collect()),
-        );
-        let mut equation = |own: usize| {
-            let name = names[own];
-            scope.check_name(name)?;
-            if names[..own].contains(&name) || AXES[..grid.axes().len()].contains(&name) {
-                let message = format!("`{name}` is already the name of a field or an axis");
-                return Err(Error::new(
-                    ErrorKind::Name,
-                    &(0..0),
-                    message,
-                    "choose another name",
-                ));
-            }
-            let rate = resolver.resolve(formulas[own])?;
-            let (linear, reaction) = split(&rate, own, &mut linearity)?;
-            Ok(Equation {
-                name: name.to_owned(),
-                rate,
-                linear,
-                reaction,
-                values: None,
-            })
-        };
-        let fields = (0..names.len())
-            .map(|own| equation(own).map_err(|error: Error| error.in_field(names[own])));
-        let fields = fields.collect::<Result<_, _>>()?;
-        resolver.check_definitions()?;
-        Ok(Self { fields, grid })
-    }
-
-    /// Makes a field complex whatever its equation, or holds it to be real. Returns whether there
-    /// is such a field.
-    pub fn declare(&mut self, field: &str, is_complex: bool) -> bool {
-        let equation = self
-            .fields
-            .iter_mut()
-            .find(|equation| equation.name == field);
-        equation
-            .map(|equation| {
-                equation.values = Some(if is_complex {
-                    Values::Complex
-                } else {
-                    Values::Real
-                })
-            })
-            .is_some()
-    }
-
-    fn equation(&self, field: &str) -> Option<&Equation<R>> {
-        self.fields.iter().find(|equation| equation.name == field)
-    }
-
-    /// The linear part of a field's equation as a formula, with constants to 15 digits.
-    pub fn linear_part(&self, field: &str) -> Option<String> {
-        let terms = applied(
-            &self.equation(field)?.linear,
-            &Expr::field(0),
-            self.grid.axes().len(),
-        );
-        Some(print(&sum_of(&terms, 0), &[field]))
-    }
-
-    /// The reaction of a field's equation as a formula, with constants to 15 digits.
-    pub fn reaction(&self, field: &str) -> Option<String> {
-        let names: Vec<_> = self
-            .fields
-            .iter()
-            .map(|field| field.name.as_str())
-            .collect();
-        Some(print(&self.equation(field)?.reaction, &names))
-    }
-
-    /// Whether every reaction is pointwise, and formed on the grid itself.
-    pub fn is_pointwise(&self) -> bool {
-        !self.grid.is_dealiased()
-            && self
-                .fields
-                .iter()
-                .all(|field| !field.reaction.uses.nonlocal)
-    }
-
-    /// Whether a reaction takes a root or a logarithm of something that changes.
-    pub fn has_roots(&self) -> bool {
-        self.fields.iter().any(|field| {
-            Tape::new(&field.reaction)
-                .find(|expr| with_cut(expr).is_some())
-                .is_some()
-        })
-    }
-
-    /// How many parts of the equations vary in space alone. Each takes the memory of a field.
-    pub fn tables(&self) -> usize {
-        let mut count = 0;
-        for field in &self.fields {
-            let _ = tabulate(&field.reaction, |_| {
-                count += 1;
-                Ok(Vec::new())
-            });
-        }
-        count
-    }
-
     /// The system for a splitting method that starts from `initial`: field after field, each in C
     /// order.
     ///
@@ -177,7 +34,7 @@ impl<R: Real> Equations<R> {
         &self,
         initial: impl AsArray<'a, Complex<R>>,
     ) -> Result<Semilinear<R>, Error> {
-        self.require_analytic()?;
+        self.require_analytic(false)?;
         self.systems(initial)?.0
     }
 
@@ -186,20 +43,24 @@ impl<R: Real> Equations<R> {
     ///
     /// # Errors
     /// As [`Equations::system`], but for a reaction that is not analytic.
-    #[allow(clippy::type_complexity, reason = "a name would say no more")]
-    pub fn systems<'a>(
-        &self,
-        initial: impl AsArray<'a, Complex<R>>,
-    ) -> Result<(Result<Semilinear<R>, Error>, Evolution<R>), Error> {
+    pub fn systems<'a>(&self, initial: impl AsArray<'a, Complex<R>>) -> Result<Systems<R>, Error> {
         let initial = initial.into();
-        let fields = self.sample(
-            &initial
-                .as_slice()
-                .map_or_else(|| Cow::Owned(initial.to_vec()), Cow::Borrowed),
-        )?;
+        let initial = initial
+            .as_slice()
+            .map_or_else(|| Cow::Owned(initial.to_vec()), Cow::Borrowed);
+        self.assemble(self.sample(Some(&initial))?)
+    }
+
+    /// As [`Equations::systems`], for fields that have all been declared.
+    #[doc(hidden)]
+    pub fn declared_systems(&self) -> Result<Systems<R>, Error> {
+        self.assemble(self.sample(None)?)
+    }
+
+    fn assemble(&self, fields: Vec<Field<R>>) -> Result<Systems<R>, Error> {
         let evolution = Evolution::new(self.grid.clone(), fields.clone())
             .map_err(|error| self.locate(error))?;
-        let system = self.require_analytic().and_then(|()| {
+        let system = self.require_analytic(false).and_then(|()| {
             Semilinear::new(self.grid.clone(), fields).map_err(|error| self.locate(error))
         });
         Ok((system, evolution))
@@ -256,9 +117,12 @@ impl<R: Real> Equations<R> {
             })
     }
 
-    fn require_analytic(&self) -> Result<(), Error> {
+    /// Checks that a splitting method can run, if need be only `between_switches` in time.
+    #[doc(hidden)]
+    pub fn require_analytic(&self, between_switches: bool) -> Result<(), Error> {
         self.fields.iter().try_for_each(|field| {
-            require_analytic(&field.reaction).map_err(|error| error.in_field(&field.name))
+            require_analytic(&field.reaction, between_switches)
+                .map_err(|error| error.in_field(&field.name))
         })
     }
 
@@ -276,9 +140,9 @@ impl<R: Real> Equations<R> {
     }
 
     /// The fields with their tables, and with what each holds.
-    fn sample(&self, initial: &[Complex<R>]) -> Result<Vec<Field<R>>, Error> {
+    fn sample(&self, initial: Option<&[Complex<R>]>) -> Result<Vec<Field<R>>, Error> {
         let expected = self.grid.points().saturating_mul(self.fields.len());
-        if initial.len() != expected {
+        if let Some(initial) = initial.filter(|initial| initial.len() != expected) {
             let message = format!(
                 "the initial data has {} values, not {expected}",
                 initial.len()
@@ -295,7 +159,10 @@ impl<R: Real> Equations<R> {
             .for_products(self.fields.iter().map(|field| &field.reaction))
             .map_err(|error| self.locate(error))?;
         let (points, fine) = (Points::of(&self.grid), Points::of(&fine));
-        let fields: Vec<_> = initial.chunks(self.grid.points()).collect();
+        let fields: Vec<_> = initial
+            .unwrap_or_default()
+            .chunks(self.grid.points())
+            .collect();
         // Arrays and noise are known on the grid itself alone.
         let sample = |expr: &Expr<R>| match Tape::new(expr)
             .find(|expr| matches!(expr.kind, Kind::Table(_) | Kind::Noise(_)))
@@ -303,11 +170,12 @@ impl<R: Real> Equations<R> {
             Some(_) => points.sample(expr),
             None => fine.sample(expr),
         };
-        let tabulated = |field: &Equation<R>| {
+        let tabulated = |field: &Equation<R>| -> Result<_, Error> {
             let reaction = tabulate(&field.reaction, sample)?;
-            points
-                .require_regular(&field.reaction, &fields)
-                .map(|()| reaction)
+            if initial.is_some() {
+                points.require_regular(&frozen(&field.reaction, R::zero()), &fields)?;
+            }
+            Ok(reaction)
         };
         let reactions = self
             .fields
@@ -320,15 +188,19 @@ impl<R: Real> Equations<R> {
             .iter()
             .map(|field| field.values.unwrap_or(Values::Real))
             .collect();
-        let has_complex_data = |own: usize| fields[own].iter().any(|value| !value.im.is_zero());
+        let has_complex_data = |own: usize| {
+            fields
+                .get(own)
+                .is_some_and(|data| data.iter().any(|value| !value.im.is_zero()))
+        };
         let is_complex = |own: usize, values: &[Values]| {
             let linear = &self.fields[own].linear;
             *linear != conjugate(linear)
                 || complex_part(&reactions[own], values).is_some()
                 || has_complex_data(own)
         };
-        while let Some(next) =
-            (0..fields.len()).find(|&own| values[own] == Values::Real && is_complex(own, &values))
+        while let Some(next) = (0..self.fields.len())
+            .find(|&own| values[own] == Values::Real && is_complex(own, &values))
         {
             let Equation {
                 name,

@@ -1,11 +1,16 @@
 //! Any evolution equation on a grid, for the exponential methods.
 
+mod survey;
+
 use std::collections::BTreeMap;
+use std::ops::Range;
 use std::sync::Arc;
 
 use ndarray::{ArrayViewD, AsArray};
 use pseudosym_exponential::{Error, Exponential, Footprint, Linear, Method, Nonlinear};
 use pseudosym_expr::graph::{Factor, Linearity, Values, applied, print, sum_of, terms};
+
+pub use survey::Survey;
 
 use crate::field::{check_count, field_of};
 use crate::nonlinear::{Evaluator, Nonlinearity, check_real};
@@ -50,18 +55,6 @@ pub struct Evolution<R> {
     spans: Vec<f64>,
     rests: Vec<Expr<R>>,
     nonlinearity: Arc<Nonlinearity<R>>,
-}
-
-/// What N is like near one state. See [`Evolution::survey`].
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Survey {
-    /// The largest size of N, over that of its field.
-    pub rate: f64,
-    /// The largest change in N, over that of its field, when the fields are shifted a little.
-    pub stiffness: f64,
-    /// Whether the argument of a root or a logarithm comes near zero.
-    pub has_root_near_zero: bool,
 }
 
 struct Rate<R> {
@@ -250,6 +243,11 @@ impl<R: Real> Evolution<R> {
         Ok(tail::spectral_tail(&self.grid, &self.field(state, index)?))
     }
 
+    /// Where the modes of a field lie in the integrator's state, if there is such a field.
+    pub fn place(&self, field: usize) -> Option<Range<usize>> {
+        Some(self.places.get(field)?.1.clone())
+    }
+
     fn threads(&self) -> usize {
         threads::for_transforms(self.product_grid(), rayon::current_num_threads())
     }
@@ -331,65 +329,5 @@ impl<R: Real> Evolution<R> {
         let evaluation = self.nonlinearity.memory(self.threads())
             + Transform::memory(&self.grid, &self.places, self.threads());
         (self.groups.iter().map(of_group).sum::<f64>() + evaluation) as u64
-    }
-
-    /// Evaluates N at and near a state on the grid.
-    ///
-    /// # Errors
-    /// If the state is not of the right length and contiguous.
-    pub fn survey<'a>(
-        &self,
-        t: R,
-        state: impl AsArray<'a, Complex<R>>,
-    ) -> Result<Survey, ProblemError> {
-        const SHIFT: f64 = 1e-6;
-        let (mut values, points) = (state.into().to_vec(), self.grid.points());
-        let (mut transform, mut rate) = (self.transform(), self.rate());
-        let sizes = |values: &[Complex<R>]| -> Vec<f64> {
-            let size = |field: &[Complex<R>]| {
-                field
-                    .iter()
-                    .map(|z| z.re.as_f64().abs() + z.im.as_f64().abs())
-                    .fold(0.0, f64::max)
-            };
-            values.chunks(points).map(size).collect()
-        };
-        let mut own = sizes(&values);
-        let largest = own.iter().copied().fold(0.0, f64::max);
-        own.iter_mut()
-            .filter(|size| **size == 0.0)
-            .for_each(|size| *size = if largest > 0.0 { largest } else { 1.0 });
-        let mut evaluate = |values: &[Complex<R>]| -> Result<_, ProblemError> {
-            let modes = transform.to_modes(values)?;
-            let mut rates = modes.clone();
-            if rate.evaluate(t, &modes, &mut rates).is_err() {
-                rates.fill(Complex::default());
-            }
-            Ok(rates)
-        };
-        let before = evaluate(&values)?;
-        for (index, (field, size)) in values.chunks_mut(points).zip(&own).enumerate() {
-            // Unequal shares, so that differences of fields move too.
-            let shift = R::from_f64(SHIFT * size * (1.0 + (0.618 * index as f64).fract()));
-            field.iter_mut().for_each(|u| u.re += shift);
-        }
-        let mut change = evaluate(&values)?;
-        change
-            .iter_mut()
-            .zip(&before)
-            .for_each(|(after, before)| *after -= before);
-        let [rate_size, change] = [before, change].map(|modes| {
-            transform.inverse(&modes, &mut values);
-            sizes(&values)
-                .iter()
-                .zip(&own)
-                .map(|(size, own)| size / own)
-                .fold(0.0, f64::max)
-        });
-        Ok(Survey {
-            rate: rate_size,
-            stiffness: change / SHIFT,
-            has_root_near_zero: rate.evaluator.has_radicand_near_zero(),
-        })
     }
 }

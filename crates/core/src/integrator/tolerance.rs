@@ -1,0 +1,130 @@
+//! The error that is allowed in each value.
+
+use std::sync::Arc;
+
+use crate::{Collective, Error, Float, OneProcess, Real, Scalar};
+
+/// The error allowed in one component of the state: `absolute + relative · size`.
+/// See [`Solver::with_tolerances`](crate::Solver::with_tolerances).
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Tolerance {
+    absolute: f64,
+    relative: f64,
+    len: usize,
+}
+
+impl Tolerance {
+    /// For a component that is one value.
+    pub fn new(absolute: f64, relative: f64) -> Self {
+        Self {
+            absolute,
+            relative,
+            len: 1,
+        }
+    }
+
+    /// For `len` values in a row, such as a field on a grid. Their size is that of the largest.
+    #[must_use]
+    pub fn shared_by(self, len: usize) -> Self {
+        Self { len, ..self }
+    }
+
+    pub(crate) fn check(self) -> Result<(), Error> {
+        let Self {
+            absolute, relative, ..
+        } = self;
+        let sum = absolute + relative;
+        let is_valid = absolute >= 0.0 && relative >= 0.0 && sum > 0.0 && sum.is_finite();
+        is_valid
+            .then_some(())
+            .ok_or(Error::InvalidTolerance { absolute, relative })
+    }
+
+    fn of(self, size: f64) -> f64 {
+        self.absolute + self.relative * size
+    }
+}
+
+pub(super) fn size<V: Scalar>(value: V) -> f64 {
+    value.re().as_f64().abs().max(value.im().as_f64().abs())
+}
+
+pub(super) fn largest<V: Scalar>(values: &[V]) -> f64 {
+    values.iter().copied().map(size).fold(0.0, f64::max)
+}
+
+/// The tolerances of a run, and the sizes at the start of its step.
+#[derive(Debug)]
+pub(crate) struct Norm {
+    tolerances: Vec<Tolerance>,
+    /// Where each component ends in the state.
+    pub(super) ends: Vec<usize>,
+    /// Whether the values of a component share a size. If not, there is one component.
+    pub(super) is_shared: bool,
+    pub sizes: Vec<f64>,
+    /// The least error allowed in each component.
+    pub floors: Vec<f64>,
+    /// Whether the step is the first, in which a component may have no size to be relative to.
+    pub is_first: bool,
+    pub collective: Arc<dyn Collective>,
+}
+
+impl Norm {
+    /// One tolerance, relative to each of `len` values.
+    pub(crate) fn uniform(tolerance: Tolerance, len: usize) -> Self {
+        Self {
+            tolerances: vec![tolerance],
+            ends: vec![len],
+            is_shared: false,
+            sizes: vec![0.0],
+            floors: vec![0.0],
+            is_first: true,
+            collective: Arc::new(OneProcess),
+        }
+    }
+
+    pub(crate) fn divide(&mut self, tolerances: Vec<Tolerance>, len: usize) -> Result<(), Error> {
+        let (mut ends, mut end) = (Vec::new(), 0usize);
+        for tolerance in &tolerances {
+            tolerance.check()?;
+            end = end.saturating_add(tolerance.len);
+            ends.push(end);
+        }
+        if end != len {
+            return Err(Error::shape(len, end));
+        }
+        (self.sizes, self.floors) = (vec![0.0; ends.len()], vec![0.0; ends.len()]);
+        (self.tolerances, self.ends, self.is_shared) = (tolerances, ends, true);
+        Ok(())
+    }
+
+    /// The error allowed in a value of this size, in this component.
+    pub(super) fn allowed(&self, component: usize, size: f64) -> f64 {
+        let size = if self.is_shared {
+            size.max(self.sizes[component])
+        } else {
+            size
+        };
+        self.tolerances[component]
+            .of(size)
+            .max(self.floors[component])
+    }
+
+    /// Notes the sizes, and refuses a tolerance that is below their round-off.
+    pub(crate) fn measure<V: Scalar>(&mut self, time: V::Real, state: &[V]) -> Result<(), Error> {
+        let mut start = 0;
+        for (component, &end) in self.ends.iter().enumerate() {
+            let value = self.collective.largest(largest(&state[start..end]));
+            let (time, allowed) = (time.as_f64(), self.tolerances[component].of(value));
+            if allowed < 4.0 * V::Real::epsilon().as_f64() * value {
+                return Err(Error::ToleranceBelowRoundOff {
+                    time,
+                    allowed,
+                    value,
+                });
+            }
+            (self.sizes[component], start) = (value, end);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,162 @@
+//! What a few evaluations of N tell about a state.
+
+use ndarray::AsArray;
+use pseudosym_exponential::Nonlinear;
+use pseudosym_expr::graph::Values;
+
+use super::Evolution;
+use crate::nonlinear::Padding;
+use crate::symbol::symbol;
+use crate::{Complex, ProblemError, Real, Transform};
+
+/// What N is like near one state. See [`Evolution::survey`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Survey {
+    /// The largest size of N, over that of its field.
+    pub rate: f64,
+    /// The largest change in N, over that of its field, when the fields are shifted a little.
+    pub stiffness: f64,
+    /// Whether the argument of a root or a logarithm comes near zero.
+    pub has_root_near_zero: bool,
+}
+
+fn size<R: Real>(field: &[Complex<R>]) -> f64 {
+    field
+        .iter()
+        .map(|z| z.re.as_f64().abs() + z.im.as_f64().abs())
+        .fold(0.0, f64::max)
+}
+
+impl<R: Real> Evolution<R> {
+    /// Evaluates N at and near a state on the grid.
+    ///
+    /// # Errors
+    /// If the state is not of the right length and contiguous.
+    pub fn survey<'a>(
+        &self,
+        t: R,
+        state: impl AsArray<'a, Complex<R>>,
+    ) -> Result<Survey, ProblemError> {
+        const SHIFT: f64 = 1e-6;
+        let (mut values, points) = (state.into().to_vec(), self.grid.points());
+        let (mut transform, mut rate) = (self.transform(), self.rate());
+        let sizes =
+            |values: &[Complex<R>]| -> Vec<f64> { values.chunks(points).map(size).collect() };
+        let mut own = sizes(&values);
+        let largest = own.iter().copied().fold(0.0, f64::max);
+        own.iter_mut()
+            .filter(|size| **size == 0.0)
+            .for_each(|size| *size = if largest > 0.0 { largest } else { 1.0 });
+        let mut evaluate = |values: &[Complex<R>]| -> Result<_, ProblemError> {
+            let modes = transform.to_modes(values)?;
+            let mut rates = modes.clone();
+            if rate.evaluate(t, &modes, &mut rates).is_err() {
+                rates.fill(Complex::default());
+            }
+            Ok(rates)
+        };
+        let before = evaluate(&values)?;
+        for (index, (field, size)) in values.chunks_mut(points).zip(&own).enumerate() {
+            // Unequal shares, so that differences of fields move too.
+            let shift = R::from_f64(SHIFT * size * (1.0 + (0.618 * index as f64).fract()));
+            field.iter_mut().for_each(|u| u.re += shift);
+        }
+        let mut change = evaluate(&values)?;
+        change
+            .iter_mut()
+            .zip(&before)
+            .for_each(|(after, before)| *after -= before);
+        let [rate_size, change] = [before, change].map(|modes| {
+            transform.inverse(&modes, &mut values);
+            sizes(&values)
+                .iter()
+                .zip(&own)
+                .map(|(size, own)| size / own)
+                .fold(0.0, f64::max)
+        });
+        Ok(Survey {
+            rate: rate_size,
+            stiffness: change / SHIFT,
+            has_root_near_zero: rate.evaluator.has_radicand_near_zero(),
+        })
+    }
+
+    /// For each field, about the error that aliasing causes within the time `span`, relative to the
+    /// field. It compares N with that of the same equations on a `finer` grid, where what is
+    /// aliased falls on other modes. `None` if either cannot be evaluated at this state.
+    #[doc(hidden)]
+    pub fn aliasing(
+        &self,
+        finer: &Self,
+        t: R,
+        state: &[Complex<R>],
+        span: f64,
+    ) -> Option<Vec<f64>> {
+        let zeros =
+            |of: &Self| vec![Complex::default(); of.places.iter().map(|place| place.1.len()).sum()];
+        let fields = || {
+            self.places
+                .iter()
+                .zip(&finer.places)
+                .map(|((values, own), (_, fine))| {
+                    (
+                        Padding::new(&self.grid, &finer.grid, 0, *values == Values::Real),
+                        own.clone(),
+                        fine.clone(),
+                    )
+                })
+        };
+        let (mut modes, mut own) = (self.transform().to_modes(state).ok()?, zeros(self));
+        self.rate().evaluate(t, &modes, &mut own).ok()?;
+        let (mut padded, mut fine) = (zeros(finer), zeros(finer));
+        fields().for_each(|(padding, own, fine)| padding.pad(&modes[own], &mut padded[fine]));
+        finer.rate().evaluate(t, &padded, &mut fine).ok()?;
+        drop(padded);
+        fields().for_each(|(padding, own, place)| padding.truncate(&fine[place], &mut modes[own]));
+        drop(fine);
+
+        let (mut transform, mut values) = (self.transform(), state.to_vec());
+        let mut sizes = |modes: &[Complex<R>]| -> Vec<f64> {
+            transform.inverse(modes, &mut values);
+            values.chunks(self.grid.points()).map(size).collect()
+        };
+        let (rates, fields) = (sizes(&own), state.chunks(self.grid.points()).map(size));
+        let fields: Vec<_> = fields.collect();
+        for (field, (values, place)) in self.places.iter().enumerate() {
+            // An error acts until L has damped or turned its mode, or N has changed the field.
+            let lasts = span.min(fields[field] / rates[field]);
+            let symbol = symbol(
+                &self.linear[field][&field],
+                self.grid.axes(),
+                &self.grid.modes(0, *values == Values::Real),
+            );
+            for ((error, own), rate) in modes[place.clone()]
+                .iter_mut()
+                .zip(&own[place.clone()])
+                .zip(symbol)
+            {
+                *error = (*error - own) * R::from_f64(lasts.min(size(&[rate]).recip()));
+            }
+        }
+        Some(
+            sizes(&modes)
+                .into_iter()
+                .zip(fields)
+                .map(|(error, size)| error / size)
+                .collect(),
+        )
+    }
+
+    /// About how many bytes [`Evolution::aliasing`] needs, on a grid of `factor` times the points.
+    #[doc(hidden)]
+    pub fn aliasing_memory(&self, factor: f64) -> f64 {
+        let bytes = |len: usize| len as f64 * size_of::<Complex<R>>() as f64;
+        let modes = bytes(self.places.iter().map(|place| place.1.len()).sum());
+        let values = bytes(self.places.len() * self.grid.points())
+            + Transform::memory(&self.grid, &self.places, self.threads());
+        2.0 * modes
+            + (factor * (2.0 * modes + self.nonlinearity.memory(self.threads())))
+                .max(values + modes)
+    }
+}

@@ -1,0 +1,126 @@
+//! The same field on a grid with more or fewer points.
+
+use ndarray::{ArrayD, ArrayViewD, Zip};
+use pseudosym_fft::Plan;
+
+use crate::nonlinear::Padding;
+use crate::{Axis, Complex, Grid, ProblemError, Real};
+
+impl<R: Real> Grid<R> {
+    /// The same box with at least `factor` times as many points along each axis that has more than
+    /// one. A whole factor is kept exactly, and any other is rounded up to a fast transform.
+    ///
+    /// # Errors
+    /// If it would be too large.
+    pub fn refined(&self, factor: f64) -> Result<Self, ProblemError> {
+        let finer = |axis: &Axis<R>| {
+            let least = (axis.points() as f64 * factor).ceil() as usize;
+            let is_whole = factor.fract() == 0.0;
+            let sizes = [1, 3, 5, 9, 15].map(|odd| odd * least.div_ceil(odd).next_power_of_two());
+            with_points(
+                axis,
+                if axis.points() == 1 {
+                    1
+                } else {
+                    sizes
+                        .into_iter()
+                        .min()
+                        .filter(|_| !is_whole)
+                        .unwrap_or(least)
+                },
+            )
+        };
+        let grid = Self::new(
+            self.axes()
+                .iter()
+                .map(finer)
+                .collect::<Result<Vec<_>, _>>()?,
+        )?;
+        Ok(if self.is_dealiased() {
+            grid.dealiased()
+        } else {
+            grid
+        })
+    }
+
+    /// The values of a field's interpolant at the points of another grid on the same box. The
+    /// finest mode is left out along an axis, unless the new points are among the old.
+    ///
+    /// # Errors
+    /// If there is not one value for each point, in row-major order, or the grids differ in their
+    /// number of axes.
+    pub fn resample(
+        &self,
+        values: &[Complex<R>],
+        to: &Self,
+    ) -> Result<Vec<Complex<R>>, ProblemError> {
+        for (expected, found) in [
+            (self.points(), values.len()),
+            (self.axes().len(), to.axes().len()),
+        ] {
+            if expected != found {
+                return Err(ProblemError::Shape { expected, found });
+            }
+        }
+        let mut field = ArrayViewD::from_shape(self.shape(), values)
+            .expect("the length fits")
+            .to_owned();
+        for (index, (axis, other)) in self.axes().iter().zip(to.axes()).enumerate() {
+            if axis.points() != other.points() {
+                field = along(&field, index, axis, other.points())?;
+            }
+        }
+        let is_real = values.iter().all(|z| z.im.is_zero());
+        Ok(field
+            .iter()
+            .map(|&z| if is_real { z.re.into() } else { z })
+            .collect())
+    }
+}
+
+fn with_points<R: Real>(axis: &Axis<R>, points: usize) -> Result<Axis<R>, ProblemError> {
+    Axis::new(axis.start(), axis.end(), points, axis.boundary())
+}
+
+fn along<R: Real>(
+    field: &ArrayD<Complex<R>>,
+    index: usize,
+    axis: &Axis<R>,
+    points: usize,
+) -> Result<ArrayD<Complex<R>>, ProblemError> {
+    // A multiple of the points holds them all. Between walls it must be odd.
+    let stride = axis.points().div_ceil(points) | usize::from(axis.is_mirrored());
+    let first = if axis.is_mirrored() { stride / 2 } else { 0 };
+    let (own, fine) = (
+        Grid::new([*axis])?,
+        Grid::new([with_points(axis, stride * points)?])?,
+    );
+    let padding = Padding::new(&own, &fine, 0, false);
+    let [
+        (forward, mut forward_scratch, mut line, mut few),
+        (inverse, mut inverse_scratch, mut values, mut many),
+    ] = [&own, &fine].map(|grid| {
+        let (plan, zeros) = (
+            Plan::<R>::new(&grid.shape(), &grid.bases(0)),
+            vec![Complex::<R>::default(); grid.points()],
+        );
+        let scratch = plan.scratch(1);
+        (plan, scratch, zeros.clone(), zeros)
+    });
+    let mut shape = field.shape().to_vec();
+    shape[index] = points;
+    let (mut result, index) = (ArrayD::default(shape), ndarray::Axis(index));
+    Zip::from(field.lanes(index))
+        .and(result.lanes_mut(index))
+        .for_each(|from, to| {
+            line.iter_mut().zip(from).for_each(|(to, from)| *to = *from);
+            forward.forward(&line, &mut few, &mut forward_scratch);
+            many.fill(Complex::default());
+            padding.pad(&few, &mut many);
+            inverse.inverse(&mut many, &mut values, &mut inverse_scratch);
+            for (to, value) in to.into_iter().zip(values[first..].iter().step_by(stride)) {
+                *to = value / R::from_int(axis.points() as i64);
+            }
+        });
+    Ok(result)
+}

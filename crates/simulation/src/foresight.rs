@@ -1,0 +1,143 @@
+//! What the text of the equations tells the control of adaptive steps.
+
+use pseudosym_core::Advisor;
+use pseudosym_equation::Equations;
+use pseudosym_expr::Expr;
+use pseudosym_expr::graph::{Magnitude, Point, Pulses, at_point, frozen};
+use pseudosym_num::Real;
+use pseudosym_pde::Grid;
+
+/// The points at which what varies in space is looked at.
+const POINTS: usize = 12;
+/// Round-off in N shows in an estimate of the error at up to this many times its size.
+const AMPLIFICATION: f64 = 64.0;
+/// A field below this share of what its sources could add to it has yet to start.
+const DORMANT: f64 = 1e-6;
+/// Numbers lose digits not far below this.
+const UNDERFLOW: f64 = 1e-250;
+
+fn some_points<R: Real>(grid: &Grid<R>) -> Vec<Point<'static, R>> {
+    let axes: Vec<_> = grid.axes().iter().map(|axis| axis.coordinates()).collect();
+    let point = |count: usize| {
+        let mut point = Point {
+            index: 0,
+            position: [R::zero(); 3],
+            fields: &[],
+        };
+        // Irrational strides spread the points evenly.
+        for ((axis, position), stride) in axes
+            .iter()
+            .zip(&mut point.position)
+            .zip([0.618_034, 0.754_878, 0.569_840])
+        {
+            let along = ((0.5 + stride * count as f64).fract() * axis.len() as f64) as usize;
+            (point.index, *position) = (point.index * axis.len() + along, axis[along]);
+        }
+        point
+    };
+    (0..POINTS).map(point).collect()
+}
+
+/// The reactions that depend on the time, as they are at a few points.
+pub(crate) fn at_some_points<R: Real>(equations: &Equations<R>, grid: &Grid<R>) -> Vec<Expr<R>> {
+    let points = some_points(grid);
+    let forced = equations.reactions().filter(|reaction| reaction.uses.time);
+    forced
+        .flat_map(|reaction| points.iter().map(|point| at_point(reaction, point)))
+        .collect()
+}
+
+pub(crate) struct Foresight {
+    pulses: Pulses,
+    magnitudes: Vec<Magnitude>,
+    /// The component of the solver's state that each field is.
+    pub(crate) components: Vec<usize>,
+    /// The size of each field or, while it is dormant, the size that it may reach.
+    prospects: Vec<f64>,
+    until: f64,
+    epsilon: f64,
+}
+
+impl Foresight {
+    /// For equations that have no switch between the two times.
+    pub(crate) fn new<R: Real>(
+        equations: &Equations<R>,
+        grid: &Grid<R>,
+        from: R,
+        until: R,
+    ) -> Self {
+        let smooth: Vec<_> = at_some_points(equations, grid)
+            .iter()
+            .map(|reaction| frozen(reaction, from))
+            .collect();
+        let per_length = grid
+            .axes()
+            .iter()
+            .map(|axis| axis.points() as f64 / (axis.end() - axis.start()).as_f64());
+        let (points, wavenumber) = (some_points(grid), per_length.fold(0.0, f64::max));
+        let magnitudes: Vec<_> = equations
+            .reactions()
+            .map(|reaction| Magnitude::new(reaction, &points, wavenumber))
+            .collect();
+        Self {
+            pulses: Pulses::new(&smooth, [from, until].map(Real::as_f64)),
+            components: (0..magnitudes.len()).collect(),
+            prospects: vec![0.0; magnitudes.len()],
+            magnitudes,
+            until: until.as_f64(),
+            epsilon: R::epsilon().as_f64(),
+        }
+    }
+
+    /// For each field of these sizes at the `end`, the size below which it may be only round-off.
+    pub(crate) fn noise<R: Real>(
+        equations: &Equations<R>,
+        grid: &Grid<R>,
+        end: R,
+        sizes: &[f64],
+    ) -> Vec<f64> {
+        let mut noise = vec![0.0; sizes.len()];
+        Self::new(equations, grid, end, end).round_off(end.as_f64(), 0.0, sizes, &mut noise);
+        noise
+    }
+}
+
+impl Advisor for Foresight {
+    fn longest_step(&mut self, time: f64, step: f64) -> f64 {
+        self.pulses.longest_step(time, step)
+    }
+
+    fn round_off(&mut self, time: f64, step: f64, sizes: &[f64], errors: &mut [f64]) {
+        let Self {
+            magnitudes,
+            components,
+            prospects,
+            until,
+            epsilon,
+            ..
+        } = self;
+        let size = |field: usize| sizes[components[field]];
+        for (field, magnitude) in magnitudes.iter_mut().enumerate() {
+            magnitude.set_times([time, *until]);
+            prospects[field] = size(field);
+        }
+        // One dormant field can be the source of another, which may come before it.
+        for own in (0..magnitudes.len()).chain((0..magnitudes.len() - 1).rev()) {
+            let sources = *until
+                * magnitudes[own].of(|field| if field == own { 0.0 } else { prospects[field] });
+            if prospects[own] == size(own) && size(own) < DORMANT * sources {
+                prospects[own] = sources;
+            }
+        }
+        // The estimate of the terms is rough, and must not excuse more than the largest round-off.
+        let most = sizes.iter().copied().fold(1.0, f64::max);
+        for (own, magnitude) in magnitudes.iter_mut().enumerate() {
+            let terms = if prospects[own] > size(own) {
+                prospects[own]
+            } else {
+                step * magnitude.of(size)
+            };
+            errors[components[own]] = (AMPLIFICATION * *epsilon * terms.min(most)).max(UNDERFLOW);
+        }
+    }
+}

@@ -1,0 +1,36 @@
+//! Initial data that were probably meant otherwise.
+
+use num_complex::Complex;
+use pseudosym_num::Real;
+
+use crate::model::Model;
+use crate::problem::Datum;
+use crate::{Finding, FindingKind};
+
+/// In optics t is the axis of the pulse, so `sech(t)` is a natural slip.
+pub(crate) fn inspect<R: Real>(
+    model: &Model<R>,
+    state: &[Complex<R>],
+    findings: &mut Vec<Finding>,
+) {
+    let fields = model
+        .settings
+        .fields
+        .iter()
+        .zip(state.chunks(model.layout.points()));
+    for (field, values) in fields.filter(|_| !model.settings.time.is_start_given) {
+        let uses_time = matches!(&field.initial.value, Datum::Formula(formula) if formula.names().contains(&"t"));
+        if uses_time && values.len() > 1 && values.iter().all(|value| *value == values[0]) {
+            let message = format!(
+                "the initial data of `{}` do not depend on x: t is the time, which is 0 at the start; \
+                 if it was meant as the axis, write x",
+                field.name
+            );
+            findings.push(Finding::new(
+                FindingKind::ConstantData,
+                Some(&field.name),
+                message,
+            ));
+        }
+    }
+}

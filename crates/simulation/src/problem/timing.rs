@@ -1,0 +1,190 @@
+//! The `[time]` and `[output]` sections: when a run starts, lands and ends.
+//!
+//! A solver's clock counts from the start of the run.
+
+use pseudosym_core::output_times;
+use pseudosym_num::Real;
+
+use super::document::Value;
+use super::numbers::Numbers;
+use crate::Error;
+use crate::units::short;
+
+#[rustfmt::skip]
+pub(super) const KEYS: [&str; 9] = [
+    "start", "end", "step", "tolerance", "absolute_tolerance", "max_step", "referee", "method", "precision",
+];
+/// A time within this share of an output time stands for it.
+const SAME_TIME: f64 = 4.0 * f64::EPSILON;
+
+#[derive(Clone, Copy)]
+pub(crate) enum Control<R> {
+    Step(R),
+    Tolerance(R),
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Timing<R> {
+    pub(crate) start: R,
+    pub(crate) is_start_given: bool,
+    pub(crate) end: R,
+    /// The clock at the end.
+    pub(crate) span: R,
+    pub(crate) control: Control<R>,
+    pub(crate) absolute_tolerance: R,
+    pub(crate) max_step: Option<R>,
+    pub(crate) has_referee: bool,
+    pub(crate) every: Option<R>,
+}
+
+impl<R: Real> Timing<R> {
+    pub(super) fn read(
+        numbers: &Numbers<'_, R>,
+        time: &Value,
+        output: Option<&Value>,
+    ) -> Result<Self, Error> {
+        let [
+            given_start,
+            end,
+            step,
+            tolerance,
+            absolute,
+            max_step,
+            referee,
+            ..,
+        ] = time.keys(KEYS)?;
+        let start = given_start.map_or(Ok(R::zero()), |start| numbers.real(start))?;
+        let origin = end.ok_or_else(|| time.lacks("end", "end = 10"))?;
+        let end = numbers.real(origin)?;
+        let span = end - start;
+        if !(span > R::zero() && span.is_finite()) {
+            let message = format!("`end` is not after the start, t = {}", short(start));
+            return Err(origin.place.error(
+                message,
+                "time runs forward; give a later `end` or an earlier `start`",
+            ));
+        }
+        let interval = |key, value: Option<&Value>| {
+            value
+                .map(|value| numbers.interval(key, value, span))
+                .transpose()
+        };
+        let control = match (interval("step", step)?, tolerance) {
+            (Some(step), None) => Control::Step(step),
+            (None, Some(origin)) => Control::Tolerance(numbers.positive("tolerance", origin)?),
+            (Some(_), Some(tolerance)) => {
+                let remedy = "keep `step` for fixed steps, or `tolerance` for adaptive ones";
+                return Err(tolerance
+                    .place
+                    .error("both `step` and `tolerance` are given", remedy));
+            }
+            (None, None) => return Err(time.lacks("step", "step = 0.05` or `tolerance = 1e-10")),
+        };
+        let absolute_tolerance = absolute.map_or(Ok(R::zero()), |value| numbers.real(value))?;
+        if let Some(origin) = absolute.filter(|_| absolute_tolerance < R::zero()) {
+            return Err(origin.place.error(
+                "`absolute_tolerance` is negative",
+                "give the size of an error that does not matter",
+            ));
+        }
+        let [every] = output.map_or(Ok([None]), |output| output.keys(["every"]))?;
+        Ok(Self {
+            start,
+            is_start_given: given_start.is_some(),
+            end,
+            span,
+            control,
+            absolute_tolerance,
+            max_step: interval("max_step", max_step)?,
+            has_referee: referee.map_or(Ok(true), Value::truth)?,
+            every: interval("every", every)?,
+        })
+    }
+
+    pub(crate) fn is_fixed(&self) -> bool {
+        matches!(self.control, Control::Step(_))
+    }
+
+    /// The time at this reading of the clock.
+    pub(crate) fn at(&self, clock: R) -> R {
+        if clock == self.span {
+            self.end
+        } else {
+            self.start + clock
+        }
+    }
+
+    /// The time between snapshots.
+    pub(crate) fn interval(&self) -> R {
+        self.every.map_or(self.span, |every| every.min(self.span))
+    }
+
+    /// How many snapshots the run writes, that of its start included.
+    pub(crate) fn snapshots(&self) -> u64 {
+        // The span carries the round-off of the start, which must not add an output.
+        let times = output_times(self.start, self.end, self.interval())
+            .or_else(|_| output_times(R::zero(), self.span, self.interval()));
+        1 + times.map_or(0, |times| times.len() as u64)
+    }
+
+    /// No step of the run is longer than this.
+    pub(crate) fn longest_step(&self) -> R {
+        let longest = self
+            .max_step
+            .map_or(self.interval(), |most| most.min(self.interval()));
+        match self.control {
+            Control::Step(step) => step.min(longest),
+            Control::Tolerance(_) => longest,
+        }
+    }
+
+    /// Where the steps from `clock` towards `target` land next, and whether that is an output time.
+    /// `None` if the run is there.
+    pub(crate) fn next_landing(&self, clock: R, target: R) -> Result<Option<(R, bool)>, Error> {
+        let (span, interval) = (self.span, self.interval());
+        let is_near = |a: R, b: R| (a - b).abs() <= R::from_f64(SAME_TIME) * b;
+        // A target that a program gives carries the round-off of the start.
+        let is_target = |known: R| {
+            (target - known).abs()
+                <= R::from_f64(SAME_TIME) * known + R::epsilon() * self.start.abs()
+        };
+        let target = [span, clock]
+            .into_iter()
+            .find(|&known| is_target(known))
+            .unwrap_or(target);
+        if !(clock..=span).contains(&target) {
+            let [target, time, end] = [target, clock, span].map(|clock| short(self.at(clock)));
+            let message = format!(
+                "cannot advance to t = {target} from t = {time}, in a run that ends at {end}"
+            );
+            return Err(Error::request(
+                message,
+                "give a time between the two, or raise `time.end`",
+            ));
+        }
+        let passed = ((clock / interval).as_f64().floor() as u64).saturating_sub(1);
+        let mut outputs =
+            (passed..self.snapshots() - 1).map(|count| interval * R::from_f64(count as f64));
+        let output = outputs
+            .find(|&output| output > clock && !is_near(output, clock))
+            .unwrap_or(span);
+        Ok((clock != target).then(|| match is_near(output, target) {
+            true => (target, true),
+            false => (output.min(target), output < target),
+        }))
+    }
+
+    /// An error of a solver, with times in place of readings of its clock.
+    pub(crate) fn dated(&self, mut error: Error) -> Error {
+        use pseudosym_core::Error::{Flow, StepUnderflow, ToleranceBelowRoundOff};
+        if let Error::BlowUp { time }
+        | Error::StepTooLong { time, .. }
+        | Error::Solver(
+            Flow { time, .. } | StepUnderflow { time, .. } | ToleranceBelowRoundOff { time, .. },
+        ) = &mut error
+        {
+            *time += self.start.as_f64();
+        }
+        error
+    }
+}

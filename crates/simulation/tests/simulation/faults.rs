@@ -1,0 +1,144 @@
+//! Small inputs that are easily got wrong. The values are from SciPy, or in closed form.
+
+use pseudosym_simulation::{Error, FindingKind, Simulation};
+
+use crate::{distance, problem, simulation, solved};
+
+fn text(name: &str) -> String {
+    let folder = concat!(
+        env!("CARGO_MANIFEST_DIR"),
+        "/tests/simulation/fixtures/faults"
+    );
+    std::fs::read_to_string(format!("{folder}/{name}.toml")).unwrap()
+}
+
+fn first(run: &Simulation) -> f64 {
+    run.field("u").unwrap()[[0]].re
+}
+
+pub(crate) fn kinds(run: &Simulation) -> Vec<FindingKind> {
+    run.findings()
+        .iter()
+        .map(|finding| finding.kind())
+        .collect()
+}
+
+#[test]
+fn these_have_the_right_value_in_either_family() {
+    #[rustfmt::skip]
+    let cases = [
+        ("pulse-skipped", 0.282_487_301_8, 1e-7, true),
+        ("pulse-box", 0.461_133_375_0, 1e-7, true),
+        ("switch-sigmoid-overflow", 0.767_455_236_9, 1e-7, true),
+        ("small-units", 1.823_539_972e-10, 2e-5, true),
+        ("corner-in-field", 0.492_283_244_9, 1e-7, false),
+        ("root-of-field-at-zero", 0.322_921_032_5, 1e-7, false),
+    ];
+    for (name, value, bound, is_analytic) in cases {
+        for changes in [&[][..], &["time.method=bccm6"]]
+            .into_iter()
+            .take(1 + usize::from(is_analytic))
+        {
+            let run = solved(&text(name), changes);
+            let error = (first(&run) / value - 1.0).abs();
+            assert!(
+                error < bound && run.findings().is_empty(),
+                "{name} by {}: {error:e}, {:?}",
+                run.method(),
+                run.findings()
+            );
+        }
+    }
+    for method in ["time.method=adams", "time.method=bccm6"] {
+        let run = solved(&text("decaying-state"), &[method]);
+        let largest = run.field("u").unwrap().fold(0f64, |most, u| most.max(u.re));
+        assert!(
+            (largest / 1.205_868_374e-9 - 1.0).abs() < 1e-6,
+            "{largest:e}"
+        );
+    }
+}
+
+#[test]
+fn these_follow_their_formulas() {
+    for (name, exact) in [
+        ("start-time", "exp(-x^2/8)/sqrt(2)"),
+        ("zero-coefficient", "sin(x)/e"),
+        ("complex-atan", "1 + i"),
+    ] {
+        let (run, exact) = (
+            solved(&text(name), &[]),
+            simulation(&text(name), &[&format!("fields.u.initial={exact}")]),
+        );
+        assert!(
+            distance(&run, &exact) < 1e-12 && run.findings().is_empty(),
+            "{name}"
+        );
+    }
+}
+
+#[test]
+fn a_step_that_spoils_the_answer_is_blamed_and_a_good_one_is_named() {
+    #[rustfmt::skip]
+    let cases = [
+        ("stiff-bistable", 1.0), ("stiff-cubic-strang", 1.0), ("stiff-cubic-false-blow-up", 1.0),
+        ("stiff-forced-decay", 8.400_902_928e-4), ("pulse-fixed-step", 0.168_930_852_7),
+    ];
+    for (name, value) in cases {
+        let mut run = simulation(&text(name), &[]);
+        let message = match run.advance_to(run.end()) {
+            Err(error @ Error::StepTooLong { .. }) => error.to_string(),
+            Ok(()) if kinds(&run) == [FindingKind::StepTooLong] => run.findings()[0].to_string(),
+            outcome => panic!("{name}: {outcome:?}, {:?}", run.findings()),
+        };
+        let run = solved(
+            &text(name),
+            &[message
+                .split('`')
+                .find(|part| part.starts_with("time.step"))
+                .unwrap()],
+        );
+        let error = (first(&run) / value - 1.0).abs();
+        assert!(
+            error < 0.01 && run.findings().is_empty(),
+            "{name}: {error:e} after {message}"
+        );
+    }
+}
+
+#[test]
+fn aliasing_is_found_though_the_finest_modes_are_empty() {
+    assert_eq!(
+        kinds(&solved(&text("aliasing"), &[])),
+        [FindingKind::Aliased]
+    );
+    let fine = solved(&text("aliasing"), &["domain.x.points=512"]);
+    assert!((first(&fine) - 0.901_857_793_5).abs() < 1e-9 && fine.findings().is_empty());
+}
+
+#[test]
+fn data_in_t_are_a_slip_unless_the_start_is_given() {
+    assert_eq!(
+        kinds(&simulation(&text("initial-in-t"), &[])),
+        [FindingKind::ConstantData]
+    );
+    assert_eq!(
+        kinds(&simulation(&text("initial-in-t"), &["time.start=0"])),
+        []
+    );
+    let error = Simulation::new(&problem(&text("initial-in-t"), &["fields.u.equation=u/t"]))
+        .unwrap_err()
+        .to_string();
+    assert!(error.contains("at the start of the run"), "{error}");
+}
+
+#[test]
+fn a_verification_sees_round_off_grow_ahead_of_a_front() {
+    let accuracy = solved(&text("front-round-off"), &[]).verify().unwrap();
+    assert!(
+        accuracy.round_off() > 1e-3
+            && accuracy.digits() <= 2
+            && accuracy.to_string().contains("\"dd\""),
+        "{accuracy}"
+    );
+}
