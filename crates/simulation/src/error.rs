@@ -156,6 +156,20 @@ impl Error {
         }
     }
 
+    /// The same error, where the clock that it was read from started at `origin`.
+    pub(crate) fn delayed(mut self, origin: f64) -> Self {
+        use pseudosym_core::Error::{Flow, StepUnderflow, ToleranceBelowRoundOff};
+        if let Self::BlowUp { time }
+        | Self::StepTooLong { time, .. }
+        | Self::Solver(
+            Flow { time, .. } | StepUnderflow { time, .. } | ToleranceBelowRoundOff { time, .. },
+        ) = &mut self
+        {
+            *time += origin;
+        }
+        self
+    }
+
     /// Whether the steps themselves cannot go on. After a switch in time, the equation can be at fault.
     pub(crate) fn is_failed_step(&self) -> bool {
         matches!(

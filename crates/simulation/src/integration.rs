@@ -8,7 +8,7 @@ use std::sync::atomic::Ordering;
 use std::time::Instant;
 
 use num_complex::Complex;
-use pseudosym_core::{Bookmark, Solver, Steps, Tolerance};
+use pseudosym_core::{Bookmark, Counts, Solver, Steps, Tolerance};
 use pseudosym_num::Real;
 use pseudosym_pde::{Transform, exponential};
 
@@ -65,7 +65,10 @@ pub(crate) struct Recipe<R: Real> {
 
 pub(crate) struct Integration<R: Real> {
     pub(crate) recipe: Recipe<R>,
-    pub(crate) solver: Solver<'static, Complex<R>>,
+    solver: Solver<'static, Complex<R>>,
+    /// The clock, and its reading where the solver's own reads zero.
+    clock: R,
+    origin: R,
     /// The clock at the two ends of the present piece.
     pub(crate) piece: [R; 2],
     /// If the solver's own state is the modes: the way back to the values, and those values.
@@ -73,31 +76,53 @@ pub(crate) struct Integration<R: Real> {
 }
 
 impl<R: Real> Recipe<R> {
-    pub(crate) fn start(
-        &self,
-        start: impl Into<Bookmark<R>>,
-        state: State<R>,
-    ) -> Result<Integration<R>, Error> {
-        let start = start.into();
-        self.restore(start, start.time(), state, None)
+    pub(crate) fn start(&self, clock: R, state: State<R>) -> Result<Integration<R>, Error> {
+        self.build(clock, Bookmark::from, state, None)
     }
 
-    /// As `start`, in the piece that begins at `from`, with what [`Integration::save`] wrote if the
-    /// run is a resumed one.
+    /// Goes on from where another run stands, with its counts.
+    pub(crate) fn take_over(&self, run: &Integration<R>) -> Result<Integration<R>, Error> {
+        self.build(
+            run.clock,
+            |time| run.bookmark().restarted(time),
+            run.state().to_vec(),
+            None,
+        )
+    }
+
+    /// Resumes in the piece that begins at `from`, with what [`Integration::save`] wrote.
     pub(crate) fn restore(
         &self,
-        start: Bookmark<R>,
+        place: Bookmark<R>,
         from: R,
+        state: State<R>,
+        saved: &mut dyn Read,
+    ) -> Result<Integration<R>, Error> {
+        self.build(from, |_| place, state, Some(saved))
+    }
+
+    /// `place` gets the solver's own time at `from`.
+    fn build(
+        &self,
+        from: R,
+        place: impl FnOnce(R) -> Bookmark<R>,
         state: State<R>,
         mut saved: Option<&mut dyn Read>,
     ) -> Result<Integration<R>, Error> {
         let (model, fields) = (&self.model, self.model.layout.fields.len());
         let Piece {
+            origin,
             until,
             system,
             evolution,
             mut foresight,
         } = model.piece(from)?;
+        let (start, span) = (place(from - origin), model.settings.time.span);
+        let clock = if start.time() == span - origin {
+            span
+        } else {
+            origin + start.time()
+        };
         let steps = match self.pace {
             Pace::Fixed(step) => Steps::fixed(step),
             Pace::Adaptive {
@@ -124,8 +149,12 @@ impl<R: Real> Recipe<R> {
                     read_words(saved, bytemuck::cast_slice_mut(&mut modes))
                         .map_err(|_| damaged())?;
                 }
-                let mut solver =
-                    Solver::with_integrator(integrator.ending_at(until), steps, start, modes)?;
+                let mut solver = Solver::with_integrator(
+                    integrator.ending_at(until - origin),
+                    steps,
+                    start,
+                    modes,
+                )?;
                 if let Some(saved) = saved {
                     solver.restore(saved).map_err(|_| damaged())?;
                 }
@@ -154,6 +183,8 @@ impl<R: Real> Recipe<R> {
         Ok(Integration {
             recipe: self.clone(),
             solver,
+            clock,
+            origin,
             piece: [from, until],
             spectral,
         })
@@ -162,7 +193,15 @@ impl<R: Real> Recipe<R> {
 
 impl<R: Real> Integration<R> {
     pub(crate) fn clock(&self) -> R {
-        self.solver.time()
+        self.clock
+    }
+
+    pub(crate) fn counts(&self) -> Counts {
+        self.solver.counts()
+    }
+
+    pub(crate) fn bookmark(&self) -> Bookmark<R> {
+        self.solver.bookmark()
     }
 
     pub(crate) fn state(&self) -> &[Complex<R>] {
@@ -182,9 +221,7 @@ impl<R: Real> Integration<R> {
         if self.clock() >= self.piece[1] - blur
             && self.piece[1] < self.recipe.model.settings.time.span
         {
-            *self = self
-                .recipe
-                .start(self.solver.bookmark().restarted(), self.state().to_vec())?;
+            *self = self.recipe.take_over(self)?;
         }
         Ok(if self.piece[1] >= target - blur {
             target
@@ -196,31 +233,41 @@ impl<R: Real> Integration<R> {
     /// The first end of a step from `clock` on, on the way to `target`, as far as it is known.
     pub(crate) fn first_stop(&mut self, clock: R, target: R) -> Result<R, Error> {
         let target = self.aim(target)?;
-        Ok(self.solver.first_stop(clock, target))
+        let (origin, own) = (self.origin, target - self.origin);
+        let stop = self.solver.first_stop(clock - origin, own);
+        Ok(if stop == own { target } else { origin + stop })
     }
 
-    /// Steps to `target`, or until `is_due` holds after a step. Adds the time of the steps to
-    /// `seconds`.
+    /// Steps to `target`, or until `is_due` holds for the clock and the counts after a step. Adds the
+    /// time of the steps to `seconds`.
     pub(crate) fn advance(
         &mut self,
         target: R,
         seconds: &mut f64,
-        is_due: &mut dyn FnMut(&Solver<'static, Complex<R>>) -> bool,
+        is_due: &mut dyn FnMut(R, Counts) -> bool,
     ) -> Result<(), Error> {
         let model = self.recipe.model.clone();
-        while self.clock() != target {
-            let (started, before) = (Instant::now(), self.clock());
-            let stop = self.aim(target)?;
-            let outcome = self
-                .solver
-                .advance_observed(stop, |solver| match is_due(solver) {
+        while self.clock != target {
+            let started = Instant::now();
+            let (stop, origin, before) = (self.aim(target)?, self.origin, self.solver.time());
+            let clock = |time: R| {
+                if time == stop - origin {
+                    stop
+                } else {
+                    stop.min(origin + time)
+                }
+            };
+            let outcome = self.solver.advance_observed(stop - origin, |solver| {
+                match is_due(clock(solver.time()), solver.counts()) {
                     true => ControlFlow::Break(Ok(())),
                     false if model.abort.load(Ordering::Relaxed) => {
                         ControlFlow::Break(Err(Error::Interrupted))
                     }
                     false => ControlFlow::Continue(()),
-                });
+                }
+            });
             *seconds += started.elapsed().as_secs_f64();
+            self.clock = clock(self.solver.time());
             if let Some((transform, values)) = self
                 .spectral
                 .as_mut()
@@ -230,7 +277,9 @@ impl<R: Real> Integration<R> {
                     .to_values(self.solver.state(), values)
                     .expect(FITS);
             }
-            if let Some(outcome) = outcome? {
+            if let Some(outcome) =
+                outcome.map_err(|error| Error::from(error).delayed(origin.as_f64()))?
+            {
                 return outcome;
             }
         }

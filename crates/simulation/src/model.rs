@@ -44,6 +44,9 @@ pub(crate) struct Model<R: Real> {
 
 /// The equations from one switch in time to the next.
 pub(crate) struct Piece<R: Real> {
+    /// The run's clock where that of these equations reads zero. A steep start after a late switch
+    /// needs steps that the run's own could not count.
+    pub(crate) origin: R,
     pub(crate) until: R,
     pub(crate) system: Result<Arc<Semilinear<R>>, pseudosym_equation::Error>,
     pub(crate) evolution: Evolution<R>,
@@ -224,6 +227,7 @@ impl<R: Real> Model<R> {
         if self.switches.is_empty() {
             let foresight = Foresight::new(&self.equations, grid, R::zero(), span);
             return Ok(Piece {
+                origin: R::zero(),
                 until: span,
                 system: self.system.clone(),
                 evolution: self.evolution.clone(),
@@ -234,14 +238,15 @@ impl<R: Real> Model<R> {
         let inside = from + R::from_f64(resolution);
         let until = self.switches.next(inside, span, resolution).unwrap_or(span);
         let locate = |error| self.settings.locate_in_equation(&error);
-        let equations = self.equations.frozen(inside).map_err(locate)?;
+        let equations = self.equations.frozen(inside, from).map_err(locate)?;
         let (system, evolution) = equations.declared_systems().map_err(locate)?;
         self.require_well_posed(&evolution, until - from)?;
         Ok(Piece {
+            origin: from,
             until,
             system: system.map(|system| system.stop_on(self.abort.clone()).into()),
             evolution,
-            foresight: Foresight::new(&equations, grid, inside, until),
+            foresight: Foresight::new(&equations, grid, inside - from, until - from),
         })
     }
 

@@ -54,12 +54,12 @@ impl<R: Real> Bookmark<R> {
         self.time
     }
 
-    /// The same time and counts, for another method to go on from.
+    /// The start of a run at `time` that goes on with these counts.
     #[must_use]
-    pub fn restarted(self) -> Self {
+    pub fn restarted(self, time: R) -> Self {
         Self {
-            next_step: 0.0,
-            ..self
+            counts: self.counts,
+            ..time.into()
         }
     }
 

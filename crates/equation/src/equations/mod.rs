@@ -2,7 +2,9 @@
 
 mod systems;
 
-use pseudosym_expr::graph::{AXES, Linearity, Tape, Values, applied, frozen, print, sum_of};
+use pseudosym_expr::graph::{
+    AXES, Linearity, Tape, Values, applied, frozen, print, shifted, sum_of,
+};
 use pseudosym_num::Real;
 use pseudosym_pde::{Boundary, Expr, Grid, Operator};
 
@@ -173,10 +175,11 @@ impl<R: Real> Equations<R> {
         Ok(mapped)
     }
 
-    /// The equations with each switch in time held where it stands at `time`.
+    /// The equations with each switch in time held where it stands at `time`, for a clock that
+    /// reads zero at `origin`.
     #[doc(hidden)]
-    pub fn frozen(&self, time: R) -> Result<Self, Error> {
-        self.mapped(|reaction| Ok(frozen(reaction, time)))
+    pub fn frozen(&self, time: R, origin: R) -> Result<Self, Error> {
+        self.mapped(|reaction| Ok(shifted(&frozen(reaction, time), origin)))
     }
 
     /// The equations on another grid over the same box.

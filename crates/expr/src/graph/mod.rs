@@ -30,7 +30,7 @@ pub use pulses::Pulses;
 pub use realness::{Values, complex_part, continued, is_real};
 pub use routine::{BLOCK, Inputs, Registers, Routine};
 pub use switches::{Switches, frozen, is_uniform, switch};
-pub use tape::{Point, Tape, at_point, fold};
+pub use tape::{Point, Tape, at_point, fold, shifted};
 
 pub use crate::node::{Kind, MAX_DEPTH, Multiplier, Node, Span, Uses};
 pub use crate::operation::Operation;

@@ -141,7 +141,9 @@ impl<R: Real> Switches<R> {
                         &mut early
                     }) = middle;
                 }
-                return Some(late);
+                // Of two neighbouring numbers, the rounder is the one that was written.
+ let roundness = |time: &R| time.as_f64().to_bits().trailing_zeros();
+ return [early, late].into_iter().max_by_key(roundness);
             }
         }
         None

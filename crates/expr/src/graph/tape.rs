@@ -120,3 +120,12 @@ pub fn at_point<R: Real>(root: &Expr<R>, point: &Point<'_, R>) -> Expr<R> {
         _ => expr.with_operands(operands.iter().copied().cloned().collect()),
     })
 }
+
+/// `root` for a clock that reads zero at the time `origin`.
+pub fn shifted<R: Real>(root: &Expr<R>, origin: R) -> Expr<R> {
+    fold(root, |expr, operands: &[&Expr<R>]| match expr.kind {
+        _ if !expr.uses.time || origin.is_zero() => expr.clone(),
+        Kind::Time => expr + origin,
+        _ => expr.with_operands(operands.iter().copied().cloned().collect()),
+    })
+}

@@ -160,7 +160,7 @@ impl<'a> Converge<'a> {
         let mut referee = Referee::new(&model, R::zero(), study.initial.clone());
         referee.lead(model.settings.time.span, 0.0, &mut Vec::new())?;
         if let Some(time) = referee.pole {
-            return Err(model.settings.time.dated(Error::BlowUp { time }));
+            return Err(Error::BlowUp { time }.delayed(model.settings.time.start.as_f64()));
         }
         drop(referee);
         let first = study.own_steps()?.div_ceil(4);
@@ -210,7 +210,6 @@ impl<R: Real> Study<'_, '_, R> {
                 let method = method.unwrap_or_else(|| choice::exponential_for::<R>(false));
                 self.solve(&method, Pace::of(&model.settings.time))?
                     .0
-                    .solver
                     .counts()
                     .steps
             }
@@ -227,8 +226,8 @@ impl<R: Real> Study<'_, '_, R> {
         let mut integration = recipe.start(R::zero(), self.initial.clone())?;
         let (end, mut seconds, done) = (self.model.settings.time.span, 0.0, self.done);
         while integration.clock() != end {
-            integration.advance(end, &mut seconds, &mut |_| self.reporter.is_due())?;
-            self.done = done + integration.solver.counts().steps as f64 * method.work() as f64;
+            integration.advance(end, &mut seconds, &mut |_, _| self.reporter.is_due())?;
+            self.done = done + integration.counts().steps as f64 * method.work() as f64;
             self.reporter
                 .progress(self.done / self.total, || method.name());
             if self.reporter.is_stopped() {
@@ -269,7 +268,7 @@ impl<R: Real> Study<'_, '_, R> {
                             suggestion: step.as_f64() / 10.0,
                         };
                     }
-                    let cause = self.model.settings.time.dated(cause);
+                    let cause = cause.delayed(self.model.settings.time.start.as_f64());
                     coarser = None;
                     self.table.push(trial.failed(&cause));
                     if level + 2 >= ladder.len() {

@@ -13,7 +13,7 @@ pub(crate) fn ends_part(before: f64, now: f64, span: f64) -> bool {
     (now / span * PARTS).floor() > (before / span * PARTS).floor()
 }
 
-/// When the part that is under way ends.
-pub(crate) fn end_of_part(now: f64, span: f64) -> f64 {
-    ((now / span * PARTS).floor() + 1.0) * span / PARTS
+/// The start and the end of the part that is under way.
+fn part(now: f64, span: f64) -> [f64; 2] {
+    [0.0, 1.0].map(|more| ((now / span * PARTS).floor() + more) * span / PARTS)
 }

@@ -3,6 +3,7 @@
 //! The referee keeps a little ahead of the run, so it meets a blow-up first, and it cannot walk round
 //! a pole. While the two agree it starts again from the run's state, so that chaos does not count
 //! against the step. Once they part it keeps to its own solution, and sees what comes of the error.
+//! In a large run without forcing, close agreement early in a part lets it rest for the remainder.
 
 use std::sync::Arc;
 
@@ -29,6 +30,10 @@ const SPOILED: f64 = 1e-2;
 const SHARE: f64 = 8.0;
 /// and make this many evaluations, or this many of single points, besides.
 const FREE: [f64; 2] = [1e3, 1e8];
+/// It may rest once it has evaluated this many single values, which takes about a tenth of a second,
+const TIRED: f64 = 5e6;
+/// and has found the run calm over this share of a part.
+const SAMPLE: f64 = 1.0 / 6.0;
 /// An evaluation on a smaller grid costs about as much as on this one.
 const LEAST_POINTS: usize = 512;
 
@@ -49,8 +54,10 @@ pub(crate) struct Referee<R: Real> {
     /// The largest size of each field so far.
     pub(crate) peaks: Vec<f64>,
     ahead: Option<Integration<R>>,
-    /// The evaluations that it may still make.
+    /// The evaluations that it has made, and that it may still make.
+    spent: f64,
     credit: f64,
+    is_resting: bool,
     /// How many of its steps have had each binary exponent, from the shortest.
     steps: [u32; 64],
     /// When the solution blows up, if that has been found.
@@ -127,7 +134,9 @@ impl<R: Real> Referee<R> {
             anchor: (clock, state),
             has_parted: false,
             ahead: None,
+            spent: 0.0,
             credit: free_credit(model),
+            is_resting: false,
             steps: [0; 64],
             pole: None,
             resigned: None,
@@ -136,12 +145,32 @@ impl<R: Real> Referee<R> {
 
     /// Where the next comparison is due, if the referee is still at work.
     pub(crate) fn clock(&self) -> Option<R> {
-        let is_active = self.pole.is_none() && self.resigned.is_none();
+        let is_active = self.pole.is_none() && self.resigned.is_none() && !self.is_resting;
         is_active.then(|| {
             self.ahead
                 .as_ref()
                 .map_or(self.anchor.0, Integration::clock)
         })
+    }
+
+    /// Whether it can sample the run. A forcing could do anything while it rests.
+    fn may_rest(&self) -> bool {
+        !self.model.equations.reactions().any(|reaction| reaction.uses.time)
+    }
+
+    /// When it wants the first comparison after `now`.
+    pub(crate) fn next_look(&self, now: f64) -> f64 {
+        let [start, end] = super::part(now, self.model.settings.time.span.as_f64());
+        let sample = start + SAMPLE * (end - start);
+        if self.may_rest() && now < sample { sample } else { end }
+    }
+
+    /// Ends any rest, and starts again from this state.
+    pub(crate) fn wake(&mut self, clock: R, state: &[Complex<R>]) {
+        if std::mem::take(&mut self.is_resting) {
+            self.anchor.0 = clock;
+            self.anchor.1.copy_from_slice(state);
+        }
     }
 
     /// Takes `run`, or a new one from the anchor, on to `target`.
@@ -160,17 +189,17 @@ impl<R: Real> Referee<R> {
             .map_or_else(|| recipe().start(self.anchor.0, self.anchor.1.clone()), Ok)
             .map_err(Halt::Failed)?;
         let (before, mut last, span) = (
-            run.solver.counts().flows,
+            run.counts().flows,
             run.clock(),
             self.model.settings.time.span,
         );
-        let outcome = run.advance(target, &mut 0.0, &mut |solver| {
-            let share =
-                ((solver.time() - std::mem::replace(&mut last, solver.time())) / span).as_f64();
+        let outcome = run.advance(target, &mut 0.0, &mut |clock, counts| {
+            let share = ((clock - std::mem::replace(&mut last, clock)) / span).as_f64();
             self.steps[(share.log2() + 63.0) as usize % 64] += 1;
-            (solver.counts().flows - before) as f64 > self.credit
+            (counts.flows - before) as f64 > self.credit
         });
-        self.credit -= (run.solver.counts().flows - before) as f64;
+        let spent = (run.counts().flows - before) as f64;
+        (self.spent, self.credit) = (self.spent + spent, self.credit - spent);
         match outcome {
             Ok(()) if run.clock() == target => Ok(run),
             Ok(()) => Err(Halt::Spent),
@@ -214,7 +243,7 @@ impl<R: Real> Referee<R> {
                 findings,
                 unchecked(&match halt {
                     Halt::Failed(error) => {
-                        format!("an adaptive run fails where it may not ({error})")
+                        format!("an adaptive run fails ({error})")
                     }
                     _ => {
                         "an adaptive run needs far shorter ones, which suggests that it is too long"
@@ -287,6 +316,11 @@ impl<R: Real> Referee<R> {
             self.ahead = keeps_own.then_some(ahead);
         }
         (self.anchor.0, self.has_parted) = (clock, keeps_own && error > PARTED);
+        if error < PARTED / 4.0 && !ends_part && self.spent * state.len() as f64 > TIRED && self.may_rest() {
+            let span = self.model.settings.time.span.as_f64();
+            self.is_resting = self.next_look(clock.as_f64()) == super::part(clock.as_f64(), span)[1];
+            self.ahead.take_if(|_| self.is_resting);
+        }
         if self.has_parted && is_seen && error > SPOILED {
             let (time, name) = (
                 &self.model.settings.time,
@@ -324,6 +358,7 @@ impl<R: Real> Referee<R> {
         let time = self.model.settings.time;
         let (clock, step) = (run.clock(), time.longest_step());
         let near = (clock + (step + step).max(clock * R::from_f64(0.1))).min(time.span);
+        self.is_resting = false;
         if let Err(interrupted) = self.lead(near, 0.0, &mut Vec::new()) {
             return interrupted;
         }

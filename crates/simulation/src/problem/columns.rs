@@ -60,7 +60,9 @@ fn values<R: Real>(
     let (rows, width, shape) = (table.lines.len(), table.width, grid.shape());
     if rows != grid.points() {
         if column.is_none() && ([rows, width] == [1, grid.points()] || [rows, width] == shape[..]) {
-            return Ok(table.cells.clone());
+            return (0..rows * width)
+                .map(|at| table.value(at / width, at % width))
+                .collect();
         }
         let cause = format!("it has {rows} rows of {width}, but the grid's shape is {shape:?}");
         return Err(Fault(
@@ -110,13 +112,19 @@ fn values<R: Real>(
         ));
     };
     let mut values = vec![None; rows];
-    for (index, (row, line)) in table.cells.chunks(width).zip(&table.lines).enumerate() {
-        let point = match coordinates.len() == axes.len() {
-            true => locate(grid, coordinates.iter().map(|&at| row[at].re), *line)?,
-            false => index,
+    for (row, &line) in table.lines.iter().enumerate() {
+        let position = coordinates
+            .iter()
+            .map(|&at| Ok(table.value(row, at)?.re))
+            .collect::<Result<Vec<_>, Fault>>()?;
+        let point = if position.len() == axes.len() {
+            locate(grid, position.into_iter(), line)?
+        } else {
+            row
         };
+        let imaginary = im.map_or(Ok(Complex::default()), |im| table.value(row, im))?;
         if values[point]
-            .replace(row[re] + im.map_or_else(Complex::default, |im| row[im] * Complex::i()))
+            .replace(table.value(row, re)? + imaginary * Complex::i())
             .is_some()
         {
             return Err(Fault(

@@ -13,8 +13,8 @@ pub(super) struct Table<R> {
     /// The number of each row's line, from 1.
     pub(super) lines: Vec<usize>,
     pub(super) width: usize,
-    /// Row after row.
-    pub(super) cells: Vec<Complex<R>>,
+    /// Row after row. What is no finite number is kept as text, and is a fault only if it is used.
+    cells: Vec<Result<Complex<R>, Box<str>>>,
 }
 
 /// The delimiters that a text may have, the likeliest first.
@@ -29,7 +29,7 @@ pub(super) fn delimiters(text: &str) -> impl Iterator<Item = char> {
         .filter(move |&delimiter| delimiter == ' ' || line.contains(delimiter))
 }
 
-/// The cells of a line, without quotes, padding or a comment.
+/// The cells of a line, without quotes or padding.
 fn cells(line: &str, delimiter: char) -> Vec<&str> {
     let mut is_quoted = false;
     let divides = |c: char| {
@@ -39,16 +39,24 @@ fn cells(line: &str, delimiter: char) -> Vec<&str> {
     let all = line
         .split(divides)
         .map(|cell| cell.trim().trim_matches('"').trim());
-    let mut cells: Vec<_> = all
-        .filter(|cell| delimiter != ' ' || !cell.is_empty())
-        .collect();
-    cells.truncate(
-        cells
-            .iter()
-            .rposition(|cell| !cell.is_empty())
-            .map_or(0, |last| last + 1),
-    );
+    all.filter(|cell| delimiter != ' ' || !cell.is_empty())
+        .collect()
+}
+
+/// How many cells there are, up to the last that is not empty.
+fn filled(cells: &[&str]) -> usize {
     cells
+        .iter()
+        .rposition(|cell| !cell.is_empty())
+        .map_or(0, |last| last + 1)
+}
+
+/// The data of a line, and its comment. A spreadsheet's `#N/A` after a delimiter is data.
+fn split_comment(line: &str) -> (&str, &str) {
+    let start = line
+        .match_indices(['#', '%'])
+        .find(|&(at, mark)| at == 0 || (mark == "#" && line[..at].ends_with(' ')));
+    start.map_or((line, ""), |(at, _)| (&line[..at], &line[at + 1..]))
 }
 
 fn real<R: Real>(cell: &str) -> Option<R> {
@@ -92,76 +100,45 @@ fn may_group(cell: &str, mark: char) -> bool {
 }
 
 impl<R: Real> Table<R> {
-    /// Lines of words or comments may come first, and the last of them that fits is the header.
+    /// Lines without numbers may come first: titles, comments, the header and its units.
     pub(super) fn parse(text: &str, delimiter: char) -> Result<Self, Fault> {
-        let mut table = Self {
-            names: Vec::new(),
-            lines: Vec::new(),
-            width: 0,
-            cells: Vec::new(),
-        };
-        let mut headers = Vec::new();
-        // The first cell with a point, the first with a comma, and whether a comma is surely decimal.
-        let (mut point, mut comma, mut is_decimal) = (None, None, delimiter == ';');
+        let (mut headers, mut rows) = (Vec::new(), Vec::<(usize, Vec<&str>)>::new());
         for (line, text) in (1..).zip(text.lines()) {
-            let (data, comment) = text
-                .split_once('#')
-                .or(text.strip_prefix('%').map(|comment| ("", comment)))
-                .unwrap_or((text, ""));
+            let (data, comment) = split_comment(text);
             let row = cells(data, delimiter);
-            let is_words = |cell: &&str| {
-                number::<R>(cell).is_none()
-                    && !cell.starts_with(|c: char| c.is_ascii_digit() || "+-.".contains(c))
-            };
-            if table.lines.is_empty() && (row.is_empty() || row.iter().all(is_words)) {
-                headers.push(if row.is_empty() { comment } else { data });
-                continue;
-            } else if row.is_empty() {
-                continue;
-            } else if table.lines.is_empty() {
-                table.width = row.len();
-            } else if row.len() != table.width {
-                let cause = format!(
-                    "line {line} has {} values, but line {} has {}",
-                    row.len(),
-                    table.lines[0],
-                    table.width
-                );
-                return Err(Fault(
-                    cause,
-                    "give each row the same number of values, and start any note with #",
-                ));
-            }
-            table.lines.push(line);
-            for cell in row {
-                let shown = || {
-                    format!(
-                        "`{}` on line {line}",
-                        cell.chars().take(40).collect::<String>()
-                    )
-                };
-                let fault = || {
-                    Fault(
-                        format!("{} is no finite number", shown()),
-                        "fill each cell with a plain number, without units or separators of thousands",
-                    )
-                };
-                table.cells.push(
-                    number::<R>(cell)
-                        .filter(|z| z.re.is_finite() && z.im.is_finite())
-                        .ok_or_else(fault)?,
-                );
-                for (mark, first) in [('.', &mut point), (',', &mut comma)] {
-                    if first.is_none() && cell.contains(mark) {
-                        *first = Some(shown());
-                    }
-                }
-                is_decimal |= cell.contains(',') && !may_group(cell, ',');
+            if rows.is_empty() && row.iter().all(|cell| number::<R>(cell).is_none()) {
+                headers.push(if filled(&row) == 0 { comment } else { data });
+            } else if filled(&row) > 0 {
+                rows.push((line, row));
             }
         }
-        if let Some(comma) = comma.filter(|_| point.is_some() || !is_decimal) {
+        let width = rows.iter().map(|(_, row)| filled(row)).max().unwrap_or(0);
+        if let Some((line, row)) = rows.iter().find(|(_, row)| row.len() < width) {
+            let cause = format!(
+                "line {line} has {} cells, but another has {width}",
+                row.len()
+            );
             return Err(Fault(
-                format!("the comma in {comma} could mark decimals or thousands"),
+                cause,
+                "give each row the same number of cells, and start any note with #",
+            ));
+        }
+        let all = || {
+            rows.iter()
+                .flat_map(|(line, row)| row[..width].iter().map(move |cell| (line, *cell)))
+        };
+        let marked = |mark| {
+            all().filter(move |(_, cell)| cell.contains(mark) && number::<R>(cell).is_some())
+        };
+        let is_decimal = || delimiter == ';' || marked(',').any(|(_, cell)| !may_group(cell, ','));
+        if let Some((line, cell)) = marked(',')
+            .next()
+            .filter(|_| marked('.').next().is_some() || !is_decimal())
+        {
+            let cause =
+                format!("the comma in `{cell}` on line {line} could mark decimals or thousands");
+            return Err(Fault(
+                cause,
                 "write decimals with a point, and no separators of thousands",
             ));
         }
@@ -169,11 +146,32 @@ impl<R: Real> Table<R> {
             .iter()
             .rev()
             .flat_map(|header| [delimiter, ',', ' '].map(|delimiter| cells(header, delimiter)));
-        let names = ways
-            .into_iter()
-            .find(|names| names.len() == table.width)
+        let fitting = ways.filter(|names| filled(names) == width);
+        let names = fitting
+            .min_by_key(|names| !names.iter().any(|name| name.eq_ignore_ascii_case("x")))
             .unwrap_or_default();
-        table.names = names.into_iter().map(String::from).collect();
-        Ok(table)
+        let value = |cell: &str| {
+            number::<R>(cell)
+                .filter(|z| z.re.is_finite() && z.im.is_finite())
+                .ok_or_else(|| cell.chars().take(40).collect())
+        };
+        Ok(Self {
+            names: names.into_iter().take(width).map(String::from).collect(),
+            lines: rows.iter().map(|row| row.0).collect(),
+            width,
+            cells: all().map(|(_, cell)| value(cell)).collect(),
+        })
+    }
+
+    pub(super) fn value(&self, row: usize, column: usize) -> Result<Complex<R>, Fault> {
+        self.cells[row * self.width + column]
+            .clone()
+            .map_err(|cell| {
+                let cause = format!("`{cell}` on line {} is no finite number", self.lines[row]);
+                Fault(
+                    cause,
+                    "fill each cell with a plain number, without units or separators of thousands",
+                )
+            })
     }
 }

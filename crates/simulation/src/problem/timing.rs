@@ -173,18 +173,4 @@ impl<R: Real> Timing<R> {
             false => (output.min(target), output < target),
         }))
     }
-
-    /// An error of a solver, with times in place of readings of its clock.
-    pub(crate) fn dated(&self, mut error: Error) -> Error {
-        use pseudosym_core::Error::{Flow, StepUnderflow, ToleranceBelowRoundOff};
-        if let Error::BlowUp { time }
-        | Error::StepTooLong { time, .. }
-        | Error::Solver(
-            Flow { time, .. } | StepUnderflow { time, .. } | ToleranceBelowRoundOff { time, .. },
-        ) = &mut error
-        {
-            *time += self.start.as_f64();
-        }
-        error
-    }
 }

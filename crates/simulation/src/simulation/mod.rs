@@ -195,7 +195,7 @@ impl Simulation {
 
     /// The work so far.
     pub fn counts(&self) -> Counts {
-        precise!(&*self.0, run => run.integration.solver.counts())
+        precise!(&*self.0, run => run.integration.counts())
     }
 
     /// The wall time of the steps so far.

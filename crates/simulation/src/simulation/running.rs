@@ -100,7 +100,7 @@ impl<R: Real> Running<R> {
             model,
             method,
         };
-        let integration = recipe.restore(bookmark, piece, state, Some(saved))?;
+        let integration = recipe.restore(bookmark, piece, state, saved)?;
         let header = &checkpoint.header;
         let mut run = Self::around(integration, header.findings.clone())?;
         if let Some(((referee, stored), anchor)) = run
@@ -134,7 +134,7 @@ impl<R: Real> Running<R> {
         let header = Header {
             problem: self.model.identity(&self.method),
             end: words(self.model.settings.time.end),
-            bookmark: self.integration.solver.bookmark().to_bytes(),
+            bookmark: self.integration.bookmark().to_bytes(),
             snapshots: written.snapshots,
             seconds: self.seconds,
             warnings: self.findings.iter().map(Finding::to_string).collect(),
@@ -224,7 +224,7 @@ impl<R: Real> Running<R> {
         outcome
             .and(watched)
             .map(|()| true)
-            .map_err(|error| time.dated(error))
+            .map_err(|error| error.delayed(time.start.as_f64()))
     }
 
     fn step_towards(&mut self, landing: R, is_due: &dyn Fn(f64) -> bool) -> Result<(), Error> {
@@ -235,8 +235,8 @@ impl<R: Real> Running<R> {
             .as_mut()
             .filter(|referee| referee.clock().is_some_and(|clock| clock <= before))
         {
-            let end_of_part = R::from_f64(guards::end_of_part(before.as_f64(), span));
-            let check = self.integration.first_stop(end_of_part, landing)?;
+            let look = R::from_f64(referee.next_look(before.as_f64()));
+            let check = self.integration.first_stop(look, landing)?;
             let work = ((check - before) / step).as_f64().ceil()
                 * self.integration.recipe.method.work() as f64;
             referee.lead(check, work, &mut self.findings)?;
@@ -251,8 +251,7 @@ impl<R: Real> Running<R> {
             return Err(Error::BlowUp { time });
         }
         self.integration
-            .advance(landing, &mut self.seconds, &mut |solver| {
-                let now = solver.time();
+            .advance(landing, &mut self.seconds, &mut |now, _| {
                 is_due(time.at(now).as_f64())
                     || check.map_or_else(
                         || guards::ends_part(before.as_f64(), now.as_f64(), span),
@@ -283,6 +282,9 @@ impl<R: Real> Running<R> {
         if has_failed || guards::ends_part(before, now, span) {
             let thorough = now == span || (before < span / 2.0 && span / 2.0 <= now);
             resolution::inspect(&self.model, clock, state, thorough, &mut self.findings);
+            if let Some(referee) = &mut self.referee {
+                referee.wake(clock, self.integration.state());
+            }
         }
         Ok(())
     }
@@ -314,10 +316,7 @@ impl<R: Real> Running<R> {
             method,
             ..self.integration.recipe.clone()
         };
-        let Ok(integration) = recipe.start(
-            self.integration.solver.bookmark().restarted(),
-            self.integration.state().to_vec(),
-        ) else {
+        let Ok(integration) = recipe.take_over(&self.integration) else {
             return false;
         };
         (self.integration, self.method, self.has_switched) =

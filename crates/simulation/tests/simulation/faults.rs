@@ -106,6 +106,18 @@ fn a_step_that_spoils_the_answer_is_blamed_and_a_good_one_is_named() {
     }
 }
 
+/// The field is calm until it has grown, long after the referee has begun to sample the run.
+#[test]
+fn a_step_that_becomes_too_long_in_a_large_run_is_blamed() {
+    let text = r#"
+        domain = { x = { range = [0, "2*pi"], points = 256 }, y = { range = [0, "2*pi"], points = 128 } }
+        fields.u = { initial = "1e-9*(2 + cos(x))", equation = "lap(u)/20 + u - (1 + 9*i)*abs2(u)*u" }
+        time = { end = 24, step = 0.25, method = "strang" }
+    "#;
+    assert!(kinds(&solved(text, &["time.end=16"])).is_empty());
+    assert!(kinds(&solved(text, &[])).contains(&FindingKind::StepTooLong));
+}
+
 #[test]
 fn aliasing_is_found_though_the_finest_modes_are_empty() {
     assert_eq!(

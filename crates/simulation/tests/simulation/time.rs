@@ -101,6 +101,12 @@ fn a_steep_start_at_a_late_time_is_no_underflow() {
             method,
         ];
         assert!(error(&changes, 1.0 / (1e-5 + 2e4)) < 1e-6, "{method}");
+        let changes = [
+            "time.end=1e7 + 2^-20",
+            "fields.u.equation=(t > 1e7)*2^20*(1 - u^2)",
+            method,
+        ];
+        assert!(error(&changes, 1f64.tanh()) < 1e-6, "{method}");
     }
     let mut run = simulation(
         FORCED,
