@@ -24,7 +24,13 @@ pub(crate) fn tail_along<R: Real>(
     let (modes, mut scratch) = (plan.modes(0, false), plan.scratch(1));
     let [mut line, mut spectrum] = [(); 2].map(|()| vec![Complex::default(); axis.points()]);
     let (mut largest, mut tail) = (f64::MIN_POSITIVE, 0f64);
-    for lane in field.lanes(Axis(index)) {
+    // In a large box, a feature that is too fine for one line is seen by its neighbours or across them.
+    let stride = if grid.axes().len() == 3 && grid.points() >= 1 << 18 {
+        3
+    } else {
+        1
+    };
+    for lane in field.lanes(Axis(index)).into_iter().step_by(stride) {
         line.iter_mut()
             .zip(lane)
             .for_each(|(to, z)| *to = Complex::new(z.re.as_f64(), z.im.as_f64()));

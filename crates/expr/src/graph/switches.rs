@@ -142,8 +142,8 @@ impl<R: Real> Switches<R> {
                     }) = middle;
                 }
                 // Of two neighbouring numbers, the rounder is the one that was written.
- let roundness = |time: &R| time.as_f64().to_bits().trailing_zeros();
- return [early, late].into_iter().max_by_key(roundness);
+                let roundness = |time: &R| time.as_f64().to_bits().trailing_zeros();
+                return [early, late].into_iter().max_by_key(roundness);
             }
         }
         None

@@ -30,10 +30,11 @@ const SPOILED: f64 = 1e-2;
 const SHARE: f64 = 8.0;
 /// and make this many evaluations, or this many of single points, besides.
 const FREE: [f64; 2] = [1e3, 1e8];
-/// It may rest once it has evaluated this many single values, which takes about a tenth of a second,
-const TIRED: f64 = 5e6;
-/// and has found the run calm over this share of a part.
-const SAMPLE: f64 = 1.0 / 6.0;
+/// It may rest once it has evaluated this many single values, which takes some hundredths of a second,
+const TIRED: f64 = 2e6;
+/// and has found the run to be this close over this share of a part.
+const CALM: f64 = 1.5e-4;
+const SAMPLE: f64 = 1.0 / 16.0;
 /// An evaluation on a smaller grid costs about as much as on this one.
 const LEAST_POINTS: usize = 512;
 
@@ -155,14 +156,22 @@ impl<R: Real> Referee<R> {
 
     /// Whether it can sample the run. A forcing could do anything while it rests.
     fn may_rest(&self) -> bool {
-        !self.model.equations.reactions().any(|reaction| reaction.uses.time)
+        !self
+            .model
+            .equations
+            .reactions()
+            .any(|reaction| reaction.uses.time)
     }
 
     /// When it wants the first comparison after `now`.
     pub(crate) fn next_look(&self, now: f64) -> f64 {
         let [start, end] = super::part(now, self.model.settings.time.span.as_f64());
         let sample = start + SAMPLE * (end - start);
-        if self.may_rest() && now < sample { sample } else { end }
+        if self.may_rest() && now < sample {
+            sample
+        } else {
+            end
+        }
     }
 
     /// Ends any rest, and starts again from this state.
@@ -316,9 +325,11 @@ impl<R: Real> Referee<R> {
             self.ahead = keeps_own.then_some(ahead);
         }
         (self.anchor.0, self.has_parted) = (clock, keeps_own && error > PARTED);
-        if error < PARTED / 4.0 && !ends_part && self.spent * state.len() as f64 > TIRED && self.may_rest() {
+        if error < CALM && !ends_part && self.spent * state.len() as f64 > TIRED && self.may_rest()
+        {
             let span = self.model.settings.time.span.as_f64();
-            self.is_resting = self.next_look(clock.as_f64()) == super::part(clock.as_f64(), span)[1];
+            self.is_resting =
+                self.next_look(clock.as_f64()) == super::part(clock.as_f64(), span)[1];
             self.ahead.take_if(|_| self.is_resting);
         }
         if self.has_parted && is_seen && error > SPOILED {

@@ -280,7 +280,7 @@ impl<R: Real> Running<R> {
         }
         let [before, now, span] = [before, clock, self.model.settings.time.span].map(Real::as_f64);
         if has_failed || guards::ends_part(before, now, span) {
-            let thorough = now == span || (before < span / 2.0 && span / 2.0 <= now);
+            let thorough = now == span;
             resolution::inspect(&self.model, clock, state, thorough, &mut self.findings);
             if let Some(referee) = &mut self.referee {
                 referee.wake(clock, self.integration.state());
