@@ -6,10 +6,14 @@ use pseudosym_num::Real;
 /// could stride over the first period of a forcing that starts from zero.
 const GROWTH: [(f64, f64); 3] = [(1000.0, 1e-5), (4.0, 1.0 / 16.0), (2.0, f64::INFINITY)];
 
+/// The same where there is no forcing, and the estimate of a very short step is more than round-off.
+const FREE_GROWTH: (f64, f64) = (1e5, 1e-3);
+
 /// The longest step to plan after one of this `length`, in a run over `span`.
-pub(crate) fn longest_after(length: f64, span: f64) -> f64 {
-    let bounds = GROWTH.map(|(factor, share)| (factor * length).min(share * span));
-    bounds.into_iter().fold(0.0, f64::max)
+pub(crate) fn longest_after(length: f64, span: f64, is_free: bool) -> f64 {
+    let bounds = GROWTH.into_iter().chain(is_free.then_some(FREE_GROWTH));
+    let bounds = bounds.map(|(factor, share)| (factor * length).min(share * span));
+    bounds.fold(0.0, f64::max)
 }
 
 /// The step that is really taken.

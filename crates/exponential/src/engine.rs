@@ -38,11 +38,13 @@ pub(crate) struct Request<'a, R> {
     pub step: R,
     pub planned: f64,
     pub target: R,
+    pub is_forced: bool,
     pub allowed: &'a dyn Fn(usize, f64) -> f64,
 }
 
 pub(crate) trait Engine<R>: Send {
     fn start(&mut self, time: R);
+    fn reserve(&mut self, is_fixed: bool);
 
     /// The time at which the run began.
     fn origin(&self) -> R;
@@ -134,6 +136,10 @@ impl<R: Real> Engine<R> for Guarded<R> {
         self.start
     }
 
+    fn reserve(&mut self, is_fixed: bool) {
+        self.scheme.reserve(is_fixed);
+    }
+
     fn start(&mut self, time: R) {
         (self.start, self.reached) = (time, [time; 2]);
         self.diagnosis = Diagnosis::default();
@@ -195,6 +201,7 @@ impl<R: Real> Engine<R> for Guarded<R> {
             time,
             target,
             planned,
+            is_forced,
             ..
         } = request;
         let mut step = Step {
@@ -212,9 +219,16 @@ impl<R: Real> Engine<R> for Guarded<R> {
         let span = from_now(self.start) + from_now(target);
         let length = request.step.as_f64().abs();
         (self.reached, self.tried.length) = ([time, target], length);
-        let attempt = self
-            .scheme
-            .attempt(&mut step, Plan { planned, span }, state, next)?;
+        let attempt = self.scheme.attempt(
+            &mut step,
+            Plan {
+                planned,
+                span,
+                is_forced,
+            },
+            state,
+            next,
+        )?;
         self.diagnosis.tried(&attempt.verdict);
         if !attempt.verdict.is_finite() {
             // Only a step near collapse is worth an evaluation to learn why it fails.

@@ -135,12 +135,14 @@ impl<V: Scalar, N: Nonlinear<V>> Integrator<V> for Exponential<V, N> {
     fn try_step(&mut self, trial: &mut TrialStep<'_, V>) -> Result<Estimate, FlowError> {
         // The request borrows the trial, so the place for the result is taken out meanwhile.
         let next = std::mem::take(&mut trial.next);
+        let is_forced = !self.rate.nonlinear.is_autonomous();
         let rate = &mut |t, u: &[_], rate: &mut [_]| self.rate.evaluate(t, u, rate);
         let request = Request {
             time: trial.time,
             step: trial.step,
             planned: trial.planned,
             target: trial.target,
+            is_forced,
             allowed: &|index, size| trial.allowed(index, size),
         };
         let outcome = if V::IS_COMPLEX {
@@ -173,12 +175,13 @@ impl<V: Scalar, N: Nonlinear<V>> Integrator<V> for Exponential<V, N> {
         &mut self,
         t: V::Real,
         state: &[V],
-        _: Option<V::Real>,
+        fixed_step: Option<V::Real>,
     ) -> Result<(), pseudosym_core::Error> {
         if state.len() != self.len {
             return Err(pseudosym_core::Error::shape(self.len, state.len()));
         }
         self.engine.start(t);
+        self.engine.reserve(fixed_step.is_some());
         Ok(())
     }
 

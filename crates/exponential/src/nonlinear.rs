@@ -23,6 +23,12 @@ pub trait Nonlinear<V: Scalar>: Send {
         false
     }
 
+    /// Whether N is sure not to depend on t. Adaptive steps then grow faster at the start.
+    #[doc(hidden)]
+    fn is_autonomous(&self) -> bool {
+        false
+    }
+
     /// The ranks among which each field is divided. An evaluation fails on all of them or on none.
     #[doc(hidden)]
     fn team(&self) -> &Team {

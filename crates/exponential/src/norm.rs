@@ -18,6 +18,8 @@ pub(crate) const FEEDBACK: usize = 3;
 pub(crate) const LOWER: usize = 4;
 pub(crate) const ERROR: usize = 5;
 pub(crate) const HIGHER: usize = 6;
+/// The error in the faint modes, which have an order of their own.
+pub(crate) const FAINT: usize = 7;
 
 /// A tolerance below this only guards against underflow.
 const NOTHING: f64 = 1e-200;
@@ -26,7 +28,7 @@ const NOTHING: f64 = 1e-200;
 const IN_RANGE: std::ops::Range<f64> = 1e-140..1e140;
 
 /// Each of the quantities above.
-pub(crate) type Norms = [f64; 7];
+pub(crate) type Norms = [f64; 8];
 
 /// How many [`Norms`] each tile of a part has.
 pub(crate) fn slots(shape: Shape) -> usize {
@@ -122,7 +124,7 @@ fn careful_norm(sizes: &[f64; TILE]) -> f64 {
 
 /// The norms of a whole field, from those of its tiles on every rank.
 pub(crate) fn of_field<'a>(tiles: impl Iterator<Item = &'a Norms> + Clone, team: &Team) -> Norms {
-    let mut largest = [f64::MIN_POSITIVE; 7];
+    let mut largest = [f64::MIN_POSITIVE; 8];
     for norms in tiles.clone() {
         for (largest, &norm) in largest.iter_mut().zip(norms) {
             *largest = if norm > *largest { norm } else { *largest };

@@ -28,6 +28,8 @@ pub(crate) struct Plan {
     pub planned: f64,
     /// The way from the start of the run to the target.
     pub span: f64,
+    /// Whether N may depend on the time.
+    pub is_forced: bool,
 }
 
 /// An adaptive step that was tried.
@@ -42,6 +44,11 @@ pub(crate) struct Attempt {
 pub(crate) trait Scheme<R>: Send {
     /// Drops the history.
     fn forget(&mut self);
+
+    /// Makes room for fixed or for adaptive steps, so that the first need not.
+    fn reserve(&mut self, is_fixed: bool) {
+        let _ = is_fixed;
+    }
 
     /// Tries an adaptive step, which changes nothing for good until it is accepted.
     fn attempt(

@@ -3,14 +3,19 @@
 use std::ops::Range;
 
 use pseudosym_core::Team;
-use pseudosym_num::simd::{Aligned, Level};
+use pseudosym_num::simd::{Aligned, Level, Pack};
 use pseudosym_num::{Complex, Real};
 
 use crate::activity::Activity;
 use crate::linear::{Linear, MAX_FIELDS};
 use crate::norm::{self, AFTER, BEFORE, Judge, Norms, Verdict};
 use crate::tables::{PARALLEL_LEN, Rows, Table};
-use crate::tile::{Layout, Plane, Shape, TILE};
+use crate::tile::{Layout, Modes, Plane, Shape, TILE};
+
+/// The row of a history that holds the fades.
+pub(crate) const FADES: usize = 0;
+/// The sizes of a field whose modes may fade. Its next step is then sure to be [plain](Tile::is_plain).
+const FADING: Range<f64> = 1e-90..1e90;
 
 /// All that a kernel may touch in one tile of one part.
 pub(crate) struct Tile<'a, 'b, R> {
@@ -20,11 +25,17 @@ pub(crate) struct Tile<'a, 'b, R> {
     pub modes: usize,
     /// The largest norm of the state in any tile of the part, as last recorded.
     pub field_size: f64,
-    pub is_idle: bool,
+    /// The size below which a mode fades.
+    pub threshold: f64,
+    pub activity: &'a mut Activity,
     pub table: &'a [Plane<R>],
-    /// As `[row][field][real or imaginary]`.
+    /// The first row of a history, which only a single field uses.
+    pub fades: &'a mut [Plane<R>],
+    /// The other rows, as `[row][field][real or imaginary]`.
     pub history: &'a mut [Plane<R>],
     pub norms: &'a mut [Norms],
+    /// For a short tile, room for its parts of three vectors, with zeros past their ends.
+    pub padded: &'a mut [Modes<R>],
     /// Each field of the vector to be written, in which the tile starts at `written`.
     out: &'a mut [&'b mut [Complex<R>]],
     written: usize,
@@ -47,6 +58,20 @@ impl<R> Tile<'_, '_, R> {
     pub(crate) fn writable(&mut self, field: usize) -> (&mut [Complex<R>], &mut [Plane<R>]) {
         let out = self.out[field].get_mut(self.written..self.written + self.modes);
         (out.unwrap_or_default(), self.history)
+    }
+
+    /// Lends the tile's modes of a single field of that vector, which may be empty.
+    #[inline(always)]
+    pub(crate) fn with_written(&mut self, change: impl FnOnce(&mut Self, &mut [Complex<R>])) {
+        let field = std::mem::take(&mut self.out[0]);
+        let own = field.get_mut(self.written..self.written + self.modes);
+        change(self, own.unwrap_or_default());
+        self.out[0] = field;
+    }
+
+    #[inline(always)]
+    pub(crate) fn packs<P: Pack>(&self) -> usize {
+        self.modes.min(TILE).div_ceil(P::LEN)
     }
 }
 
@@ -78,6 +103,19 @@ struct Block<R> {
     norms: Vec<Norms>,
     /// The largest norm of the state in any tile, on any rank.
     size: f64,
+    threshold: f64,
+    activities: Vec<Activity>,
+    padded: Aligned<Modes<R>>,
+}
+
+impl<R: Real> Block<R> {
+    /// Overwrites these planes of the fades of each tile with zeros.
+    fn unfade(&mut self, planes: Range<usize>) {
+        let stride = self.history.len() / self.activities.len().max(1);
+        for history in self.history.chunks_mut(stride.max(1)) {
+            history[planes.clone()].as_flattened_mut().fill(R::zero());
+        }
+    }
 }
 
 /// The tables and the history of every part of L.
@@ -85,6 +123,8 @@ pub(crate) struct Sweep<R> {
     layout: Layout,
     blocks: Vec<Block<R>>,
     history_rows: usize,
+    /// Those that have been in use. The rest are zero, and their pages may never have been touched.
+    used_rows: usize,
     fields: Vec<(usize, Norms)>,
     threads: usize,
 }
@@ -103,12 +143,16 @@ impl<R: Real> Sweep<R> {
             norms: vec![Norms::default(); part.shape.tiles() * norm::slots(part.shape)],
             history: Aligned::zeroed(0),
             size: 0.0,
+            threshold: 0.0,
+            padded: Aligned::zeroed(3),
+            activities: vec![Activity::Busy; part.shape.tiles()],
             table: Table::new(part, rows, top, threads),
         });
         Self {
             layout: Layout::new(Level::best()),
             blocks: blocks.collect(),
             history_rows: 0,
+            used_rows: 0,
             fields: Vec::with_capacity(fields),
             threads,
         }
@@ -118,8 +162,9 @@ impl<R: Real> Sweep<R> {
         self.threads > 1
     }
 
-    /// Makes room for a history of at least this many rows.
+    /// Makes room for a history of at least this many rows, after that of the fades.
     pub(crate) fn reserve(&mut self, rows: usize) {
+        let rows = FADES + 1 + rows;
         if rows <= self.history_rows {
             return;
         }
@@ -138,9 +183,24 @@ impl<R: Real> Sweep<R> {
         self.history_rows = rows;
     }
 
+    /// Lets kernels see at least this many rows after that of the fades.
+    pub(crate) fn open(&mut self, rows: usize) {
+        self.used_rows = self.used_rows.max(FADES + 1 + rows);
+    }
+
+    /// Gives up the history, with its room.
+    pub(crate) fn erase(&mut self) {
+        (self.history_rows, self.used_rows) = (0, 0);
+        for block in &mut self.blocks {
+            block.history = Aligned::zeroed(0);
+        }
+    }
+
     pub(crate) fn tabulate(&mut self, step: R, rows: Rows<'_, R>) {
         for block in &mut self.blocks {
-            block.table.fill(self.layout, step, rows, false);
+            block
+                .table
+                .fill(self.layout, step, rows, &block.activities, false);
         }
     }
 
@@ -148,51 +208,70 @@ impl<R: Real> Sweep<R> {
     pub(crate) fn activities(&self) -> impl Iterator<Item = Activity> {
         self.blocks
             .iter()
-            .flat_map(|block| block.table.activity.iter().copied())
+            .flat_map(|block| block.activities.iter().copied())
     }
 
     pub(crate) fn activities_mut(&mut self) -> impl Iterator<Item = &mut Activity> {
         self.blocks
             .iter_mut()
-            .flat_map(|block| &mut block.table.activity)
+            .flat_map(|block| &mut block.activities)
     }
 
-    /// Notes which tiles are quiet, after a verdict. Round-off is this share of a field.
-    pub(crate) fn listen(&mut self, epsilon: f64) {
-        let mut sizes = self.fields.iter().map(|field| field.1[AFTER]);
-        for block in self
-            .blocks
-            .iter_mut()
-            .filter(|block| !block.table.shape().pointwise)
-        {
+    /// That of each part.
+    pub(crate) fn thresholds(&self) -> impl Iterator<Item = f64> {
+        self.blocks.iter().map(|block| block.threshold)
+    }
+
+    pub(crate) fn thresholds_mut(&mut self) -> impl Iterator<Item = &mut f64> {
+        self.blocks.iter_mut().map(|block| &mut block.threshold)
+    }
+
+    /// After a verdict, gives each field the `next` threshold, from its own and the error that it is allowed.
+    pub(crate) fn set_thresholds(&mut self, judge: Judge<'_>, next: impl Fn(f64, f64) -> f64) {
+        let mut fields = self.fields.iter();
+        let whole = |block: &&mut Block<R>| !block.table.shape().pointwise;
+        for block in self.blocks.iter_mut().filter(whole) {
             let shape = block.table.shape();
-            let size = sizes
-                .nth(shape.fields - 1)
-                .filter(|size| shape.fields == 1 && (1e-90..1e90).contains(size));
-            for (activity, norms) in block.table.activity.iter_mut().zip(&block.norms) {
-                *activity = activity.after(norms, epsilon * size.unwrap_or(0.0));
+            let field = fields.nth(shape.fields - 1).filter(|(_, norms)| {
+                shape.fields == 1
+                    && FADING.contains(&norms[BEFORE])
+                    && FADING.contains(&norms[AFTER])
+            });
+            let threshold = field
+                .zip(judge.allowed)
+                .map_or(0.0, |((index, norms), allowed)| {
+                    next(block.threshold, allowed(*index, norms[BEFORE]))
+                });
+            if threshold == 0.0 && block.threshold > 0.0 {
+                block.unfade(1..2);
+                (block.activities.iter_mut())
+                    .for_each(|activity| *activity = activity.after(false));
             }
+            block.threshold = threshold;
         }
     }
 
-    /// Gives each waking tile the weights that it lacks, and zeros for its higher differences.
+    /// Gives every mode the full order again, for a history that starts afresh.
+    pub(crate) fn unfade(&mut self) {
+        for block in &mut self.blocks {
+            if self.used_rows > 0 {
+                block.unfade(0..2);
+            }
+            block.threshold = 0.0;
+            block.activities.fill(Activity::Busy);
+        }
+    }
+
+    /// Gives each waking tile the weights that it lacks.
     pub(crate) fn wake(&mut self, step: R, rows: Rows<'_, R>) {
-        for block in self
-            .blocks
-            .iter_mut()
-            .filter(|block| block.table.activity.contains(&Activity::Waking))
+        for Block {
+            table, activities, ..
+        } in &mut self.blocks
         {
-            block.table.fill(self.layout, step, rows, true);
-            for (activity, history) in block
-                .table
-                .activity
-                .iter_mut()
-                .zip(block.history.chunks_mut(2 * self.history_rows))
-            {
-                if *activity == Activity::Waking {
-                    history[4..].as_flattened_mut().fill(R::zero());
-                    *activity = Activity::Busy;
-                }
+            if activities.contains(&Activity::Waking) {
+                table.fill(self.layout, step, rows, activities, true);
+                let waking = activities.iter_mut().filter(|it| **it == Activity::Waking);
+                waking.for_each(|activity| *activity = Activity::Busy);
             }
         }
     }
@@ -202,25 +281,33 @@ impl<R: Real> Sweep<R> {
         let mut start = 0;
         for block in &mut self.blocks {
             let shape = block.table.shape();
-            let mut fields: [&mut [Complex<R>]; MAX_FIELDS] = Default::default();
-            for field in &mut fields[..shape.fields] {
-                *field = out.split_off_mut(..shape.modes).unwrap_or_default();
-            }
             let pass = Pass {
                 field_size: block.size,
+                threshold: block.threshold,
                 level: self.layout.level,
                 table: &block.table,
                 start,
                 history_stride: 2 * shape.fields * self.history_rows,
+                history_len: 2 * shape.fields * self.used_rows,
                 kernel,
             };
             let shares = if self.threads > 1 && shape.len() >= PARALLEL_LEN {
-                2 * self.threads
+                4 * self.threads
             } else {
                 1
             };
-            let tiles = 0..shape.tiles();
-            pass.run(tiles, shares, &mut block.history, &mut block.norms, fields);
+            let stretch = Stretch {
+                first: 0,
+                activities: &mut block.activities,
+                history: &mut block.history,
+                norms: &mut block.norms,
+                padded: &mut block.padded,
+            };
+            with_fields(
+                shape.fields,
+                |_| out.split_off_mut(..shape.modes),
+                |fields| pass.share(shares, stretch, fields),
+            );
             start += shape.len();
         }
     }
@@ -281,8 +368,7 @@ impl<R: Real> Sweep<R> {
         places
     }
 
-    /// Shows a row of the history to `take`, piece by piece in the order of the state. What an idle
-    /// tile does not keep up is zero.
+    /// Shows a row of the history to `take`, piece by piece in the order of the state.
     pub(crate) fn read_row<E>(
         &self,
         row: usize,
@@ -290,13 +376,7 @@ impl<R: Real> Sweep<R> {
     ) -> Result<(), E> {
         let mut values = [Complex::default(); TILE];
         for (block, plane, modes) in self.places(row) {
-            let Block { table, history, .. } = &self.blocks[block];
-            let tile = plane / (2 * self.history_rows * table.shape().fields);
-            if row > 1 && table.activity[tile].is_idle() {
-                take(&[Complex::default(); TILE][..modes])?;
-                continue;
-            }
-            let pair = &history[plane..];
+            let pair = &self.blocks[block].history[plane..];
             for (mode, value) in values[..modes].iter_mut().enumerate() {
                 let [re, im] = [0, 1].map(|part| self.layout.get(&pair[part], mode));
                 *value = Complex::new(re, im);
@@ -325,56 +405,99 @@ impl<R: Real> Sweep<R> {
     }
 }
 
+/// Calls `take` with a slice for each of this many fields. Room for the most that there can be takes
+/// as long to clear as a tile takes to step.
+fn with_fields<'a, T: 'a>(
+    fields: usize,
+    mut field: impl FnMut(usize) -> Option<&'a mut [T]>,
+    take: impl FnOnce(&mut [&'a mut [T]]),
+) {
+    let mut field = |index| {
+        (index < fields)
+            .then(|| field(index))
+            .flatten()
+            .unwrap_or_default()
+    };
+    match fields {
+        1 => take(&mut [field(0)]),
+        _ => take(&mut std::array::from_fn::<_, MAX_FIELDS, _>(field)[..fields]),
+    }
+}
+
+/// What belongs to consecutive tiles.
+struct Stretch<'a, R> {
+    first: usize,
+    activities: &'a mut [Activity],
+    history: &'a mut [Plane<R>],
+    norms: &'a mut [Norms],
+    padded: &'a mut [Modes<R>],
+}
+
 struct Pass<'a, R> {
     level: Level,
     field_size: f64,
+    threshold: f64,
     table: &'a Table<R>,
     start: usize,
     history_stride: usize,
+    history_len: usize,
     kernel: Kernel<'a, R>,
 }
 
 impl<R: Real> Pass<'_, R> {
-    fn run(
-        &self,
-        tiles: Range<usize>,
-        shares: usize,
-        history: &mut [Plane<R>],
-        norms: &mut [Norms],
-        mut out: [&mut [Complex<R>]; MAX_FIELDS],
-    ) {
-        let (shape, stride) = (self.table.shape(), self.table.stride());
-        let slots = norm::slots(shape);
-        if shares > 1 && tiles.len() > 1 {
-            let half = tiles.len() / 2;
-            let (middle, shares) = (tiles.start + half, shares.div_ceil(2));
-            let history = history.split_at_mut(half * self.history_stride);
-            let norms = norms.split_at_mut(half * slots);
-            let first = (out.each_mut())
-                .map(|field| field.split_off_mut(..half * TILE).unwrap_or_default());
-            rayon::join(
-                || self.run(tiles.start..middle, shares, history.0, norms.0, first),
-                || self.run(middle..tiles.end, shares, history.1, norms.1, out),
-            );
-            return;
+    /// Runs the stretch in about this many `shares`, on as many threads as are free.
+    fn share(&self, shares: usize, mut rest: Stretch<'_, R>, out: &mut [&mut [Complex<R>]]) {
+        let half = rest.activities.len() / 2;
+        if shares == 1 || half == 0 {
+            return self.run(rest, out);
         }
-        let mut scratch = LazyScratch(None);
-        for (count, tile) in tiles.enumerate() {
+        const FITS: &str = "each tile has its part";
+        let slots = norm::slots(self.table.shape());
+        let front = Stretch {
+            first: rest.first,
+            padded: &mut [],
+            activities: rest.activities.split_off_mut(..half).expect(FITS),
+            history: (rest.history.split_off_mut(..half * self.history_stride)).expect(FITS),
+            norms: rest.norms.split_off_mut(..half * slots).expect(FITS),
+        };
+        rest.first += half;
+        let mut first: [&mut [Complex<R>]; MAX_FIELDS] = Default::default();
+        for (first, field) in first.iter_mut().zip(&mut *out) {
+            *first = field.split_off_mut(..half * TILE).unwrap_or_default();
+        }
+        let (shares, first) = (shares.div_ceil(2), &mut first[..out.len()]);
+        rayon::join(
+            || self.share(shares, front, first),
+            || self.share(shares, rest, out),
+        );
+    }
+
+    fn run(&self, stretch: Stretch<'_, R>, out: &mut [&mut [Complex<R>]]) {
+        let (shape, stride) = (self.table.shape(), self.table.stride());
+        let (slots, mut scratch) = (norm::slots(shape), LazyScratch(None));
+        for (count, activity) in stretch.activities.iter_mut().enumerate() {
+            let tile = stretch.first + count;
             let modes = TILE.min(shape.modes - tile * TILE);
             if modes < TILE {
                 // Norms are summed over whole tiles.
                 scratch.0 = None;
             }
+            let history = &mut stretch.history[count * self.history_stride..][..self.history_len];
+            let (fades, history) = history.split_at_mut(self.history_len.min(2 * shape.fields));
             let mut tile = Tile {
                 shape,
                 start: self.start + tile * TILE,
                 modes,
                 field_size: self.field_size,
-                is_idle: self.table.activity[tile].is_idle(),
+                threshold: self.threshold,
+                activity,
                 table: &self.table.planes[tile * stride..][..stride],
-                history: &mut history[count * self.history_stride..][..self.history_stride],
-                norms: &mut norms[count * slots..][..if shape.pointwise { modes } else { slots }],
-                out: &mut out,
+                fades,
+                history,
+                norms: &mut stretch.norms[count * slots..]
+                    [..if shape.pointwise { modes } else { slots }],
+                padded: stretch.padded,
+                out,
                 written: count * TILE,
             };
             (self.kernel)(self.level, &mut tile, &mut scratch);

@@ -35,7 +35,6 @@ pub(crate) struct Table<R> {
     /// Working space for each thread.
     spaces: Vec<Aligned<Plane<R>>>,
     reciprocals: Vec<R>,
-    pub activity: Vec<Activity>,
 }
 
 impl<R: Real> Table<R> {
@@ -55,7 +54,6 @@ impl<R: Real> Table<R> {
                 .map(|_| Aligned::zeroed((WORKING + top) * size))
                 .collect(),
             reciprocals: reciprocals(top),
-            activity: vec![Activity::Busy; part.shape.tiles()],
             part,
         }
     }
@@ -70,8 +68,15 @@ impl<R: Real> Table<R> {
     }
 
     /// Fills these rows of every tile, or only of those that are `waking`, whose step is as before.
-    pub(crate) fn fill(&mut self, layout: Layout, step: R, rows: Rows<'_, R>, waking: bool) {
-        let (stride, part, activity) = (self.stride(), &self.part, &self.activity);
+    pub(crate) fn fill(
+        &mut self,
+        layout: Layout,
+        step: R,
+        rows: Rows<'_, R>,
+        activity: &[Activity],
+        waking: bool,
+    ) {
+        let (stride, part) = (self.stride(), &self.part);
         let (size, parallel) = (part.shape.matrix(), self.spaces.len() > 1 && !waking);
         let all = rows.weights.len();
         let wanted = |tile: usize| match activity[tile] {
@@ -203,19 +208,19 @@ fn spread<R: Real>(
     index: &[u32],
     planes: &mut [Plane<R>],
 ) {
-    let len = TILE * words::<R>();
-    let mut sources = [0; 2 * TILE];
     for (mode, &matrix) in index.iter().enumerate() {
-        let matrix = matrix as usize;
-        let source = matrix / TILE * stride * len + layout.place::<R>(matrix % TILE);
-        for word in 0..words::<R>() {
-            sources[layout.place::<R>(mode) + word * layout.width] = source + word * layout.width;
-        }
-    }
-    for (at, plane) in planes.iter_mut().enumerate() {
-        let from: &[f64] = cast_slice(distinct[at..].as_flattened());
-        for (word, &source) in cast_slice_mut(plane).iter_mut().zip(&sources) {
-            *word = from[source];
+        let (tile, source) = (
+            matrix as usize / TILE,
+            layout.place::<R>(matrix as usize % TILE),
+        );
+        let (from, target) = (&distinct[tile * stride..], layout.place::<R>(mode));
+        for word in (0..words::<R>()).map(|word| word * layout.width) {
+            // The remainders show the compiler that both lie in a plane.
+            let [source, target] =
+                [source, target].map(|place| (place + word) % (TILE * words::<R>()));
+            for (to, from) in planes.iter_mut().zip(from) {
+                cast_slice_mut::<R, f64>(to)[target] = cast_slice::<R, f64>(from)[source];
+            }
         }
     }
 }

@@ -1,15 +1,18 @@
 //! The layout of tables and histories: tiles of modes, each with all of its rows together.
 
 use bytemuck::{cast_slice, cast_slice_mut};
-use pseudosym_num::Real;
 use pseudosym_num::simd::{Cx, Level, Pack, Token, position};
+use pseudosym_num::{Complex, Real};
 
 /// The modes in a tile.
-pub(crate) const TILE: usize = 64;
+pub(crate) const TILE: usize = 128;
 
 /// One real number for each mode of a tile, as [`Pack::store`] lays out the lanes of
 /// [`Cx::gather_unordered`].
 pub(crate) type Plane<R> = [R; TILE];
+
+/// A tile's part of a vector.
+pub(crate) type Modes<R> = [Complex<R>; TILE];
 
 /// The form of one part of L.
 #[derive(Clone, Copy, Debug)]
@@ -47,6 +50,12 @@ impl Shape {
     pub(crate) fn matrix(self) -> usize {
         self.fields * self.fields * self.entry()
     }
+}
+
+/// The first mode of a pack, in a form that shows the compiler that it lies in the tile.
+#[inline(always)]
+pub(crate) fn first_mode<P: Pack>(pack: usize) -> usize {
+    pack % (TILE / P::LEN) * P::LEN
 }
 
 #[inline(always)]
@@ -104,6 +113,15 @@ pub(crate) fn weigh<P: Pack>(complex: bool, weight: Cx<P>, value: Cx<P>, sum: Cx
         im = weight.im.mul_add(value.re, im);
     }
     Cx { re, im }
+}
+
+/// The product with a factor of 16 digits, which is exact if that is 0 or 1.
+#[inline(always)]
+pub(crate) fn damped<P: Pack>(value: Cx<P>, factor: P::Lanes) -> Cx<P> {
+    Cx {
+        re: value.re.scaled(factor),
+        im: value.im.scaled(factor),
+    }
 }
 
 /// The value to 16 digits, which is enough for an estimate.

@@ -8,7 +8,7 @@ use pseudosym_num::simd::{Level, MAX_WIDTH};
 use pseudosym_num::{Complex, Real};
 
 use crate::basis::Basis;
-use crate::complex::{ComplexFft, Direction};
+use crate::complex::{ComplexFft, Direction, Factors};
 use crate::makhoul::Makhoul;
 use crate::mixed_radix::MixedRadix;
 use crate::real::RealFft;
@@ -191,7 +191,7 @@ impl<R: Real> AxisFft<R> {
     pub(crate) fn add_filtered(
         &self,
         expansion: Expansion,
-        factors: &[f64],
+        factors: Factors<'_>,
         line: &mut [f64],
         scratch: &mut [f64],
     ) {
@@ -204,6 +204,7 @@ impl<R: Real> AxisFft<R> {
             (None, true) => (self.len / 2 + 1) * size_of::<Complex<R>>() / size_of::<f64>(),
             (Some(_), _) => line.len(),
         };
+        let factors = factors.vectors;
         let (padded, scratch) = take::<f64>(scratch, factors.len());
         padded[len..].fill(0.0);
         self.transform(

@@ -123,10 +123,41 @@ pub(crate) fn twiddled<P: Pack, const INVERSE: bool>(
     }
 }
 
-/// Transposes as many legs as a vector has lanes, by perfect shuffles.
+/// Transposes as many legs as a vector has lanes.
 #[inline(always)]
 pub(crate) fn transpose<P: Pack>(legs: &mut Legs<P>) {
-    for_legs!(_round in (0..P::LEN.ilog2()) => shuffle(legs));
+    if const { P::LEN == 4 } {
+        exchange::<P, false>(legs, 0, 1);
+        exchange::<P, false>(legs, 2, 3);
+        exchange::<P, true>(legs, 0, 2);
+        exchange::<P, true>(legs, 1, 3);
+    } else {
+        for_legs!(_round in (0..P::LEN.ilog2()) => shuffle(legs));
+    }
+}
+
+/// Lets two legs of four lanes exchange `HALVES`, or else every other lane.
+#[inline(always)]
+fn exchange<P: Pack, const HALVES: bool>(legs: &mut Legs<P>, first: usize, second: usize) {
+    let (a, b) = (legs[first], legs[second]);
+    for_legs!(side in (0..2) => {
+        legs[if side == 0 { first } else { second }] = Cx {
+            re: exchanged::<P, HALVES>(a.re, b.re, side == 1),
+            im: exchanged::<P, HALVES>(a.im, b.im, side == 1),
+        };
+    });
+}
+
+#[inline(always)]
+fn exchanged<P: Pack, const HALVES: bool>(a: P, b: P, is_second: bool) -> P {
+    a.wordwise(
+        b,
+        #[inline(always)]
+        |a, b| {
+            let both = if HALVES { a.halves(b) } else { a.alternate(b) };
+            if is_second { both.1 } else { both.0 }
+        },
+    )
 }
 
 #[inline(always)]

@@ -9,6 +9,7 @@ use bytemuck::{cast_slice, cast_slice_mut};
 use pseudosym_num::simd::Level;
 use pseudosym_num::{Complex, Real};
 
+use crate::block_floating::{self, BlockFloating};
 use crate::bluestein::Bluestein;
 use crate::cooley_tukey::{Action, CooleyTukey, F64_WIDTH};
 use crate::mixed_radix::Interleaved;
@@ -20,6 +21,14 @@ use crate::vectors;
 pub(crate) enum Direction {
     Forward,
     Inverse,
+}
+
+/// Those of a filter along one axis.
+#[derive(Clone, Copy)]
+pub(crate) struct Factors<'a> {
+    pub vectors: &'a [f64],
+    /// Whether none is above [`block_floating::SMALL_FACTOR`].
+    pub are_small: bool,
 }
 
 /// A transform that leaves its modes in an order of its own.
@@ -56,6 +65,7 @@ pub(crate) struct ComplexFft<R> {
     level: Level,
     algorithm: Algorithm<R>,
     filter: Option<Scrambled>,
+    small_filter: Option<BlockFloating>,
 }
 
 const fn is_f64<R>() -> bool {
@@ -77,6 +87,7 @@ impl<R: Real> ComplexFft<R> {
             level,
             algorithm,
             filter: None,
+            small_filter: None,
         }
     }
 
@@ -87,6 +98,12 @@ impl<R: Real> ComplexFft<R> {
             !is_f64::<R>() || (self.len >= 128 && (self.level.width() == F64_WIDTH || cfg!(test)));
         self.filter =
             (pays && self.len.is_power_of_two()).then(|| Scrambled::new::<R>(self.len, self.level));
+        self.small_filter =
+            Self::has_small_filter(self.len).then(|| BlockFloating::new::<R>(self.len, self.level));
+    }
+
+    fn has_small_filter(len: usize) -> bool {
+        !is_f64::<R>() && len.is_power_of_two() && block_floating::LENGTHS.contains(&len)
     }
 
     /// About how many complex numbers the tables of this length hold, and how many its scratch.
@@ -103,7 +120,9 @@ impl<R: Real> ComplexFft<R> {
             (true, _) if rest == 1 => (2.5 * points, points),
             (true, _) => (2.0 * points + 3.0 * padded, 2.0 * padded),
             (false, true) => (
-                (1.3 + 1.25 * f64::from(len.is_power_of_two())) * points,
+                (1.3 + 1.25 * f64::from(len.is_power_of_two())
+                    + 3.0 * f64::from(Self::has_small_filter(len)))
+                    * points,
                 points,
             ),
             (false, false) => (points + 2.0 * padded, padded),
@@ -171,9 +190,15 @@ impl<R: Real> ComplexFft<R> {
     pub(crate) fn add_filtered(
         &self,
         line: &mut [Complex<R>],
-        factors: &[f64],
+        Factors {
+            vectors: factors,
+            are_small,
+        }: Factors<'_>,
         scratch: &mut [f64],
     ) {
+        if let Some(filter) = self.small_filter.as_ref().filter(|_| are_small) {
+            return filter.add_filtered(line, factors, scratch);
+        }
         if let Some(scrambled) = &self.filter {
             return scrambled
                 .fft

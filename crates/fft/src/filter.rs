@@ -16,6 +16,8 @@ pub struct Filter<R> {
     pub(crate) geometry: Geometry,
     pub(crate) reach: Reach,
     pub(crate) vectors: Aligned<f64>,
+    /// Whether the factors are small enough for a quicker transform.
+    pub(crate) is_small: bool,
     pub(crate) precision: PhantomData<R>,
 }
 

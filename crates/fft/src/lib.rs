@@ -56,6 +56,7 @@
 
 mod axis;
 mod basis;
+mod block_floating;
 mod bluestein;
 mod butterfly;
 mod complex;

@@ -73,53 +73,66 @@ fn mix_in_packs<R: Real, P: Pack<Real = R>>(
     let size = Cx::<P>::SIZE;
     let from: &[f64] = cast_slice(from);
     let to = &mut cast_slice_mut::<_, f64>(to)[..from.len()];
-    let pairs = from.chunks_exact(size).zip(from.rchunks_exact(size));
+    // Real transforms are the most common, so they get a loop of their own where its ends are apart.
+    let mut done = 0;
+    if let Rule::Real { scale } = rule
+        && P::WORDS == 1
+    {
+        done = from.len() / (2 * size);
+        let pairs = from.chunks_exact(size).zip(from.rchunks_exact(size));
+        let (front, back) = to.split_at_mut(done * size);
+        let outputs = front
+            .chunks_exact_mut(size)
+            .zip(back.rchunks_exact_mut(size));
+        for ((t, pair), (front, back)) in twiddles.chunks_exact(size).zip(pairs).zip(outputs) {
+            let (a, b) = mixed::<P>(token, Rule::Real { scale }, t, pair);
+            b.scatter_backwards(cast_slice_mut(back));
+            a.scatter_unordered(cast_slice_mut(front));
+        }
+    }
     // The last two vectors may overlap, and then agree on what they share.
-    for (index, (t, (a, b))) in twiddles.chunks_exact(size).zip(pairs).enumerate() {
-        let (t, a, b) = (
-            Cx::<P>::load(token, t),
-            read::<P, false>(token, a),
-            read::<P, true>(token, b),
-        );
-        let (a, b) = match rule {
-            Rule::Real { scale } => {
-                let (s, scale) = (a + b.conj(), P::Lanes::fill(token, scale));
-                let s = Cx {
-                    re: s.re.scaled(scale),
-                    im: s.im.scaled(scale),
-                };
-                let d = t * (a - b.conj());
-                (
-                    s + d,
-                    Cx {
-                        re: s.re - d.re,
-                        im: d.im - s.im,
-                    },
-                )
-            }
-            Rule::ToWaves { sine } => {
-                let (p, q) = (t * a, t.conj() * b);
-                let (a, b) = (p + q, (p - q).times_i());
-                if sine { (b, a) } else { (a, b) }
-            }
-            Rule::FromWaves { sine } => {
-                let (a, b) = if sine { (b, a) } else { (a, b) };
-                (t * (a - b.times_i()), t.conj() * (a + b.times_i()))
-            }
-        };
-        write::<P, true>(b, &mut to[from.len() - (index + 1) * size..][..size]);
-        write::<P, false>(a, &mut to[index * size..][..size]);
+    for front in (done..twiddles.len() / size).map(|index| index * size) {
+        let back = from.len() - front - size;
+        let pair = (&from[front..][..size], &from[back..][..size]);
+        let (a, b) = mixed::<P>(token, rule, &twiddles[front..], pair);
+        b.scatter_backwards(cast_slice_mut(&mut to[back..][..size]));
+        a.scatter_unordered(cast_slice_mut(&mut to[front..][..size]));
     }
 }
 
 #[inline(always)]
-fn read<P: Pack, const BACKWARDS: bool>(token: Token<P>, from: &[f64]) -> Cx<P> {
-    let (re, im) = P::load_pairs(token, from);
-    Cx { re, im }.reordered::<BACKWARDS>()
-}
-
-#[inline(always)]
-fn write<P: Pack, const BACKWARDS: bool>(z: Cx<P>, to: &mut [f64]) {
-    let Cx { re, im } = z.normalized().reordered::<BACKWARDS>();
-    re.store_pairs(im, to);
+fn mixed<P: Pack>(
+    token: Token<P>,
+    rule: Rule,
+    twiddle: &[f64],
+    (a, b): (&[f64], &[f64]),
+) -> (Cx<P>, Cx<P>) {
+    let t = Cx::<P>::load(token, twiddle);
+    let (a, b) = (
+        Cx::<P>::gather_unordered(token, cast_slice(a)),
+        Cx::<P>::gather_backwards(token, cast_slice(b)),
+    );
+    match rule {
+        Rule::Real { scale } => {
+            let (s, scale) = (a + b.conj(), P::Lanes::fill(token, scale));
+            let (re, im) = (s.re.scaled(scale), s.im.scaled(scale));
+            let d = t * (a - b.conj());
+            (
+                Cx { re, im } + d,
+                Cx {
+                    re: re - d.re,
+                    im: d.im - im,
+                },
+            )
+        }
+        Rule::ToWaves { sine } => {
+            let (p, q) = (t * a, t.conj() * b);
+            let (a, b) = (p + q, (p - q).times_i());
+            if sine { (b, a) } else { (a, b) }
+        }
+        Rule::FromWaves { sine } => {
+            let (a, b) = if sine { (b, a) } else { (a, b) };
+            (t * (a - b.times_i()), t.conj() * (a + b.times_i()))
+        }
+    }
 }

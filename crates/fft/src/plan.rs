@@ -23,6 +23,7 @@ use crate::scratch::Scratch;
 pub struct Plan<R> {
     geometry: Geometry,
     transforms: Arc<dyn Transforms<R>>,
+    buffer_len: usize,
 }
 
 impl<R: Real> Plan<R> {
@@ -36,8 +37,10 @@ impl<R: Real> Plan<R> {
 
     pub(crate) fn at_level(shape: &[usize], bases: &[Basis], level: Level) -> Self {
         let geometry = Geometry::new(shape, bases);
+        let transforms = row_column::plan(&geometry, level);
         Self {
-            transforms: row_column::plan(&geometry, level),
+            buffer_len: transforms.buffer_len(),
+            transforms,
             geometry,
         }
     }
@@ -68,7 +71,7 @@ impl<R: Real> Plan<R> {
         );
         Self {
             geometry,
-            transforms: Arc::clone(&self.transforms),
+            ..self.clone()
         }
     }
 
@@ -103,7 +106,7 @@ impl<R: Real> Plan<R> {
     /// # Panics
     /// If `threads` is zero.
     pub fn scratch(&self, threads: usize) -> Scratch {
-        Scratch::new(threads, self.transforms.buffer_len(), 0)
+        Scratch::new(threads, self.buffer_len, 0)
     }
 
     /// A [`scratch`](Self::scratch) that also holds the spectrum of real or complex values, as a
@@ -113,7 +116,7 @@ impl<R: Real> Plan<R> {
     /// If `threads` is zero.
     pub fn box_scratch(&self, threads: usize, real: bool) -> Scratch {
         let words = self.spectrum_len(real) * size_of::<Complex<R>>() / size_of::<f64>();
-        Scratch::new(threads, self.transforms.buffer_len(), words)
+        Scratch::new(threads, self.buffer_len, words)
     }
 
     /// Stores the amplitudes of the modes of `values`, times the number of points.
@@ -128,12 +131,21 @@ impl<R: Real> Plan<R> {
     ) {
         let field = self.field(!V::IS_COMPLEX, values.len(), scratch);
         check_len("modes", spectrum.len(), self.spectrum_len(field.real));
-        self.transforms.forward(
-            field,
+        let (values, modes, buffers) = (
             cast_slice(values),
             cast_slice_mut(spectrum),
             &mut scratch.buffers,
         );
+        match self.bases() {
+            [Basis::Fourier] => (self.transforms).line(
+                Direction::Forward,
+                field.real,
+                values,
+                modes,
+                &mut buffers[0],
+            ),
+            _ => self.transforms.forward(field, values, modes, buffers),
+        }
     }
 
     /// Stores the sum of the modes with the amplitudes in `spectrum`, which it may overwrite.
@@ -156,6 +168,27 @@ impl<R: Real> Plan<R> {
             cast_slice_mut(spectrum),
             cast_slice_mut(values),
             &mut scratch.buffers,
+        );
+    }
+
+    /// [`Plan::inverse`] of a periodic line, which leaves the spectrum as it is.
+    #[doc(hidden)]
+    pub fn inverse_of_line<V: Scalar<Real = R>>(
+        &self,
+        spectrum: &[Complex<R>],
+        values: &mut [V],
+        scratch: &mut Scratch,
+    ) {
+        assert_eq!(self.bases(), [Basis::Fourier]);
+        let real = self.field(!V::IS_COMPLEX, values.len(), scratch).real;
+        check_len("modes", spectrum.len(), self.spectrum_len(real));
+        let (modes, values) = (cast_slice(spectrum), cast_slice_mut(values));
+        (self.transforms).line(
+            Direction::Inverse,
+            real,
+            modes,
+            values,
+            &mut scratch.buffers[0],
         );
     }
 
@@ -245,6 +278,7 @@ impl<R: Real> Plan<R> {
             geometry: self.geometry,
             reach,
             vectors: Aligned::zeroed(self.transforms.filter_len(&self.geometry, reach)),
+            is_small: false,
             precision: PhantomData,
         };
         self.refill(&mut filter, factors);
@@ -258,10 +292,11 @@ impl<R: Real> Plan<R> {
         );
     }
 
+    #[inline]
     fn field(&self, real: bool, len: usize, scratch: &Scratch) -> Field<'_> {
         check_len("values", len, self.geometry.points());
         assert!(
-            scratch.buffers[0].len() >= self.transforms.buffer_len(),
+            scratch.buffers[0].len() >= self.buffer_len,
             "the scratch is that of a smaller plan"
         );
         Field {

@@ -9,7 +9,8 @@ use pseudosym_num::{Complex, DoubleDouble, Real};
 
 use crate::axis::{AxisFft, Expansion};
 use crate::basis::Basis;
-use crate::complex::Direction;
+use crate::block_floating::SMALL_FACTOR;
+use crate::complex::{Direction, Factors};
 use crate::filter::{Filter, Reach};
 use crate::geometry::Geometry;
 use crate::lines::{Lines, Source};
@@ -47,6 +48,16 @@ pub(crate) trait Transforms<R>: Send + Sync {
         values: &mut [f64],
         buffers: &mut [Aligned<f64>],
     );
+    /// Either transform of a periodic line, which needs none of the work of a box.
+    fn line(
+        &self,
+        direction: Direction,
+        real: bool,
+        from: &[f64],
+        to: &mut [f64],
+        buffer: &mut [f64],
+    );
+
     /// Transforms complex values where they lie, along every axis but the last.
     fn across(
         &self,
@@ -321,6 +332,18 @@ impl<R: Real> Transforms<R> for RowColumn<R> {
         self.synthesise(field, spectrum, values, true, buffers);
     }
 
+    fn line(
+        &self,
+        direction: Direction,
+        real: bool,
+        from: &[f64],
+        to: &mut [f64],
+        buffer: &mut [f64],
+    ) {
+        let basis = Basis::Fourier;
+        self.axes[0].transform(Expansion { basis, real }, direction, Some(from), to, buffer);
+    }
+
     fn across(
         &self,
         geometry: &Geometry,
@@ -349,6 +372,8 @@ impl<R: Real> Transforms<R> for RowColumn<R> {
     fn fill(&self, filter: &mut Filter<R>, factors: &[Complex<R>]) {
         if let Reach::Axis(axis) = filter.reach {
             let fft = &self.axes[axis];
+            let square = |z: &Complex<R>| z.re.as_f64().powi(2) + z.im.as_f64().powi(2);
+            filter.is_small = factors.iter().all(|z| square(z) <= SMALL_FACTOR.powi(2));
             let (complex, real) = filter.vectors.split_at_mut(fft.factors_len(false));
             fft.arrange(factors, false, complex);
             if !real.is_empty() {
@@ -377,7 +402,10 @@ impl<R: Real> Transforms<R> for RowColumn<R> {
             let (lines, real) = Self::paired_lines(&field.geometry.shape, axis, field.real);
             let (fft, expansion) = (&self.axes[axis], field.along(axis, real));
             let factors = filter.vectors.split_at(fft.factors_len(false));
-            let factors = if real { factors.1 } else { factors.0 };
+            let factors = Factors {
+                vectors: if real { factors.1 } else { factors.0 },
+                are_small: filter.is_small,
+            };
             lines.for_each(None, values, buffers, &|_, line, scratch| {
                 fft.add_filtered(expansion, factors, line, scratch)
             });

@@ -56,8 +56,9 @@ pub trait Real:
     /// The integer `n`, rounded if it has more digits than the precision.
     #[inline]
     fn from_int(n: i64) -> Self {
-        let hi = n as f64;
-        Self::from_f64(hi) + Self::from_f64((i128::from(n) - hi as i128) as f64)
+        // Each part fits an `f64`, and so does their sum up to 2⁵³.
+        let low = n & 0xffff_ffff;
+        Self::from_f64((n - low) as f64) + Self::from_f64(low as f64)
     }
 
     /// The fraction `numerator / denominator`, to the full precision.

@@ -193,6 +193,10 @@ impl<R: Real> Faces<R> {
     }
 
     /// Each field's place, its modes, and its bases.
+    pub(crate) fn are_steady(&self) -> bool {
+        self.faces.iter().all(|face| face.is_steady)
+    }
+
     pub(crate) fn fields(&self) -> &[(Range<usize>, Extent, Bases<R>)] {
         &self.unknowns[..self.fields]
     }

@@ -1,6 +1,7 @@
 //! The transforms of a grid, whether it is whole or divided among ranks.
 
-use pseudosym_fft::{Plan, Scratch};
+use bytemuck::cast_slice_mut;
+use pseudosym_fft::{Basis, Plan, Scratch};
 
 use crate::dense::{Dense, Panels};
 use crate::pencils::{Pencils, round_bytes};
@@ -114,6 +115,24 @@ impl<R: Real> Spectral<R> {
                     .inverse(plan.bases(), spectrum, numbers)
             }
         }
+    }
+
+    /// The same of a periodic line, which needs no copy of its modes. Returns whether this is one.
+    pub(crate) fn inverse_of_line(
+        &mut self,
+        is_real: bool,
+        modes: &[Complex<R>],
+        numbers: &mut [R],
+    ) -> bool {
+        let plan = &self.plans[0];
+        let (Route::Whole(scratch), [Basis::Fourier]) = (&mut self.route, plan.bases()) else {
+            return false;
+        };
+        match is_real {
+            true => plan.inverse_of_line(modes, numbers, scratch),
+            false => plan.inverse_of_line::<Complex<R>>(modes, cast_slice_mut(numbers), scratch),
+        }
+        true
     }
 
     /// Multiplies each line of real or complex values along an axis.

@@ -51,7 +51,7 @@ impl Check {
         };
         let mut findings = Vec::from_iter(model.admit(&method)?);
         data::inspect(&model, &initial, &mut findings);
-        resolution::inspect(&model, R::zero(), &initial, true, &mut findings);
+        resolution::inspect(&model, R::zero(), (&initial, None), true, &mut findings);
         let warnings: Vec<_> = findings.iter().map(ToString::to_string).collect();
         Recipe {
             model: model.clone(),

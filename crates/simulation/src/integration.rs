@@ -23,6 +23,11 @@ use crate::splice::{Reader, Writer};
 
 const FITS: &str = "the state is that of this problem";
 
+// What a rank wants after a step. The largest prevails.
+const GO_ON: f64 = 0.0;
+const PAUSE: f64 = 1.0;
+const ABORT: f64 = 2.0;
+
 /// How the steps are chosen.
 #[derive(Clone, Copy)]
 pub(crate) enum Pace<R> {
@@ -281,13 +286,14 @@ impl<R: Real> Integration<R> {
             };
             let outcome = self.solver.advance_observed(stop - origin, |solver| {
                 // The clock on the wall and a signal differ from rank to rank.
-                let verdict = match is_due(clock(solver.time()), solver.counts()) {
-                    true => 1,
-                    false => 2 * u8::from(model.abort.load(Ordering::Relaxed)),
+                let urge = match is_due(clock(solver.time()), solver.counts()) {
+                    true => PAUSE,
+                    false if model.abort.load(Ordering::Relaxed) => ABORT,
+                    false => GO_ON,
                 };
-                match model.team().largest(verdict.into()) as u8 {
-                    0 => ControlFlow::Continue(()),
-                    1 => ControlFlow::Break(Ok(())),
+                match model.team().largest(urge) {
+                    GO_ON => ControlFlow::Continue(()),
+                    PAUSE => ControlFlow::Break(Ok(())),
                     _ => ControlFlow::Break(Err(Error::Interrupted)),
                 }
             });

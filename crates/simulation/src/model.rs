@@ -485,7 +485,7 @@ impl<R: Real> Model<R> {
             1.0 + copies(self.settings.time.is_fixed()) + copies(self.steady_share().is_some());
         match method {
             Method::Splitting(_) => values + copies(self.has_norms()),
-            Method::Exponential(method) => values + share * f64::from(method.order::<R>() + 3),
+            Method::Exponential(method) => values + share * f64::from(method.order::<R>() + 4),
         }
     }
 }

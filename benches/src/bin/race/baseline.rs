@@ -59,21 +59,26 @@ impl Baseline {
     }
 }
 
-/// The least time of each runner, over rounds in which they run in turn. Other work on the machine
-/// only ever adds to a time.
-pub(crate) fn best_times<const N: usize>(
-    mut round: impl FnMut() -> Outcome<[f64; N]>,
-) -> Outcome<[f64; N]> {
-    let (started, mut best) = (std::time::Instant::now(), [f64::INFINITY; N]);
-    for count in 0.. {
-        if count >= 3 && started.elapsed().as_secs_f64() > 2.0 {
-            break;
+/// The times of some runners in each of the rounds in which they ran in turn.
+pub(crate) struct Rounds<const N: usize>(Vec<[f64; N]>);
+
+impl<const N: usize> Rounds<N> {
+    pub(crate) fn of(mut round: impl FnMut() -> Outcome<[f64; N]>) -> Outcome<Self> {
+        let (started, mut rounds) = (std::time::Instant::now(), Vec::new());
+        let is_short = || started.elapsed().as_secs_f64() < 3.0;
+        while rounds.len() < 3 || rounds.len().is_multiple_of(2) || is_short() {
+            rounds.push(round()?);
         }
-        best.iter_mut()
-            .zip(round()?)
-            .for_each(|(best, seconds)| *best = seconds.min(*best));
+        Ok(Self(rounds))
     }
-    Ok(best)
+
+    /// The median of a figure of each round. A shared machine can halve its speed from one second to
+    /// the next, so a ratio must be taken within a round.
+    pub(crate) fn median(&self, figure: impl Fn([f64; N]) -> f64) -> f64 {
+        let mut figures = Vec::from_iter(self.0.iter().copied().map(figure));
+        figures.sort_by(f64::total_cmp);
+        figures[figures.len() / 2]
+    }
 }
 
 /// A real number on each line, or a real and an imaginary part.

@@ -40,6 +40,10 @@ struct Arguments {
 fn run(Arguments { races, only, out }: Arguments) -> Outcome {
     std::fs::create_dir_all(&out)
         .map_err(|error| format!("cannot make {}: {error}", out.display()))?;
+    // The rivals inherit this, so that both sides run on one core, and share what disturbs it.
+    if let Some(core) = core_affinity::get_core_ids().and_then(|mut cores| cores.pop()) {
+        core_affinity::set_for_current(core);
+    }
     rayon::ThreadPoolBuilder::new()
         .num_threads(1)
         .use_current_thread()

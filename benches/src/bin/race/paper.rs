@@ -5,7 +5,7 @@ use std::path::Path;
 use pseudosym_simulation::{Problem, Simulation};
 
 use crate::Outcome;
-use crate::baseline::{Baseline, best_times};
+use crate::baseline::{Baseline, Rounds};
 
 pub(crate) fn race(out: &Path) -> Outcome {
     let quad = Baseline::build(
@@ -62,7 +62,7 @@ pub(crate) fn race(out: &Path) -> Outcome {
             .with("time.precision", precision)?
             .with("time.referee", false)?;
         let mut apart = 0.0;
-        let [ours, theirs] = best_times(|| {
+        let rounds = Rounds::of(|| {
             let mut run = Simulation::new(&problem)?;
             run.advance_to(run.end())?;
             let (field, seconds) = rival.run(arguments)?;
@@ -76,8 +76,8 @@ pub(crate) fn race(out: &Path) -> Outcome {
         })?;
         println!(
             "{method} with {steps} steps in {precision}: {:.1} ms, {:.1} times as fast as {label}; they differ by {apart:.0e}",
-            1e3 * ours,
-            theirs / ours
+            1e3 * rounds.median(|[ours, _]| ours),
+            rounds.median(|[ours, theirs]| theirs / ours)
         );
     }
     Ok(())

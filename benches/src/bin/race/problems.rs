@@ -8,7 +8,7 @@ use pseudosym_plot::{Axis, LinePlot, Series};
 use pseudosym_simulation::{Complex, Problem, Simulation};
 
 use crate::Outcome;
-use crate::baseline::{Baseline, best_times, values};
+use crate::baseline::{Baseline, Rounds, values};
 
 const ERRORS: [f64; 2] = [1e-6, 1e-9];
 /// The ladder of tolerances has this many rungs to a decade.
@@ -20,14 +20,21 @@ struct Row {
     tolerance: f64,
     evaluations: u64,
     /// Our set-up, our run, the best baseline and ETDRK4.
-    seconds: [f64; 4],
+    rounds: Rounds<4>,
 }
 
 impl Row {
+    fn seconds(&self) -> [f64; 4] {
+        [0, 1, 2, 3].map(|runner| self.rounds.median(|seconds| seconds[runner]))
+    }
+
     /// Our speed over that of the best baseline, the same with our set-up, and over that of ETDRK4.
     fn ratios(&self) -> [f64; 3] {
-        let [set_up, run, best, etdrk4] = self.seconds;
-        [best / run, best / (set_up + run), etdrk4 / run]
+        [
+            self.rounds.median(|[_, run, best, _]| best / run),
+            (self.rounds).median(|[set_up, run, best, _]| best / (set_up + run)),
+            self.rounds.median(|[_, run, _, etdrk4]| etdrk4 / run),
+        ]
     }
 }
 
@@ -109,7 +116,7 @@ pub(crate) fn race(out: &Path, only: &str) -> Outcome {
                 format!("{name} {}", methods[index]),
                 format!("{name} etdrk4 {}", methods[2 + index]),
             ];
-            let seconds = best_times(|| {
+            let rounds = Rounds::of(|| {
                 let [set_up, run] = solve(&problem, tolerance)?.1;
                 Ok([
                     set_up,
@@ -122,9 +129,9 @@ pub(crate) fn race(out: &Path, only: &str) -> Outcome {
                 name: name.into(),
                 tolerance,
                 evaluations,
-                seconds,
+                rounds,
             };
-            let [best, whole, etdrk4] = row.ratios();
+            let (seconds, [best, whole, etdrk4]) = (row.seconds(), row.ratios());
             println!(
                 "{name:22} {target:5.0e} {:10.1e} {:12} {:7.2} ms | {best:20.2} {whole:12.2} {etdrk4:7.2}",
                 row.tolerance,
@@ -171,7 +178,7 @@ fn draw(rows: &[Row], path: &Path) -> Outcome {
         plot.series(
             Series::new(
                 &rows[0].name,
-                rows.iter().map(|row| (row.seconds[1], row.ratios()[0])),
+                rows.iter().map(|row| (row.seconds()[1], row.ratios()[0])),
             )
             .markers(),
         )

@@ -8,7 +8,7 @@ use pseudosym_num::simd::Aligned;
 use pseudosym_simulation::Simulation;
 
 use crate::Outcome;
-use crate::baseline::{Baseline, best_times};
+use crate::baseline::{Baseline, Rounds};
 
 pub(crate) fn race(out: &Path) -> Outcome {
     let fftw = Baseline::build("transforms", &["-lfftw3"], out.join("transforms"))?;
@@ -34,7 +34,7 @@ pub(crate) fn race(out: &Path) -> Outcome {
             .iter()
             .fold(rounds.to_string(), |all, len| format!("{all} {len}"));
         let problem = pseudosym_benches::allen_cahn(shape, "periodic").with("time.end", 0.3)?;
-        let [ours, theirs, evaluation] = best_times(|| {
+        let timed = Rounds::of(|| {
             let started = Instant::now();
             for _ in 0..rounds {
                 plan.forward(&from, &mut modes, &mut scratch);
@@ -48,13 +48,13 @@ pub(crate) fn race(out: &Path) -> Outcome {
                 run.seconds() / run.counts().flows as f64,
             ])
         })?;
-        let pair = ours / rounds as f64;
+        let pair = |ours: f64| ours / rounds as f64;
         println!(
             "{:16} there and back: {:9.1} µs, {:.2} times FFTW's time, and {:.0}% of a run of Allen–Cahn",
             format!("{shape:?}"),
-            1e6 * pair,
-            ours / theirs,
-            100.0 * pair / evaluation
+            1e6 * timed.median(|[ours, ..]| pair(ours)),
+            timed.median(|[ours, theirs, _]| ours / theirs),
+            100.0 * timed.median(|[ours, _, evaluation]| pair(ours) / evaluation)
         );
     }
     Ok(())

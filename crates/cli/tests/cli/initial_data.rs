@@ -133,6 +133,20 @@ fn numpy_files_of_any_type_and_order_give_the_same_values() {
 }
 
 #[test]
+fn a_header_may_spell_its_shape_as_python_would() {
+    for shape in [
+        "(2,3,)",
+        "( 0002, 0003 )",
+        "(2L, 3L)",
+        "(+2, 0x3)",
+        "(0b1_0, 0o3, 1)",
+    ] {
+        let found = start_from(&npy("|u1", false, shape, &[7; 6]));
+        assert_eq!(found.unwrap(), [7.0; 6], "{shape}");
+    }
+}
+
+#[test]
 fn a_faulty_numpy_file_is_refused() {
     let nan = [f64::NAN.to_le_bytes(); 6].concat();
     for (file, cause) in [

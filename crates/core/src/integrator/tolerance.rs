@@ -1,5 +1,8 @@
 //! The error that is allowed in each value.
 
+use pseudosym_num::kernel;
+use pseudosym_num::simd::{Lanes, Level, Pack, Token};
+
 use crate::{Error, Float, Real, Scalar, Team};
 
 /// The error allowed in one component of the state: `absolute + relative · size`.
@@ -50,21 +53,39 @@ pub(super) fn size<V: Scalar>(value: V) -> f64 {
 }
 
 pub(super) fn largest<V: Scalar>(values: &[V]) -> f64 {
-    // Comparisons side by side become vector code, which a chain of `f64::max` does not.
-    let (body, tail) = bytemuck::cast_slice::<V, V::Real>(values).as_chunks::<8>();
-    let mut most = [0.0; 8];
-    let mut take = |parts: &[V::Real]| {
-        for (most, part) in most.iter_mut().zip(parts) {
-            *most = if part.as_f64().abs() > *most {
-                part.as_f64().abs()
-            } else {
-                *most
-            };
+    let parts = bytemuck::cast_slice::<V, V::Real>(values);
+    // A choice of instructions costs more than a few values do.
+    match parts.len() {
+        ..64 => largest_part(parts),
+        _ => largest_of_many(Level::best(), parts),
+    }
+}
+
+kernel! {
+    fn largest_of_many(parts: &[R]) -> f64 = largest_in_packs;
+}
+
+#[inline(always)]
+fn largest_in_packs<R: Real, P: Pack<Real = R>>(token: Token<P>, parts: &[R]) -> f64 {
+    // The trailing word of a double-double is never the largest. A NaN is passed over.
+    let words = bytemuck::cast_slice::<R, f64>(parts).chunks_exact(4 * P::LEN);
+    let (rest, mut most) = (
+        largest_part(words.remainder()),
+        [P::Lanes::fill(token, 0.0); 4],
+    );
+    for words in words {
+        for (most, words) in most.iter_mut().zip(words.chunks_exact(P::LEN)) {
+            let size = P::Lanes::read(token, words).magnitude();
+            *most = most.if_less(size, size, *most);
         }
-    };
-    body.iter().for_each(|parts| take(parts));
-    take(tail);
-    most.into_iter().fold(0.0, f64::max)
+    }
+    let most = most[0].larger(most[1]).larger(most[2].larger(most[3]));
+    most.largest().max(rest)
+}
+
+fn largest_part<R: Real>(parts: &[R]) -> f64 {
+    let sizes = parts.iter().map(|part| part.as_f64().abs());
+    sizes.fold(0.0, |most, size| if size > most { size } else { most })
 }
 
 /// The tolerances of a run, and the sizes at the start of its step.

@@ -149,23 +149,26 @@ impl<V: Scalar> Controller<V> {
                     spare: &mut self.spare,
                 })
             });
-            let (excess, factor) = match outcome {
-                Ok(Estimate { excess, power, .. }) if excess.is_finite() => {
-                    let factor = SAFETY * excess.powf(-f64::from(power).recip());
-                    (excess, factor.clamp(MOST_SHRINKAGE, most_growth))
-                }
+            let (excess, power) = match outcome {
+                Ok(Estimate { excess, power, .. }) if excess.is_finite() => (excess, power),
                 Err(FlowError::Interrupted) => return Err(stopped(FlowError::Interrupted)),
-                _ => (f64::INFINITY, MOST_SHRINKAGE),
+                _ => (f64::INFINITY, 1),
+            };
+            let factor = || {
+                (SAFETY * excess.powf(-f64::from(power).recip())).clamp(MOST_SHRINKAGE, most_growth)
             };
             let proposal = (outcome.as_ref().ok())
                 .and_then(|estimate| estimate.proposal)
                 .filter(|proposal| proposal.is_finite() && *proposal > 0.0);
             if excess <= 1.0 {
-                // A step cut short by the target says nothing against the plan if it was easy.
-                let change = length * factor / planned;
-                let keep =
-                    SMALL_CHANGE.contains(&change) || (factor == MOST_GROWTH && change < 1.0);
-                place.next_step = proposal.unwrap_or(if keep { planned } else { length * factor });
+                place.next_step = proposal.unwrap_or_else(|| {
+                    // A step cut short by the target says nothing against the plan if it was easy.
+                    let factor = factor();
+                    let change = length * factor / planned;
+                    let keep =
+                        SMALL_CHANGE.contains(&change) || (factor == MOST_GROWTH && change < 1.0);
+                    if keep { planned } else { length * factor }
+                });
                 place.taken += u64::from(equal.is_some());
                 place.time = reached;
                 place.counts.steps += 1;
@@ -180,7 +183,7 @@ impl<V: Scalar> Controller<V> {
                 integrator.diagnose(true).map_err(stopped)?;
                 return Err(stopped(cause.clone()));
             }
-            planned = proposal.map_or(length * factor, |next| next.min(LEAST_SHRINKAGE * length));
+            planned = proposal.map_or(length * factor(), |next| next.min(LEAST_SHRINKAGE * length));
             (most_growth, failure) = (1.0, outcome.err());
         }
     }

@@ -1,7 +1,7 @@
 //! The choice of order and step from the errors at three orders.
 
 use crate::clock::longest_after;
-use crate::norm::{ERROR, FEEDBACK, HIGHER, LOWER, Verdict};
+use crate::norm::{ERROR, FAINT, FEEDBACK, HIGHER, LOWER, Verdict};
 use crate::scheme::Plan;
 
 /// Local errors add up, so each is held this far below the tolerance.
@@ -28,7 +28,18 @@ const SHRINKAGE: f64 = 0.8;
 
 /// The excess of a step's error over what is allowed.
 pub(super) fn excess(verdict: &Verdict) -> f64 {
+    excess_of_order(verdict).max(MARGIN * verdict.excess[FAINT])
+}
+
+/// The same without the faint modes, which have no say in the order.
+fn excess_of_order(verdict: &Verdict) -> f64 {
     MARGIN * verdict.excess[ERROR].max(verdict.excess[FEEDBACK])
+}
+
+/// The factor by which the faint modes let the step grow. Their estimate is of order 1, and so
+/// cautious enough to aim higher.
+fn faint_gain(verdict: &Verdict) -> f64 {
+    (2.0 * AIM / (MARGIN * verdict.excess[FAINT])).sqrt()
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -59,7 +70,7 @@ impl Control {
     fn gains(&self, verdict: &Verdict, higher: bool) -> [f64; 3] {
         // The feedback is known only at this order, so the others get the same share of it.
         let own = verdict.excess[ERROR].max(f64::MIN_POSITIVE);
-        let share = (excess(verdict) / own).clamp(MARGIN, 1e3);
+        let share = (excess_of_order(verdict) / own).clamp(MARGIN, 1e3);
         let aim = AIM * 0.7f64.powi(self.terms.saturating_sub(SENSITIVE) as i32);
         let gain = |excess: f64, terms: usize| (aim / excess).powf(1.0 / (terms + 1) as f64);
         let other = |known: bool, quantity: usize, terms| match known {
@@ -68,7 +79,7 @@ impl Control {
         };
         [
             other(self.terms > 1, LOWER, self.terms - 1),
-            gain(excess(verdict), self.terms),
+            gain(excess_of_order(verdict), self.terms),
             other(higher, HIGHER, self.terms + 1),
         ]
     }
@@ -80,6 +91,7 @@ impl Control {
     /// The factor by which to shorten a rejected step.
     pub(super) fn rejected(&mut self, verdict: &Verdict) -> f64 {
         let [_, gain, _] = self.gains(verdict, false);
+        let gain = gain.min(faint_gain(verdict));
         self.doubts += 1;
         let least = if self.terms == 1 { 1e-4 } else { 0.1 };
         if self.doubts >= 3 {
@@ -123,11 +135,14 @@ impl Control {
             self.terms += 1;
             gain = upper;
         }
+        gain = gain.min(faint_gain(verdict));
         if gain >= if may_grow { LEAST_GROWTH } else { AMPLE } {
             if self.terms > SENSITIVE {
                 gain = gain.min(1.0 + 5.0 / self.terms as f64);
             }
-            longest_after(length, plan.span).min(gain * length)
+            // Only the first difference stands out from round-off at the first steps.
+            let is_free = !plan.is_forced && terms == 1;
+            longest_after(length, plan.span, is_free).min(gain * length)
         } else if gain < 1.0 && excess(verdict) > CLOSE && self.held > terms {
             gain.min(SHRINKAGE) * length
         } else {

@@ -1,31 +1,79 @@
 //! The passes of [`super::kernels`] for a field that L couples to no other, and whose sizes can be
-//! squared safely. Nearly all the time of a step goes here, so sums stay in registers.
+//! squared safely. Nearly all the time of a step goes here, so sums stay in registers, and arrays
+//! have the length of a whole tile, which spares every check of an index.
 
-use pseudosym_num::simd::{Cx, Lanes, Pack, Token};
+use pseudosym_num::simd::{Cx, Lanes, Level, MAX_WIDTH, Pack, Token};
 use pseudosym_num::{Complex, Real, kernel};
 
-use super::kernels::{SECOND_CORRECTION, add_rounded};
-use crate::norm::{AFTER, BEFORE, CHANGE, FEEDBACK, LOWER, Squares};
+use super::fade::{self, PRESENT, is_faint, kept};
+use super::kernels::SECOND_CORRECTION;
+use crate::norm::{AFTER, BEFORE, CHANGE, ERROR, FAINT, FEEDBACK, HIGHER, LOWER, Squares};
 use crate::sweep::Tile;
-use crate::tile::{Plane, TILE, load_entry, load_pair, rounded, store_pair, weigh, zero};
+use crate::tile::{
+    Modes, Plane, TILE, damped, first_mode, load, load_entry, load_pair, rounded, store,
+    store_pair, weigh, zero,
+};
 
 /// The planes of one row of a table, or of the history.
 type Row<R, const PLANES: usize> = [Plane<R>; PLANES];
 
-/// Calls `$body` with the number of planes in an entry of the table.
-macro_rules! by_entry {
-    ($body:ident($token:ident, $tile:ident, $($argument:ident),*)) => {
-        match $tile.shape.complex {
-            true => $body::<R, P, 2>($token, $tile, $($argument),*),
-            false => $body::<R, P, 1>($token, $tile, $($argument),*),
+/// Calls `pass` with the tile's part of any vector to be written, and of those to be read. A last
+/// tile that is short gets padded copies.
+#[inline]
+fn on_modes<'a, 'b, R: Real, const N: usize>(
+    tile: &mut Tile<'a, 'b, R>,
+    vectors: [&[Complex<R>]; N],
+    pass: impl FnOnce(&mut Tile<'a, 'b, R>, Option<&mut Modes<R>>, [&Modes<R>; N]),
+) {
+    let inputs = vectors.map(|vector| tile.of(vector, 0));
+    tile.with_written(|tile, out| {
+        if tile.modes == TILE {
+            let whole = inputs.map(|input| input.as_array().expect("the tile is whole"));
+            return pass(tile, out.as_mut_array(), whole);
         }
-    };
+        let (written, read) = std::mem::take(&mut tile.padded)
+            .split_first_mut()
+            .expect(PADDED);
+        written[..out.len()].copy_from_slice(out);
+        let read: &mut [_; N] = read.first_chunk_mut().expect(PADDED);
+        for (padded, input) in read.iter_mut().zip(inputs) {
+            padded[..input.len()].copy_from_slice(input);
+        }
+        pass(
+            tile,
+            Some(&mut *written).filter(|_| !out.is_empty()),
+            read.each_ref(),
+        );
+        out.copy_from_slice(&written[..out.len()]);
+        // What the pass left past the end may not be finite.
+        written[out.len()..out.len().next_multiple_of(MAX_WIDTH)].fill(Complex::default());
+    });
 }
 
-/// The first mode of a pack, in a form that shows the compiler that it lies in the tile.
+const PADDED: &str = "a short tile has room for copies";
+const WRITTEN: &str = "this pass has a vector to write";
+
 #[inline(always)]
-fn first_mode<P: Pack>(pack: usize) -> usize {
-    pack % (TILE / P::LEN) * P::LEN
+fn gather<P: Pack>(token: Token<P>, modes: &Modes<P::Real>, mode: usize) -> Cx<P> {
+    Cx::gather_unordered(token, &modes[mode..mode + P::LEN])
+}
+
+#[inline(always)]
+fn scatter<P: Pack>(value: Cx<P>, modes: &mut Modes<P::Real>, mode: usize) {
+    value.scatter_unordered(&mut modes[mode..mode + P::LEN]);
+}
+
+/// Calls `$body` with the number of planes in an entry of the table, and with whether any mode has
+/// faded. Double-doubles gain nothing from knowing that none has.
+macro_rules! specialised {
+    ($body:ident($token:ident, $tile:ident, $($argument:ident),*)) => {
+        match ($tile.shape.complex, P::WORDS == 1 && !fade::any::<P>($token, &$tile.fades[PRESENT])) {
+            (true, true) if P::WORDS == 1 => $body::<P, 2, false>($token, $tile, $($argument),*),
+            (false, true) if P::WORDS == 1 => $body::<P, 1, false>($token, $tile, $($argument),*),
+            (true, _) => $body::<P, 2, true>($token, $tile, $($argument),*),
+            (false, _) => $body::<P, 1, true>($token, $tile, $($argument),*),
+        }
+    };
 }
 
 /// The imaginary parts of the weights have a sum of their own, which halves the latency.
@@ -44,204 +92,292 @@ impl<P: Pack, const ENTRY: usize> Sums<P, ENTRY> {
     }
 }
 
+/// Takes any new `rate` into the differences, and writes the prediction from this many `terms`.
+pub(super) fn predict<R: Real>(
+    level: Level,
+    tile: &mut Tile<'_, '_, R>,
+    state: &[Complex<R>],
+    rate: Option<&[Complex<R>]>,
+    terms: usize,
+) {
+    on_modes(
+        tile,
+        [state, rate.unwrap_or(state)],
+        |tile, out, [state, own]| {
+            predict_modes(
+                level,
+                tile,
+                out.expect(WRITTEN),
+                state,
+                rate.map(|_| own),
+                terms,
+            )
+        },
+    );
+}
+
 kernel! {
-    pub(super) fn predict(tile: &mut Tile<'_, '_, R>, state: &[Complex<R>], rate: Option<&[Complex<R>]>, terms: usize) = predict_by_entry;
+    fn predict_modes(tile: &mut Tile<'_, '_, R>, out: &mut Modes<R>, state: &Modes<R>, rate: Option<&Modes<R>>, terms: usize) = predict_by_kind;
 }
 
 #[inline(always)]
-fn predict_by_entry<R: Real, P: Pack<Real = R>>(
+fn predict_by_kind<R: Real, P: Pack<Real = R>>(
     token: Token<P>,
     tile: &mut Tile<'_, '_, R>,
-    state: &[Complex<R>],
-    rate: Option<&[Complex<R>]>,
+    out: &mut Modes<R>,
+    state: &Modes<R>,
+    rate: Option<&Modes<R>>,
     terms: usize,
 ) {
-    by_entry!(predict_in_packs(token, tile, state, rate, terms));
+    if rate.is_some() {
+        fade::renew::<P>(token, tile);
+    }
+    specialised!(predict_in_packs(token, tile, out, state, rate, terms));
 }
 
 #[inline(always)]
-fn predict_in_packs<R: Real, P: Pack<Real = R>, const ENTRY: usize>(
+fn predict_in_packs<P: Pack, const ENTRY: usize, const FADES: bool>(
     token: Token<P>,
-    tile: &mut Tile<'_, '_, R>,
-    state: &[Complex<R>],
-    rate: Option<&[Complex<R>]>,
+    tile: &mut Tile<'_, '_, P::Real>,
+    out: &mut Modes<P::Real>,
+    state: &Modes<P::Real>,
+    rate: Option<&Modes<P::Real>>,
     terms: usize,
 ) {
-    let (complex, mut before) = (ENTRY == 2, Squares::<P>::new(token));
-    let table: &[Row<R, ENTRY>] = &tile.table.as_chunks().0[..=terms];
-    let (state, rate) = (tile.of(state, 0), rate.map(|rate| tile.of(rate, 0)));
-    let (out, history) = tile.writable(0);
-    let [guesses, rows @ .., last] = &mut history.as_chunks_mut::<2>().0[..terms + 2] else {
-        unreachable!("that is two rows or more");
+    let (complex, mut before, packs) = (ENTRY == 2, Squares::<P>::new(token), tile.packs::<P>());
+    let ([exp, first, weights @ ..], [guesses, newest, rows @ .., last]) = (
+        &tile.table.as_chunks::<ENTRY>().0[..=terms],
+        &mut tile.history.as_chunks_mut::<2>().0[..terms + 2],
+    ) else {
+        unreachable!("there is a term");
     };
-    for (pack, (out, state)) in out.chunks_mut(P::LEN).zip(state.chunks(P::LEN)).enumerate() {
-        let mode = first_mode::<P>(pack);
+    let fades = &tile.fades[PRESENT];
+    for mode in (0..packs).map(first_mode::<P>) {
+        let fade = load::<P>(token, fades, mode).rounded();
         let mut sums = Sums {
             weighted: [zero::<P>(token); ENTRY],
             guess: zero(token),
         };
-        if let Some(rate) = rate {
-            let mut new = Cx::<P>::gather_unordered(token, &rate[mode..]);
-            for (row, weight) in rows.iter_mut().zip(&table[1..]) {
-                let old = load_pair(token, row, mode);
-                store_pair(new, row, mode);
-                sums.add(token, new, weight, mode);
-                new = (new - old).normalized();
-            }
-            store_pair(new, last, mode);
-        } else {
-            for (row, weight) in rows.iter().zip(&table[1..]) {
-                sums.add(token, load_pair(token, row, mode), weight, mode);
-            }
-        }
-        let Sums {
-            weighted: sums,
-            guess,
-        } = sums;
-        store_pair(guess, guesses, mode);
-        let value = Cx::<P>::gather_unordered(token, state);
-        before.add(value);
-        let sum = if complex {
-            sums[0] + sums[ENTRY - 1].times_i()
-        } else {
-            sums[0]
+        let mut old = load_pair::<P>(token, newest, mode);
+        let mut new = match rate {
+            Some(rate) => gather(token, rate, mode),
+            None => old,
         };
-        weigh(
-            complex,
-            load_entry(token, complex, &table[0], mode),
-            value,
-            sum,
-        )
-        .scatter_unordered(out);
+        store_pair(new, newest, mode);
+        sums.add(token, new, first, mode);
+        if !(FADES && is_faint(fade)) {
+            if rate.is_some() {
+                for (row, weight) in rows.iter_mut().zip(weights) {
+                    new = fade::difference::<P, FADES>(new, old, fade);
+                    old = load_pair(token, row, mode);
+                    store_pair(new, row, mode);
+                    sums.add(token, new, weight, mode);
+                }
+                store_pair(fade::difference::<P, FADES>(new, old, fade), last, mode);
+            } else {
+                for (row, weight) in rows.iter().zip(weights) {
+                    sums.add(token, load_pair(token, row, mode), weight, mode);
+                }
+            }
+            store_pair(sums.guess, guesses, mode);
+        }
+        let sum = match complex {
+            true => sums.weighted[0] + sums.weighted[ENTRY - 1].times_i(),
+            false => sums.weighted[0],
+        };
+        let (value, exp) = (
+            gather(token, state, mode),
+            load_entry(token, complex, exp, mode),
+        );
+        before.add(value);
+        scatter(weigh(complex, exp, value, sum), out, mode);
     }
     tile.norms[0][BEFORE] = before.norm_of(state);
 }
 
+/// As [`super::kernels::correct`], and plans the fades of the next step.
+pub(super) fn correct<R: Real>(
+    level: Level,
+    tile: &mut Tile<'_, '_, R>,
+    rate: &[Complex<R>],
+    terms: usize,
+    higher: bool,
+) {
+    on_modes(tile, [rate], |tile, out, [rate]| {
+        correct_modes(level, tile, out.expect(WRITTEN), rate, terms, higher)
+    });
+}
+
 kernel! {
-    pub(super) fn correct(tile: &mut Tile<'_, '_, R>, rate: &[Complex<R>], terms: usize, higher: bool) = correct_by_entry;
+    fn correct_modes(tile: &mut Tile<'_, '_, R>, out: &mut Modes<R>, rate: &Modes<R>, terms: usize, higher: bool) = correct_by_kind;
 }
 
 #[inline(always)]
-fn correct_by_entry<R: Real, P: Pack<Real = R>>(
+fn correct_by_kind<R: Real, P: Pack<Real = R>>(
     token: Token<P>,
     tile: &mut Tile<'_, '_, R>,
-    rate: &[Complex<R>],
+    out: &mut Modes<R>,
+    rate: &Modes<R>,
     terms: usize,
     higher: bool,
 ) {
-    by_entry!(correct_in_packs(token, tile, rate, terms, higher));
+    specialised!(correct_in_packs(token, tile, out, rate, terms, higher));
 }
 
 #[inline(always)]
-fn correct_in_packs<R: Real, P: Pack<Real = R>, const ENTRY: usize>(
+fn correct_in_packs<P: Pack, const ENTRY: usize, const FADES: bool>(
     token: Token<P>,
-    tile: &mut Tile<'_, '_, R>,
-    rate: &[Complex<R>],
+    tile: &mut Tile<'_, '_, P::Real>,
+    out: &mut Modes<P::Real>,
+    rate: &Modes<P::Real>,
     terms: usize,
     higher: bool,
 ) {
-    let (complex, above) = (ENTRY == 2, terms + usize::from(higher));
-    let table: &[Row<R, ENTRY>] = tile.table.as_chunks().0;
-    let (lowest, lower, own, upper) = (
-        &table[terms - 1],
-        &table[terms],
-        &table[terms + 1],
-        &table[above + 1],
-    );
-    let (rate, (out, history)) = (tile.of(rate, 0), tile.writable(0));
-    let (guesses, rows) = history
-        .as_chunks_mut::<2>()
-        .0
-        .split_first_mut()
-        .expect("there is a guess");
-    let (last, beyond) = (&rows[terms - 1], &rows[above - 1]);
+    let (complex, above, packs) = (ENTRY == 2, terms + usize::from(higher), tile.packs::<P>());
+    let table: &[Row<_, ENTRY>] = tile.table.as_chunks().0;
+    let (first, second, upper) = (&table[1], &table[2], &table[above + 1]);
+    let [lowest, lower, own] = table[terms - 1..]
+        .first_chunk()
+        .expect("they are tabulated");
+    let ([guesses, rows @ ..], [present, planned]) =
+        (tile.history.as_chunks_mut::<2>().0, &mut tile.fades[..2])
+    else {
+        unreachable!("there is a history");
+    };
+    let (newest, last, beyond) = (&rows[0], &rows[terms - 1], &rows[above - 1]);
     let (mut after, mut errors) = (
         Squares::<P>::new(token),
-        [Squares::<P::Lanes>::new(token); 4],
+        [Squares::<P::Lanes>::new(token); 5],
     );
-    for (pack, (out, rate)) in out.chunks_mut(P::LEN).zip(rate.chunks(P::LEN)).enumerate() {
-        let (mode, zero) = (first_mode::<P>(pack), zero::<P::Lanes>(token));
-        let rate = Cx::<P>::gather_unordered(token, rate);
-        let (difference, weight) = (
-            rate - load_pair(token, guesses, mode),
-            load_entry::<P>(token, complex, own, mode),
+    let (threshold, nothing) = (
+        P::Lanes::fill(token, tile.threshold),
+        zero::<P::Lanes>(token),
+    );
+    let (mut stays_faint, reciprocal) = (FADES, tile.threshold.recip());
+    for mode in (0..packs).map(first_mode::<P>) {
+        let fade = load::<P>(token, present, mode).rounded();
+        let (rate, mut value) = (
+            gather::<P>(token, rate, mode),
+            gather::<P>(token, out, mode),
         );
-        store_pair(rate, guesses, mode);
-        let value = weigh(
-            complex,
-            weight,
-            difference,
-            Cx::gather_unordered(token, out),
-        );
-        value.scatter_unordered(out);
+        // What the fade has kept out of the first difference is corrected at order 2.
+        let mut faded = zero::<P>(token);
+        if FADES && !fade.all_at_most(0.0) {
+            faded = damped(rate - load_pair(token, newest, mode), fade);
+            let weight = load_entry::<P>(token, complex, second, mode);
+            value = weigh(complex, weight, faded, value);
+            let (weight, faded) = (rounded(weight), rounded(faded));
+            let lower = rounded(load_entry::<P>(token, complex, first, mode));
+            errors[0].add(weigh(complex, weight, faded, nothing));
+            errors[4].add(weigh(complex, weight - lower, faded, nothing));
+        }
+        if !(FADES && is_faint(fade)) {
+            let difference = rate - load_pair(token, guesses, mode);
+            let difference = if FADES {
+                difference - faded
+            } else {
+                difference
+            };
+            let weight = load_entry::<P>(token, complex, own, mode);
+            store_pair(rate, guesses, mode);
+            value = weigh(complex, weight, difference, value);
+
+            let (weight, difference) = (rounded(weight), rounded(difference));
+            errors[0].add(weigh(complex, weight, difference, nothing));
+            let lower = rounded(load_entry::<P>(token, complex, lower, mode));
+            errors[2].add(weigh(complex, weight - lower, difference, nothing));
+            let lowest = rounded(load_entry::<P>(token, complex, lowest, mode));
+            let last = rounded(load_pair::<P>(token, last, mode));
+            errors[1].add(weigh(complex, lower - lowest, difference + last, nothing));
+            let upper = rounded(load_entry::<P>(token, complex, upper, mode));
+            let beyond = rounded(load_pair::<P>(token, beyond, mode));
+            errors[3].add(weigh(complex, upper - weight, difference - beyond, nothing));
+            stays_faint = false;
+        }
+        scatter(value, out, mode);
         after.add(value);
 
-        let (weight, difference) = (rounded(weight), rounded(difference));
-        let lower = rounded(load_entry::<P>(token, complex, lower, mode));
-        let lowest = rounded(load_entry::<P>(token, complex, lowest, mode));
-        let upper = rounded(load_entry::<P>(token, complex, upper, mode));
-        errors[0].add(weigh(complex, weight, difference, zero));
-        errors[1].add(weigh(
-            complex,
-            lower - lowest,
-            difference + rounded(load_pair::<P>(token, last, mode)),
-            zero,
-        ));
-        errors[2].add(weigh(complex, weight - lower, difference, zero));
-        errors[3].add(weigh(
-            complex,
-            upper - weight,
-            difference - rounded(load_pair::<P>(token, beyond, mode)),
-            zero,
-        ));
+        let mut next = nothing.re;
+        if !(threshold - value.size()).all_at_most(0.0) {
+            // A mode that only passes through zero has a rate, or a change of rate.
+            let (rate, newest) = (rounded(rate), rounded(load_pair::<P>(token, newest, mode)));
+            let weight = load_entry::<P>(token, complex, first, mode).size();
+            let sizes = weight.fused(rate.size() + (rate - newest).size(), value.size());
+            next = fade::of_sizes(sizes, reciprocal);
+        }
+        store(P::from_lanes(next), planned, mode);
+        stays_faint &= FADES && is_faint(next);
     }
-    tile.norms[0][AFTER] = after.norm();
+    *tile.activity = tile.activity.after(stays_faint);
+    let norms = &mut tile.norms[0];
+    norms[AFTER] = after.norm();
     for (squares, quantity) in errors
         .into_iter()
-        .zip([CHANGE, LOWER, LOWER + 1, LOWER + 2])
+        .zip([CHANGE, LOWER, ERROR, HIGHER, FAINT])
     {
-        tile.norms[0][quantity] = squares.norm();
+        norms[quantity] = squares.norm();
+    }
+}
+
+/// As [`super::kernels::check`].
+pub(super) fn check<R: Real>(
+    level: Level,
+    tile: &mut Tile<'_, '_, R>,
+    rate: &[Complex<R>],
+    terms: usize,
+) {
+    tile.norms[0][FEEDBACK] = 0.0;
+    if !tile.activity.is_faint() {
+        on_modes(tile, [rate], |tile, out, [rate]| {
+            check_modes(level, tile, out, rate, terms)
+        });
     }
 }
 
 kernel! {
-    pub(super) fn check(tile: &mut Tile<'_, '_, R>, rate: &[Complex<R>], terms: usize) = check_by_entry;
+    fn check_modes(tile: &mut Tile<'_, '_, R>, out: Option<&mut Modes<R>>, rate: &Modes<R>, terms: usize) = check_by_entry;
 }
 
 #[inline(always)]
 fn check_by_entry<R: Real, P: Pack<Real = R>>(
     token: Token<P>,
     tile: &mut Tile<'_, '_, R>,
-    rate: &[Complex<R>],
+    out: Option<&mut Modes<R>>,
+    rate: &Modes<R>,
     terms: usize,
 ) {
-    by_entry!(check_in_packs(token, tile, rate, terms));
+    match tile.shape.complex {
+        true => check_in_packs::<P, 2>(token, tile, out, rate, terms),
+        false => check_in_packs::<P, 1>(token, tile, out, rate, terms),
+    }
 }
 
 #[inline(always)]
-fn check_in_packs<R: Real, P: Pack<Real = R>, const ENTRY: usize>(
+fn check_in_packs<P: Pack, const ENTRY: usize>(
     token: Token<P>,
-    tile: &mut Tile<'_, '_, R>,
-    rate: &[Complex<R>],
+    tile: &mut Tile<'_, '_, P::Real>,
+    mut out: Option<&mut Modes<P::Real>>,
+    rate: &Modes<P::Real>,
     terms: usize,
 ) {
     let (complex, mut feedback) = (ENTRY == 2, Squares::<P::Lanes>::new(token));
-    let (weights, rate) = (
-        &tile.table.as_chunks::<ENTRY>().0[terms + 1],
-        tile.of(rate, 0),
-    );
-    let ((out, history), share) = (tile.writable(0), P::Lanes::fill(token, SECOND_CORRECTION));
-    for (pack, rate) in rate.chunks(P::LEN).enumerate() {
-        let mode = first_mode::<P>(pack);
-        let gap = Cx::<P>::gather_unordered(token, rate) - load_pair(token, &history[..2], mode);
+    let weights = &tile.table.as_chunks::<ENTRY>().0[terms + 1];
+    let (guesses, fades) = (&tile.history.as_chunks::<2>().0[0], &tile.fades[PRESENT]);
+    let share = P::Lanes::fill(token, SECOND_CORRECTION);
+    for mode in (0..tile.packs::<P>()).map(first_mode::<P>) {
+        let fade = load::<P>(token, fades, mode).rounded();
+        if is_faint(fade) {
+            continue;
+        }
+        let gap = rounded(gather::<P>(token, rate, mode) - load_pair(token, guesses, mode));
         let weight = rounded(load_entry::<P>(token, complex, weights, mode));
-        let change = weigh(complex, weight, rounded(gap), zero(token));
+        let change = weigh(complex, weight, damped(gap, kept(fade)), zero(token));
         feedback.add(change);
-        add_rounded::<P>(
-            token,
-            change.times_real(share),
-            out.get_mut(mode..).unwrap_or_default(),
-        );
+        if let Some(out) = &mut out {
+            let Cx { re, im } = change.times_real(share);
+            let (re, im) = (P::from_lanes(re), P::from_lanes(im));
+            scatter(gather(token, out, mode) + Cx { re, im }, out, mode);
+        }
     }
     tile.norms[0][FEEDBACK] = feedback.norm();
 }

@@ -7,15 +7,15 @@ use pseudosym_num::simd::Aligned;
 use pseudosym_num::{Complex, Real};
 
 use super::coefficients::{MAX_DEPTH, respacing, weights};
-use super::diagonal;
 use super::kernels::{check, correct, fold, predict};
-use crate::activity::{self, Activity};
+use super::{diagonal, fade};
+use crate::activity::Activity;
 use crate::clock::Pace;
 use crate::codec::{Reader, Writer, damaged, ensure};
 use crate::linear::Linear;
-use crate::norm::Verdict;
+use crate::norm::{Judge, Verdict};
 use crate::scheme::Step;
-use crate::sweep::Sweep;
+use crate::sweep::{FADES, Sweep};
 use crate::tables::Rows;
 use crate::tile::mix;
 
@@ -52,6 +52,13 @@ pub(super) struct Formula {
     pub keep: usize,
 }
 
+/// The rows that outlast a step: the fades and the differences, but not the guess between them.
+fn lasting_rows(depth: usize) -> impl Iterator<Item = usize> {
+    [FADES]
+        .into_iter()
+        .chain((1..=depth).map(|row| FADES + 1 + row))
+}
+
 impl<R: Real> History<R> {
     pub(super) fn new(order: usize, linear: Linear<R>) -> Self {
         Self {
@@ -71,9 +78,7 @@ impl<R: Real> History<R> {
         (self.depth, self.pending, self.slivers) = (0, false, 0.0);
         (self.pace, self.tabulated.1) = (Pace::default(), 0);
         self.sweep.clear_norms();
-        self.sweep
-            .activities_mut()
-            .for_each(|activity| *activity = Activity::Busy);
+        self.sweep.unfade();
     }
 
     /// The values of N that the next step can use.
@@ -93,11 +98,9 @@ impl<R: Real> History<R> {
 
     /// The most differences that stay in range on the way to a `step` and back.
     pub(super) fn usable(&self, step: R) -> usize {
-        let digits = -self.ratio(step).log10();
-        let most = if digits > 1.0 {
-            200.0 / digits
-        } else {
-            f64::MAX
+        let most = match self.ratio(step) {
+            ratio @ ..0.1 => 200.0 / -ratio.log10(),
+            _ => f64::MAX,
         };
         self.known().min(most as usize).max(1)
     }
@@ -112,7 +115,7 @@ impl<R: Real> History<R> {
         respacing(ratio, back, depth, matrix);
         self.sweep.run(&mut [], &|level, tile, _| {
             let size = 2 * tile.shape.fields;
-            for j in 0..if tile.is_idle { 0 } else { depth } {
+            for j in (0..depth).take_while(|_| !tile.activity.is_faint()) {
                 let (row, higher) = tile.history[(j + 1) * size..].split_at_mut(size);
                 let factors = &matrix[j * depth..][j..depth];
                 mix(level, row, factors[0], &factors[1..], higher, tile.modes);
@@ -145,13 +148,12 @@ impl<R: Real> History<R> {
             self.pending = true;
         }
         let depth = self.usable(step.length).min(keep);
+        self.sweep.open(depth.max(terms + 1) + 1);
         let pace = self.pace.following(step.start, step.time, step.length);
         let changes = pace.step != self.pace.step && depth > 1;
         let mut rate = std::mem::take(&mut self.pending).then_some(&*self.rate);
         if let Some(rate) = rate.take_if(|_| changes || depth > terms + 1) {
-            (self.sweep).run(&mut [], &|level, tile, _| {
-                fold(level, tile, rate, if tile.is_idle { 1 } else { depth })
-            });
+            (self.sweep).run(&mut [], &|level, tile, _| fold(level, tile, rate, depth));
         }
         let unfolded = rate.is_some();
         self.depth = depth;
@@ -173,7 +175,6 @@ impl<R: Real> History<R> {
         let rate = &*self.rate;
         self.sweep.run(next, &|level, tile, scratch| {
             if tile.shape.is_one_field() {
-                let terms = if tile.is_idle { 1 } else { terms };
                 return diagonal::predict(level, tile, state, unfolded.then_some(rate), terms);
             } else if unfolded {
                 fold(level, tile, rate, depth);
@@ -184,10 +185,6 @@ impl<R: Real> History<R> {
         (step.rate)(step.time + step.length, next, &mut self.rate)?;
         let rate = &*self.rate;
         (self.sweep).run(next, &|level, tile, scratch| match tile.is_plain() {
-            _ if tile.is_idle => {
-                diagonal::correct(level, tile, rate, 1, false);
-                activity::settle(&mut tile.norms[0], R::epsilon().as_f64() * tile.field_size);
-            }
             true => diagonal::correct(level, tile, rate, terms, higher),
             false => correct(level, tile, scratch.get(), rate, terms, higher),
         });
@@ -220,11 +217,17 @@ impl<R: Real> History<R> {
             &mut []
         };
         (self.sweep).run(out, &|level, tile, scratch| match tile.is_plain() {
-            _ if tile.is_idle => {}
             true => diagonal::check(level, tile, rate, terms),
             false => check(level, tile, scratch.get(), rate, terms),
         });
         Ok(self.sweep.verdict(step.judge))
+    }
+
+    /// Sets the size below which modes fade in the next step.
+    pub(super) fn set_thresholds(&mut self, judge: Judge<'_>, verdict: &Verdict) {
+        (self.sweep).set_thresholds(judge, |threshold, allowed| {
+            fade::next_threshold(verdict, threshold, allowed)
+        });
     }
 
     /// Lets a concluded step stand. After a sliver the differences go back to the `former` pace,
@@ -247,10 +250,12 @@ impl<R: Real> History<R> {
         to.put(&[self.pace.lag, self.slivers])?;
         let activities = self.sweep.activities().map(|activity| activity as u64);
         to.0.private(&Vec::from_iter(activities))?;
+        (self.sweep.thresholds()).try_for_each(|threshold| to.put(&[threshold]))?;
         if self.pending {
             to.vector(&self.rate)?;
         }
-        (1..=self.depth).try_for_each(|row| self.sweep.read_row(row, |values| to.vector(values)))
+        lasting_rows(self.depth)
+            .try_for_each(|row| self.sweep.read_row(row, |values| to.vector(values)))
     }
 
     pub(super) fn restore(&mut self, from: &mut Reader<'_>) -> io::Result<()> {
@@ -265,11 +270,16 @@ impl<R: Real> History<R> {
         for (activity, stored) in self.sweep.activities_mut().zip(stored) {
             *activity = *Activity::ALL.get(stored as usize).ok_or_else(damaged)?;
         }
+        for threshold in self.sweep.thresholds_mut() {
+            [*threshold] = from.take()?;
+        }
         if self.pending {
             from.vector(&mut self.rate)?;
         }
+        self.sweep.erase();
         self.sweep.reserve(depth.max(order) + 1);
-        for row in 1..=depth {
+        self.sweep.open(depth + 1);
+        for row in lasting_rows(depth) {
             self.sweep.write_row(row, |values| from.vector(values))?;
         }
         // The last bits of a weight depend on how many are tabulated.

@@ -9,9 +9,10 @@
 use pseudosym_num::simd::{Cx, Lanes, Pack, Token};
 use pseudosym_num::{Complex, Real, kernel};
 
+use super::fade::{self, PRESENT, is_faint};
 use crate::norm::{AFTER, BEFORE, CHANGE, FEEDBACK, LOWER, record};
 use crate::sweep::{Scratch, Tile};
-use crate::tile::{TILE, load_entry, load_pair, rounded, store_pair, weigh, zero};
+use crate::tile::{TILE, load, load_entry, load_pair, rounded, store_pair, weigh, zero};
 
 kernel! {
     /// Takes a new `rate` into the first `depth` differences.
@@ -25,17 +26,19 @@ fn fold_in_packs<R: Real, P: Pack<Real = R>>(
     rate: &[Complex<R>],
     depth: usize,
 ) {
+    fade::renew::<P>(token, tile);
     let fields = tile.shape.fields;
     for field in 0..fields {
         let rate = tile.of(rate, field);
-        for pack in 0..tile.modes.min(TILE).div_ceil(P::LEN) {
+        for pack in 0..tile.packs::<P>() {
             let mode = pack * P::LEN;
             let mut value = Cx::<P>::gather_unordered(token, &rate[mode..]);
-            for row in 1..=depth {
+            let fades = load::<P>(token, &tile.fades[PRESENT], mode).rounded();
+            for row in 1..=if is_faint(fades) { 1 } else { depth } {
                 let pair = &mut tile.history[2 * (row * fields + field)..][..2];
                 let old = load_pair(token, pair, mode);
                 store_pair(value, pair, mode);
-                value = (value - old).normalized();
+                value = fade::difference::<P, true>(value, old, fades);
             }
         }
     }
@@ -57,7 +60,7 @@ fn predict_in_packs<R: Real, P: Pack<Real = R>>(
     let shape = tile.shape;
     let (fields, complex, matrix) = (shape.fields, shape.complex, shape.matrix());
     let (exp, weights) = tile.table[..(terms + 1) * matrix].split_at(matrix);
-    let (packs, sizes) = (tile.modes.min(TILE).div_ceil(P::LEN), &mut scratch.sizes[0]);
+    let (packs, sizes) = (tile.packs::<P>(), &mut scratch.sizes[0]);
     for i in 0..fields {
         // The field's own term comes last, so that only it is rounded at the size of the state.
         for turn in 1..=fields {
@@ -109,7 +112,7 @@ fn correct_in_packs<R: Real, P: Pack<Real = R>>(
 ) {
     let shape = tile.shape;
     let (fields, complex, table) = (shape.fields, shape.complex, tile.table);
-    let packs = tile.modes.min(TILE).div_ceil(P::LEN);
+    let packs = tile.packs::<P>();
     let above = terms + usize::from(higher);
     // The real and imaginary parts of the change and the three errors, summed over the fields.
     let Scratch {
@@ -186,11 +189,7 @@ pub(super) const SECOND_CORRECTION: f64 = 0.75;
 
 /// Adds a `change` that is no larger than the error, and so needs only 16 digits, to any `values`.
 #[inline(always)]
-pub(super) fn add_rounded<P: Pack>(
-    token: Token<P>,
-    change: Cx<P::Lanes>,
-    values: &mut [Complex<P::Real>],
-) {
+fn add_rounded<P: Pack>(token: Token<P>, change: Cx<P::Lanes>, values: &mut [Complex<P::Real>]) {
     if !values.is_empty() {
         let change = Cx {
             re: P::from_lanes(change.re),
@@ -214,7 +213,7 @@ fn check_in_packs<R: Real, P: Pack<Real = R>>(
     rate: &[Complex<R>],
     terms: usize,
 ) {
-    let (shape, packs) = (tile.shape, tile.modes.min(TILE).div_ceil(P::LEN));
+    let (shape, packs) = (tile.shape, tile.packs::<P>());
     let weights = &tile.table[(terms + 1) * shape.matrix()..];
     let (partial, sizes) = (&mut scratch.sums, &mut scratch.sizes[0]);
     for i in 0..shape.fields {

@@ -3,6 +3,7 @@
 mod coefficients;
 mod control;
 mod diagonal;
+mod fade;
 mod history;
 mod kernels;
 
@@ -17,7 +18,7 @@ use pseudosym_num::{Complex, Real};
 use crate::clock::Pace;
 use crate::codec::{Reader, Writer, ensure};
 use crate::linear::Linear;
-use crate::norm::{AFTER, Verdict};
+use crate::norm::Verdict;
 use crate::scheme::{Attempt, Plan, Scheme, Step};
 
 /// A fixed step up to this multiple of the spacing is taken whole.
@@ -28,15 +29,12 @@ const LEAP: f64 = 2.0;
 /// The start of fixed steps supposes that a step resolves the solution to this many bits an order.
 const BITS_AN_ORDER: u32 = 3;
 
-/// No tile is idle unless round-off is below this share of the tolerance.
-const IDLE_MARGIN: f64 = 1e-3;
-
 /// The copies of the state that a method of this order keeps.
 pub(crate) fn vectors(order: usize, fixed_steps: bool) -> usize {
     if fixed_steps {
-        doubling_rows(order) + 2
+        doubling_rows(order) + 3
     } else {
-        order + 2
+        order + 3
     }
 }
 
@@ -90,6 +88,15 @@ impl<R: Real> Scheme<R> for Adams<R> {
         self.control = Control::new(self.control.free);
     }
 
+    fn reserve(&mut self, is_fixed: bool) {
+        let rows = if is_fixed {
+            doubling_rows(self.order)
+        } else {
+            self.order + 1
+        };
+        self.history.sweep.reserve(rows);
+    }
+
     fn attempt(
         &mut self,
         step: &mut Step<'_, R>,
@@ -98,8 +105,8 @@ impl<R: Real> Scheme<R> for Adams<R> {
         next: &mut [Complex<R>],
     ) -> Result<Attempt, FlowError> {
         self.face(step.length);
+        self.reserve(false);
         let (history, control) = (&mut self.history, &mut self.control);
-        history.sweep.reserve(self.order + 1);
         let length = step.length.as_f64().abs();
         let sliver = length < 0.5 * plan.planned && history.is_sliver(step.length);
         let (former, held) = (history.pace, control.held);
@@ -118,9 +125,7 @@ impl<R: Real> Scheme<R> for Adams<R> {
         {
             verdict = history.conclude(step, terms, next)?;
         }
-        let epsilon = R::epsilon().as_f64();
-        let is_loose = verdict.excess[AFTER] * epsilon < IDLE_MARGIN;
-        history.sweep.listen(if is_loose { epsilon } else { 0.0 });
+        history.set_thresholds(step.judge, &verdict);
         let (excess, mut after) = (control::excess(&verdict), *control);
         let proposal = if excess > 1.0 || !verdict.is_finite() {
             length * control.rejected(&verdict)
@@ -153,7 +158,7 @@ impl<R: Real> Scheme<R> for Adams<R> {
         next: &mut [Complex<R>],
     ) -> Result<Verdict, FlowError> {
         self.face(step.length);
-        self.history.sweep.reserve(doubling_rows(self.order));
+        self.reserve(true);
         if self.between.len() != state.len() {
             self.between = Aligned::zeroed(state.len());
         }
@@ -201,6 +206,7 @@ impl<R: Real> Scheme<R> for Adams<R> {
                 self.history.shorten(keep.div_ceil(2));
             }
             let verdict = self.history.conclude(step, terms, next)?;
+            self.history.set_thresholds(step.judge, &verdict);
             self.history.accept(former);
             if former.is_none() && terms == self.control.terms {
                 let (piece, epsilon) = (halvings > 0, R::epsilon().as_f64());

@@ -29,7 +29,7 @@ fn combine_in_packs<R: Real, P: Pack<Real = R>>(
     scratch: &mut Scratch,
     sums: &[Sum<'_, R>],
 ) {
-    let (shape, packs) = (tile.shape, tile.modes.min(TILE).div_ceil(P::LEN));
+    let (shape, packs) = (tile.shape, tile.packs::<P>());
     let (total, inner) = scratch.sums.split_at_mut(4 * TILE);
     let (size, sizes) = (Cx::<P>::SIZE, &mut scratch.sizes[0]);
     let one = Cx::<P>::splat(token, R::one().into());

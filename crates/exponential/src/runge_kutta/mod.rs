@@ -232,7 +232,7 @@ impl<R: Real> Scheme<R> for RungeKutta<R> {
         let verdict = self.advance(step, state, next)?;
         let excess = verdict.excess[FEEDBACK].max(verdict.excess[ERROR]);
         let (length, gain) = (step.length.as_f64().abs(), SAFETY / excess.sqrt().sqrt());
-        let longest = longest_after(length, plan.span);
+        let longest = longest_after(length, plan.span, false);
         let proposal = if excess > 1.0 {
             length * gain.max(0.1)
         } else if gain > LEAST_GROWTH && length < 0.25 * plan.planned {

@@ -5,6 +5,7 @@ mod bad_input;
 mod coupled;
 mod events;
 mod failures;
+mod faint;
 mod landing;
 mod orders;
 mod phi;

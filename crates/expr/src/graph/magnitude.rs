@@ -23,6 +23,7 @@ pub struct Magnitude {
     sizes: Vec<f64>,
     given: Vec<f64>,
     signals: Signals,
+    uses_time: bool,
     wavenumber: f64,
 }
 
@@ -49,17 +50,26 @@ impl Magnitude {
             _ => Term::Apply(expr.parts().map_or(Multiplier, |parts| parts.0), places),
         };
         let terms: Vec<_> = tape.into_iter().zip(is_read).map(term).collect();
-        Self {
+        let mut magnitude = Self {
             sizes: vec![0.0; terms.len()],
             given: vec![0.0; terms.len()],
             terms,
             signals,
+            uses_time: root.uses.time,
             wavenumber,
-        }
+        };
+        magnitude.bound([0.0; 2]);
+        magnitude
     }
 
     /// Takes each given part at its largest over these times, if that is known.
     pub fn set_times(&mut self, times: [f64; 2]) {
+        if self.uses_time {
+            self.bound(times);
+        }
+    }
+
+    fn bound(&mut self, times: [f64; 2]) {
         self.given.fill(0.0);
         for times in [[times[0]; 2], times] {
             let bounds = self.signals.over(times);
@@ -94,6 +104,7 @@ impl Magnitude {
                         Lap => a * self.wavenumber.powi(2),
                         InvLap => a / self.wavenumber.powi(2),
                         Multiplier | Mean | Integral | Mod => a,
+                        Pow if b.fract() == 0.0 => a.powi(b as i32) * (1.0 + b),
                         _ if !operation.is_analytic() => 1.0,
                         _ => of_function(*operation, a, b),
                     }

@@ -10,6 +10,7 @@ mod overflow;
 mod parts;
 mod polynomial;
 mod print;
+mod products;
 mod program;
 mod pulses;
 mod realness;

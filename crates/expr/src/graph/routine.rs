@@ -1,11 +1,14 @@
 //! Evaluates compiled instructions at many points, a block at a time.
 
+use std::ops::Range;
+
 use bytemuck::{cast_slice, cast_slice_mut};
 use pseudosym_num::simd::{Aligned, Cx, Level, Pack, Token, apply};
 use pseudosym_num::{Complex, Real, kernel};
 
 use super::elementary::function;
 use super::parts::Parts;
+use super::products::{self, GRAIN, Operands, Product};
 use super::program::{Op, Program, Slot, Varies};
 use crate::operation::Operation;
 use crate::value;
@@ -24,16 +27,87 @@ pub trait Inputs<R> {
 #[derive(Debug)]
 pub struct Routine<R> {
     /// Each with whether it varies from point to point.
-    ops: Vec<(Op<R>, bool)>,
-    result: Vec<Slot>,
+    ops: Vec<(Instruction<R>, bool)>,
+    /// Its real part, and its imaginary part if it has one.
+    result: Vec<Vec<Product<R>>>,
     /// What the result is multiplied by. It is real if the result is.
     pub factor: Complex<R>,
+}
+
+#[derive(Debug)]
+enum Instruction<R> {
+    Sum(Vec<Product<R>>),
+    /// A row that only sums read, which they can do where it lies.
+    Row(usize),
+    /// It has gone into its only reader.
+    Merged,
+    Other(Op<R>),
+}
+
+/// Turns arithmetic into sums of products, each of which takes in the products that it alone reads.
+/// Gives the sums of the `result` too.
+fn merge<R: Real>(ops: Vec<(Op<R>, bool)>, result: &[Slot]) -> Routine<R> {
+    let (mut readers, mut needs_register) = (vec![0; ops.len()], vec![false; ops.len()]);
+    result.iter().for_each(|&slot| readers[slot] += 1);
+    for (op, _) in &ops {
+        for slot in op.operands() {
+            readers[slot] += 1;
+            needs_register[slot] |= !matches!(op, Op::Sum(_) | Op::Product(..));
+        }
+    }
+    // The products of a term, if there are at most so many, or else its register.
+    let take =
+        |done: &mut [(Instruction<R>, bool)], slot: Slot, factor: R, most: usize| match &mut done
+            [slot]
+        {
+            (Instruction::Sum(products), true) if readers[slot] == 1 && products.len() <= most => {
+                let mut products = std::mem::take(products);
+                products
+                    .iter_mut()
+                    .for_each(|product| product.factor *= factor);
+                done[slot].0 = Instruction::Merged;
+                products
+            }
+            _ => vec![Product {
+                factor,
+                operands: [Some(slot), None],
+            }],
+        };
+    let mut done = Vec::new();
+    for (slot, (op, varies)) in ops.into_iter().enumerate() {
+        let instruction = match op {
+            Op::Product(a, b) => Instruction::Sum(vec![Product {
+                factor: R::one(),
+                operands: [Some(a), Some(b)],
+            }]),
+            Op::Sum(terms) => Instruction::Sum(
+                terms
+                    .iter()
+                    .flat_map(|term| take(&mut done, term.0, term.1.re, 1))
+                    .collect(),
+            ),
+            Op::Row(row) if !needs_register[slot] => Instruction::Row(row),
+            other => Instruction::Other(other),
+        };
+        done.push((instruction, varies));
+    }
+    Routine {
+        result: result
+            .iter()
+            .map(|&slot| take(&mut done, slot, R::one(), usize::MAX))
+            .collect(),
+        ops: done,
+        factor: R::one().into(),
+    }
 }
 
 /// The memory of one thread.
 #[derive(Debug)]
 pub struct Registers<R> {
     blocks: Aligned<R>,
+    /// A block of ones, and one for each part of the result.
+    ones: Aligned<R>,
+    parts: Aligned<R>,
     complex: Aligned<Complex<R>>,
     /// For each instruction that is a radicand, the least value so far and the largest size.
     pub ranges: Vec<[f64; 2]>,
@@ -45,6 +119,8 @@ impl<R: Real> Registers<R> {
     pub fn new(len: usize, level: Level) -> Self {
         Self {
             blocks: Aligned::zeroed(len * BLOCK),
+            ones: Aligned::copied(&[R::one(); BLOCK]),
+            parts: Aligned::zeroed(2 * BLOCK),
             complex: Aligned::zeroed(BLOCK),
             ranges: vec![[0.0; 2]; len],
             level,
@@ -72,11 +148,10 @@ impl<R: Real> Routine<R> {
                 ops.push((op, instruction.varies != Varies::Never));
             }
         }
-        Self {
+        merge(
             ops,
-            result: result.into_iter().map(|slot| places[slot]).collect(),
-            factor: R::one().into(),
-        }
+            &Vec::from_iter(result.into_iter().map(|slot| places[slot])),
+        )
     }
 
     #[allow(clippy::len_without_is_empty, reason = "it never is")]
@@ -90,7 +165,8 @@ impl<R: Real> Routine<R> {
 
     /// The instructions that are radicands.
     pub fn radicands(&self) -> impl Iterator<Item = usize> {
-        (0..self.ops.len()).filter(|&slot| matches!(self.ops[slot].0, Op::Radicand(_)))
+        (0..self.ops.len())
+            .filter(|&slot| matches!(self.ops[slot].0, Instruction::Other(Op::Radicand(_))))
     }
 
     /// Fills `numbers` with the values from point `first` on. A complex value is two numbers.
@@ -106,15 +182,16 @@ impl<R: Real> Routine<R> {
 
     /// An instruction that has no vector code of its own.
     #[inline(never)]
-    fn apply(&self, slot: Slot, len: usize, registers: &mut Registers<R>) {
+    fn apply(op: &Op<R>, slot: Slot, len: usize, registers: &mut Registers<R>) {
         let Registers {
             blocks,
             complex,
             ranges,
             level,
+            ..
         } = registers;
         let (done, rest) = blocks.split_at_mut(slot * BLOCK);
-        match self.ops[slot].0 {
+        match *op {
             Op::Radicand(a) => {
                 let [least, largest] = &mut ranges[slot];
                 for (out, &a) in rest.iter_mut().zip(&done[a * BLOCK..][..len]) {
@@ -199,6 +276,49 @@ fn in_complex<R: Real>(
     }
 }
 
+/// Some points, and what their instructions read.
+struct Block<'a, R> {
+    routine: &'a Routine<R>,
+    inputs: &'a dyn Inputs<R>,
+    points: Range<usize>,
+    ones: &'a [R],
+    /// The registers that are filled.
+    done: &'a [R],
+}
+
+impl<R> Block<'_, R> {
+    #[inline(always)]
+    fn reading<'a>(&'a self, ones: &'a [R], done: &'a [R]) -> Block<'a, R> {
+        let points = self.points.clone();
+        Block {
+            points,
+            ones,
+            done,
+            ..*self
+        }
+    }
+
+    /// The values of a row, if they can be read where they lie.
+    #[inline(always)]
+    fn in_place(&self, slot: Slot) -> Option<&[R]> {
+        match self.routine.ops[slot].0 {
+            Instruction::Row(row) if self.points.len().is_multiple_of(GRAIN) => {
+                let (values, are_pairs) = self.inputs.row(row / 2);
+                (!are_pairs).then(|| &values[self.points.clone()])
+            }
+            _ => None,
+        }
+    }
+}
+
+impl<R> Operands<R> for Block<'_, R> {
+    #[inline(always)]
+    fn values(&self, slot: Option<Slot>) -> &[R] {
+        let Some(slot) = slot else { return self.ones };
+        self.in_place(slot).unwrap_or(&self.done[slot * BLOCK..])
+    }
+}
+
 kernel! {
     fn run(routine: &Routine<R>, inputs: &dyn Inputs<R>, first: usize, numbers: &mut [R], registers: &mut Registers<R>) = run_in_packs;
 }
@@ -215,49 +335,83 @@ fn run_in_packs<R: Real, P: Pack<Real = R>>(
     registers.ranges.fill([f64::INFINITY, 0.0]);
     let parts = routine.result.len();
     for (index, numbers) in numbers.chunks_mut(parts * BLOCK).enumerate() {
-        let (first, len) = (first + index * BLOCK, numbers.len() / parts);
-        for (slot, (op, varies)) in routine.ops.iter().enumerate() {
+        let (first, len) = (first + index * BLOCK, numbers.len() >> (parts - 1));
+        let whole = len.next_multiple_of(GRAIN);
+        let block = Block {
+            routine,
+            inputs,
+            points: first..first + len,
+            ones: &[],
+            done: &[],
+        };
+        for (slot, (instruction, varies)) in routine.ops.iter().enumerate() {
             let (done, rest) = registers.blocks.split_at_mut(slot * BLOCK);
-            let out = &mut rest[..len];
-            match *op {
+            let (values, out) = (block.reading(&registers.ones, done), &mut rest[..whole]);
+            match *instruction {
                 _ if !varies && index > 0 => {}
-                Op::One => out.fill(R::one()),
-                Op::Scalar(scalar) => out.fill(inputs.scalar(scalar)),
-                Op::Row(row) => match inputs.row(row / 2) {
-                    (values, false) => out.copy_from_slice(&values[first..][..len]),
+                Instruction::Merged => {}
+                Instruction::Row(_) if block.in_place(slot).is_some() => {}
+                Instruction::Row(row) | Instruction::Other(Op::Row(row)) => match inputs
+                    .row(row / 2)
+                {
+                    (values, false) => out[..len].copy_from_slice(&values[first..][..len]),
                     (pairs, true) if row % 2 == 0 => copy_part::<R, 0>(&pairs[2 * first..], out),
                     (pairs, true) => copy_part::<R, 1>(&pairs[2 * first..], out),
                 },
-                Op::Product(..) | Op::Reciprocal(_) | Op::Sum(_) => {
-                    arithmetic::<R, P>(token, op, done, &mut rest[..len.next_multiple_of(16)])
+                Instruction::Sum(ref sum) => products::sum::<P>(token, sum, R::one(), &values, out),
+                Instruction::Other(Op::One) => out.fill(R::one()),
+                Instruction::Other(Op::Scalar(scalar)) => out.fill(inputs.scalar(scalar)),
+                Instruction::Other(Op::Reciprocal(a)) => {
+                    products::reciprocals::<P>(token, values.values(Some(a)), out)
                 }
-                _ => routine.apply(slot, len, registers),
+                Instruction::Other(ref op) => Routine::apply(op, slot, len, registers),
             }
         }
-        let factor = Cx::<P>::splat(token, routine.factor);
-        let (re, im) = (
-            &registers.blocks[routine.result[0] * BLOCK..][..BLOCK],
-            &registers.blocks[routine.result[parts - 1] * BLOCK..][..BLOCK],
-        );
+        let Registers {
+            blocks,
+            ones,
+            parts: spare,
+            ..
+        } = registers;
+        let values = block.reading(ones, blocks);
+        let scale = if parts == 1 {
+            routine.factor.re
+        } else {
+            R::one()
+        };
+        for (sum, spare) in routine.result.iter().zip(spare.chunks_mut(BLOCK)) {
+            let out = if parts == 1 && len == whole {
+                &mut *numbers
+            } else {
+                &mut spare[..whole]
+            };
+            products::sum::<P>(token, sum, scale, &values, out);
+        }
+        let (factor, (re, im)) = (Cx::<P>::splat(token, routine.factor), spare.split_at(BLOCK));
         if parts == 1 {
-            let whole = len - len % (2 * P::LEN);
-            for (to, from) in numbers
-                .chunks_exact_mut(2 * P::LEN)
-                .zip(re.chunks_exact(2 * P::LEN))
-            {
-                store(load::<P>(token, from).times_real(factor.re), to);
-            }
-            for (to, &from) in numbers[whole..].iter_mut().zip(&re[whole..]) {
-                *to = from * routine.factor.re;
+            if len < whole {
+                numbers.copy_from_slice(&re[..len]);
             }
         } else if P::WORDS == 1 {
-            let parts = re.chunks_exact(P::LEN).zip(im.chunks_exact(P::LEN));
-            for (to, (re, im)) in cast_slice_mut(numbers).chunks_mut(P::LEN).zip(parts) {
-                (Cx {
-                    re: P::load(token, cast_slice(re)),
-                    im: P::load(token, cast_slice(im)),
-                } * factor)
-                    .scatter(to);
+            let (size, parts) = (
+                2 * P::LEN,
+                re.chunks_exact(P::LEN).zip(im.chunks_exact(P::LEN)),
+            );
+            for (to, (re, im)) in numbers.chunks_exact_mut(size).zip(parts) {
+                let (re, im) = (
+                    P::load(token, cast_slice(re)),
+                    P::load(token, cast_slice(im)),
+                );
+                let z = Cx { re, im } * factor;
+                z.re.store_pairs(z.im, cast_slice_mut(to));
+            }
+            let done = len - len % P::LEN;
+            if done < len {
+                let (re, im) = (
+                    P::load(token, cast_slice(&re[done..])),
+                    P::load(token, cast_slice(&im[done..])),
+                );
+                (Cx { re, im } * factor).scatter(cast_slice_mut(&mut numbers[2 * done..]));
             }
         } else {
             for (to, (&re, &im)) in numbers.as_chunks_mut().0.iter_mut().zip(re.iter().zip(im)) {
@@ -274,92 +428,5 @@ fn run_in_packs<R: Real, P: Pack<Real = R>>(
 fn copy_part<R: Real, const PART: usize>(pairs: &[R], out: &mut [R]) {
     for (out, pair) in out.iter_mut().zip(pairs.as_chunks::<2>().0) {
         *out = pair[PART];
-    }
-}
-
-/// Two packs of real numbers, in whatever order is the cheapest to load.
-#[inline(always)]
-fn load<P: Pack>(token: Token<P>, from: &[P::Real]) -> Cx<P> {
-    if P::WORDS == 1 {
-        Cx::load(token, cast_slice(from))
-    } else {
-        Cx::gather_unordered(token, cast_slice(from))
-    }
-}
-
-#[inline(always)]
-fn store<P: Pack>(pair: Cx<P>, to: &mut [P::Real]) {
-    if P::WORDS == 1 {
-        pair.store(cast_slice_mut(to))
-    } else {
-        pair.scatter_unordered(cast_slice_mut(to))
-    }
-}
-
-#[inline(always)]
-fn arithmetic<R: Real, P: Pack<Real = R>>(token: Token<P>, op: &Op<R>, done: &[R], out: &mut [R]) {
-    let size = 2 * P::LEN;
-    let of = |slot: Slot| done[slot * BLOCK..][..BLOCK].chunks_exact(size);
-    match *op {
-        Op::Product(a, b) => {
-            for (out, (a, b)) in out.chunks_exact_mut(size).zip(of(a).zip(of(b))) {
-                let (a, b) = (load::<P>(token, a), load::<P>(token, b));
-                store(
-                    Cx {
-                        re: a.re * b.re,
-                        im: a.im * b.im,
-                    },
-                    out,
-                );
-            }
-        }
-        Op::Reciprocal(a) => {
-            let one = P::splat(token, R::one());
-            for (out, a) in out.chunks_exact_mut(size).zip(of(a)) {
-                let a = load::<P>(token, a);
-                store(
-                    Cx {
-                        re: one.divide(a.re),
-                        im: one.divide(a.im),
-                    },
-                    out,
-                );
-            }
-        }
-        Op::Sum(ref terms) => {
-            // The first pass takes two terms, so that most sums need no other.
-            match &terms[..] {
-                [] => out.fill(R::zero()),
-                [only] => {
-                    let factor = P::splat(token, only.1.re);
-                    for (out, a) in out.chunks_exact_mut(size).zip(of(only.0)) {
-                        store(load::<P>(token, a).times_real(factor), out);
-                    }
-                }
-                [first, second, ..] => {
-                    let factors = (P::splat(token, first.1.re), P::splat(token, second.1.re));
-                    for (out, (a, b)) in out
-                        .chunks_exact_mut(size)
-                        .zip(of(first.0).zip(of(second.0)))
-                    {
-                        store(
-                            load::<P>(token, a).times_real(factors.0)
-                                + load::<P>(token, b).times_real(factors.1),
-                            out,
-                        );
-                    }
-                }
-            }
-            for term in terms.iter().skip(2) {
-                let factor = P::splat(token, term.1.re);
-                for (out, a) in out.chunks_exact_mut(size).zip(of(term.0)) {
-                    store(
-                        load::<P>(token, a).times_real(factor) + load(token, out),
-                        out,
-                    );
-                }
-            }
-        }
-        _ => unreachable!("a routine has no other instruction"),
     }
 }

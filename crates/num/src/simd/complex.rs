@@ -29,6 +29,43 @@ impl<P: Pack> Cx<P> {
     /// Reads the start of an array, with zeros past its end.
     #[cfg_attr(not(unoptimised), inline(always))]
     pub fn gather(token: Token<P>, from: &[Complex<P::Real>]) -> Self {
+        Self::read::<true>(token, from)
+    }
+
+    /// Overwrites the start of an array, as far as it reaches.
+    #[cfg_attr(not(unoptimised), inline(always))]
+    pub fn scatter(self, to: &mut [Complex<P::Real>]) {
+        self.write::<true>(to);
+    }
+
+    /// As [`Cx::gather`], with the number at [`position`] in each lane.
+    #[cfg_attr(not(unoptimised), inline(always))]
+    pub fn gather_unordered(token: Token<P>, from: &[Complex<P::Real>]) -> Self {
+        Self::read::<false>(token, from)
+    }
+
+    /// The inverse of [`Cx::gather_unordered`].
+    #[cfg_attr(not(unoptimised), inline(always))]
+    pub fn scatter_unordered(self, to: &mut [Complex<P::Real>]) {
+        self.write::<false>(to);
+    }
+
+    /// As [`Cx::gather_unordered`] of a whole vector, from its last number to its first.
+    #[cfg_attr(not(unoptimised), inline(always))]
+    pub fn gather_backwards(token: Token<P>, from: &[Complex<P::Real>]) -> Self {
+        let (re, im) = P::load_pairs(token, cast_slice(from));
+        Self { re, im }.reordered::<true>()
+    }
+
+    /// The inverse of [`Cx::gather_backwards`].
+    #[cfg_attr(not(unoptimised), inline(always))]
+    pub fn scatter_backwards(self, to: &mut [Complex<P::Real>]) {
+        let Self { re, im } = self.normalized().reordered::<true>();
+        re.store_pairs(im, cast_slice_mut(to));
+    }
+
+    #[cfg_attr(not(unoptimised), inline(always))]
+    fn read<const ORDERED: bool>(token: Token<P>, from: &[Complex<P::Real>]) -> Self {
         let padded;
         let whole = if from.len() >= P::LEN {
             &from[..P::LEN]
@@ -36,39 +73,33 @@ impl<P: Pack> Cx<P> {
             padded = pad(from);
             &padded[..P::LEN]
         };
-        let (re, im) = P::load_pairs(token, cast_slice(whole));
+        let (re, im) = if const { P::LEN == 4 && !ORDERED } {
+            P::load_four_pairs(token, cast_slice(whole))
+        } else {
+            P::load_pairs(token, cast_slice(whole))
+        };
         Self { re, im }
     }
 
-    /// Overwrites the start of an array, as far as it reaches.
     #[cfg_attr(not(unoptimised), inline(always))]
-    pub fn scatter(self, to: &mut [Complex<P::Real>]) {
-        let Self { re, im } = self.normalized();
-        Self::scatter_parts(re, im, to);
-    }
-
-    #[cfg_attr(not(unoptimised), inline(always))]
-    fn scatter_parts(re: P, im: P, to: &mut [Complex<P::Real>]) {
+    fn write<const ORDERED: bool>(self, to: &mut [Complex<P::Real>]) {
+        let value = self.normalized();
         if to.len() >= P::LEN {
-            re.store_pairs(im, cast_slice_mut(&mut to[..P::LEN]));
+            value.write_whole::<ORDERED>(&mut to[..P::LEN]);
         } else {
             let mut padded = [Complex::<P::Real>::zeroed(); MAX_WIDTH];
-            re.store_pairs(im, cast_slice_mut(&mut padded));
+            value.write_whole::<ORDERED>(&mut padded);
             unpad(&padded, to);
         }
     }
 
-    /// As [`Cx::gather`], with the number at [`position`] in each lane.
     #[cfg_attr(not(unoptimised), inline(always))]
-    pub fn gather_unordered(token: Token<P>, from: &[Complex<P::Real>]) -> Self {
-        Self::gather(token, from).reordered::<false>()
-    }
-
-    /// The inverse of [`Cx::gather_unordered`].
-    #[cfg_attr(not(unoptimised), inline(always))]
-    pub fn scatter_unordered(self, to: &mut [Complex<P::Real>]) {
-        let Self { re, im } = self.normalized().reordered::<false>();
-        Self::scatter_parts(re, im, to);
+    fn write_whole<const ORDERED: bool>(self, to: &mut [Complex<P::Real>]) {
+        if const { P::LEN == 4 && !ORDERED } {
+            self.re.store_four_pairs(self.im, cast_slice_mut(to));
+        } else {
+            self.re.store_pairs(self.im, cast_slice_mut(to));
+        }
     }
 
     /// Puts the lanes in the order of [`position`], which the compiler merges with the shuffles around it.
@@ -174,7 +205,11 @@ impl<P: Pack> Cx<P> {
 /// shuffles between the halves of a register. It is its own inverse.
 #[inline(always)]
 pub fn position(lane: usize, width: usize) -> usize {
-    if width == 4 { [0, 2, 1, 3][lane] } else { lane }
+    if width == 4 {
+        lane >> 1 | (lane & 1) << 1
+    } else {
+        lane
+    }
 }
 
 #[cfg_attr(not(unoptimised), inline(always))]

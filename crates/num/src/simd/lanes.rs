@@ -52,6 +52,17 @@ pub trait Lanes:
         Self::fill(self.token(), value)
     }
 
+    /// With four lanes, the first halves of the two, and their second halves.
+    fn halves(self, _: Self) -> (Self, Self) {
+        unreachable!("only four lanes have this")
+    }
+
+    /// With four lanes, the even ones of the two in turn, and the odd ones. No number leaves its
+    /// half, so on AVX2 it is far quicker than [`Lanes::zip`].
+    fn alternate(self, _: Self) -> (Self, Self) {
+        unreachable!("only four lanes have this")
+    }
+
     /// The nearest integer, for magnitudes below 2⁵¹.
     #[cfg_attr(not(unoptimised), inline(always))]
     fn nearest_integer(self) -> Self {
@@ -144,10 +155,12 @@ impl Lanes for f64 {
 }
 
 macro_rules! machine_lanes {
-    ($($vector:ident $width:literal;)*) => {$(
+    ($($vector:ident $width:literal { $($more:item)* })*) => {$(
         impl<S: Simd> Lanes for fearless_simd::$vector<S> {
             type Token = S;
             const WIDTH: usize = $width;
+
+            $($more)*
 
             #[cfg_attr(not(unoptimised), inline(always))]
             fn token(self) -> S {
@@ -218,7 +231,19 @@ macro_rules! machine_lanes {
 }
 
 machine_lanes! {
-    f64x2 2;
-    f64x4 4;
-    f64x8 8;
+    f64x2 2 {}
+    f64x4 4 {
+        #[cfg_attr(not(unoptimised), inline(always))]
+        fn halves(self, other: Self) -> (Self, Self) {
+            let (a, b) = (self.split(), other.split());
+            (a.0.combine(b.0), a.1.combine(b.1))
+        }
+        #[cfg_attr(not(unoptimised), inline(always))]
+        fn alternate(self, other: Self) -> (Self, Self) {
+            let (a, b) = (self.split(), other.split());
+            let (low, high) = (a.0.interleave(b.0), a.1.interleave(b.1));
+            (low.0.combine(high.0), low.1.combine(high.1))
+        }
+    }
+    f64x8 8 {}
 }

@@ -37,6 +37,10 @@ pub trait Pack:
     fn load_pairs(token: Token<Self>, from: &[f64]) -> (Self, Self);
     /// The inverse of [`Pack::load_pairs`].
     fn store_pairs(self, second: Self, to: &mut [f64]);
+    /// As [`Pack::load_pairs`] for four lanes, in the order of [`position`](super::position).
+    fn load_four_pairs(token: Token<Self>, from: &[f64]) -> (Self, Self);
+    /// The inverse of [`Pack::load_four_pairs`].
+    fn store_four_pairs(self, second: Self, to: &mut [f64]);
     /// `self · factor + term`.
     fn mul_add(self, factor: Self, term: Self) -> Self;
     fn divide(self, divisor: Self) -> Self;
@@ -123,6 +127,16 @@ impl<L: Lanes> Pack for L {
         let (low, high) = self.zip(second);
         low.write(to);
         high.write(&mut to[L::WIDTH..]);
+    }
+    #[cfg_attr(not(unoptimised), inline(always))]
+    fn load_four_pairs(token: L::Token, from: &[f64]) -> (L, L) {
+        L::read(token, from).alternate(L::read(token, &from[4..]))
+    }
+    #[cfg_attr(not(unoptimised), inline(always))]
+    fn store_four_pairs(self, second: L, to: &mut [f64]) {
+        let (low, high) = self.alternate(second);
+        low.write(to);
+        high.write(&mut to[4..]);
     }
     #[cfg_attr(not(unoptimised), inline(always))]
     fn mul_add(self, factor: L, term: L) -> L {
@@ -273,6 +287,22 @@ impl<L: Lanes> Pack for Wide<L> {
         let (hi, lo) = (self.hi.zip(second.hi), self.lo.zip(second.lo));
         hi.0.store_pairs(lo.0, to);
         hi.1.store_pairs(lo.1, &mut to[2 * L::WIDTH..]);
+    }
+    #[cfg_attr(not(unoptimised), inline(always))]
+    fn load_four_pairs(token: L::Token, from: &[f64]) -> (Self, Self) {
+        let front = L::read(token, from).halves(L::read(token, &from[4..]));
+        let back = L::read(token, &from[8..]).halves(L::read(token, &from[12..]));
+        let (a, b) = (front.0.alternate(back.0), front.1.alternate(back.1));
+        (Self { hi: a.0, lo: a.1 }, Self { hi: b.0, lo: b.1 })
+    }
+    #[cfg_attr(not(unoptimised), inline(always))]
+    fn store_four_pairs(self, second: Self, to: &mut [f64]) {
+        let (a, b) = (self.hi.alternate(self.lo), second.hi.alternate(second.lo));
+        let (front, back) = (a.0.halves(b.0), a.1.halves(b.1));
+        front.0.write(to);
+        front.1.write(&mut to[4..]);
+        back.0.write(&mut to[8..]);
+        back.1.write(&mut to[12..]);
     }
     #[cfg_attr(not(unoptimised), inline(always))]
     fn mul_add(self, factor: Self, term: Self) -> Self {

@@ -85,6 +85,7 @@ struct Rate<R> {
     lifts: Lifts<R>,
     places: Places,
     opposites: Vec<[usize; 2]>,
+    is_autonomous: bool,
     team: Team,
 }
 
@@ -114,6 +115,10 @@ impl<R: Real> Nonlinear<Complex<R>> for Rate<R> {
 
     fn is_parallel(&self) -> bool {
         self.evaluator.is_parallel()
+    }
+
+    fn is_autonomous(&self) -> bool {
+        self.is_autonomous
     }
 
     fn team(&self) -> &Team {
@@ -350,13 +355,22 @@ impl<R: Real> Evolution<R> {
         Transform::new(&self.grid, self.places.clone(), lifts, self.threads())
     }
 
-    fn rate(&self) -> Rate<R> {
+    /// For a few evaluations, whose results are not projected.
+    fn bare_rate(&self) -> Rate<R> {
         Rate {
             evaluator: Evaluator::new(self.nonlinearity.clone(), self.threads()),
             places: self.places.clone(),
             lifts: Lifts::new(self.faces.clone()),
-            opposites: opposites(&self.grid),
+            opposites: Vec::new(),
+            is_autonomous: self.faces.are_steady() && !self.rests.iter().any(|rest| rest.uses.time),
             team: self.grid.team().clone(),
+        }
+    }
+
+    fn rate(&self) -> Rate<R> {
+        Rate {
+            opposites: opposites(&self.grid),
+            ..self.bare_rate()
         }
     }
 

@@ -1,5 +1,7 @@
 //! What a few evaluations of N tell about a state.
 
+use std::ops::Range;
+
 use ndarray::AsArray;
 use pseudosym_exponential::Nonlinear;
 use pseudosym_expr::graph::Values;
@@ -49,7 +51,7 @@ impl<R: Real> Evolution<R> {
     ) -> Result<Survey, ProblemError> {
         const SHIFT: f64 = 1e-6;
         let (mut values, points) = (state.into().to_vec(), self.grid.own_points());
-        let (mut transform, mut rate) = (self.transform(), self.rate());
+        let (mut transform, mut rate) = (self.transform(), self.bare_rate());
         let mut own = self.sizes(&values);
         let largest = own.iter().copied().fold(0.0, f64::max);
         own.iter_mut()
@@ -99,53 +101,71 @@ impl<R: Real> Evolution<R> {
     /// For each field, about the error that aliasing causes within the time `span`, relative to the
     /// field. It compares N with that of the same equations on a `finer` grid, where what is
     /// aliased falls on other modes. `None` if either cannot be evaluated at this state.
+    ///
+    /// Errors that are all `harmless` may be given as bounds. Known `modes` spare a transform.
     #[doc(hidden)]
     pub fn aliasing(
         &self,
         finer: &Self,
         t: R,
-        state: &[Complex<R>],
+        (state, modes): (&[Complex<R>], Option<&[Complex<R>]>),
         span: f64,
+        harmless: f64,
     ) -> Option<Vec<f64>> {
         let zeros =
             |of: &Self| vec![Complex::default(); of.places.iter().map(|place| place.1.len()).sum()];
-        let fields = || {
-            self.places
-                .iter()
-                .zip(&finer.places)
-                .map(|((values, own), (_, fine))| {
-                    (
-                        Padding::new(&self.grid, &finer.grid, 0, *values == Values::Real),
-                        own.clone(),
-                        fine.clone(),
-                    )
-                })
+        let places = self.places.iter().zip(&finer.places);
+        let paddings = Vec::from_iter(places.map(|((values, own), (_, fine))| {
+            let padding = Padding::new(&self.grid, &finer.grid, 0, *values == Values::Real);
+            (padding, own, fine)
+        }));
+        let mut modes = match modes {
+            Some(modes) => modes.to_vec(),
+            None => self.transform().to_modes(state).ok()?,
         };
-        let (mut modes, mut own) = (self.transform().to_modes(state).ok()?, zeros(self));
-        self.rate().evaluate(t, &modes, &mut own).ok()?;
+        let mut own = zeros(self);
+        self.bare_rate().evaluate(t, &modes, &mut own).ok()?;
         let (mut padded, mut fine) = (zeros(finer), zeros(finer));
-        fields().for_each(|(padding, own, fine)| padding.pad(&modes[own], &mut padded[fine]));
-        finer.rate().evaluate(t, &padded, &mut fine).ok()?;
+        for &(ref padding, own, fine) in &paddings {
+            padding.pad(&modes[own.clone()], &mut padded[fine.clone()]);
+        }
+        finer.bare_rate().evaluate(t, &padded, &mut fine).ok()?;
         drop(padded);
-        fields().for_each(|(padding, own, place)| padding.truncate(&fine[place], &mut modes[own]));
+        for (padding, own, place) in paddings {
+            padding.truncate(&fine[place.clone()], &mut modes[own.clone()]);
+        }
         drop(fine);
+        modes
+            .iter_mut()
+            .zip(&own)
+            .for_each(|(error, own)| *error -= own);
+
+        // A wave is no larger than 1, and a mode stands for two at most. The norm adds √2.
+        let fields = self.sizes(state);
+        let bound = |((_, place), field): (&(_, Range<usize>), &f64)| {
+            let sum: f64 = modes[place.clone()]
+                .iter()
+                .map(|z| z.re.as_f64().abs() + z.im.as_f64().abs())
+                .sum();
+            3.0 * span * self.grid.team().total(sum).hi() / field
+        };
+        let bounds = Vec::from_iter(self.places.iter().zip(&fields).map(bound));
+        if !self.grid.has_walls() && bounds.iter().all(|&bound| bound <= harmless) {
+            return Some(bounds);
+        }
 
         let (mut transform, mut values) = (self.transform(), state.to_vec());
         let mut sizes = |modes: &[Complex<R>]| -> Vec<f64> {
             transform.inverse(modes, &mut values);
             self.sizes(&values)
         };
-        let (rates, fields) = (sizes(&own), self.sizes(state));
+        let rates = sizes(&own);
         for (field, (_, place)) in self.places.iter().enumerate() {
             // An error acts until L has damped or turned its mode, or N has changed the field.
             let lasts = span.min(fields[field] / rates[field]);
             let symbol = self.symbol(field, &self.linear[field][&field]);
-            for ((error, own), rate) in modes[place.clone()]
-                .iter_mut()
-                .zip(&own[place.clone()])
-                .zip(symbol)
-            {
-                *error = (*error - own) * R::from_f64(lasts.min(size(&[rate]).recip()));
+            for (error, rate) in modes[place.clone()].iter_mut().zip(symbol) {
+                *error *= R::from_f64(lasts.min(size(&[rate]).recip()));
             }
         }
         Some(

@@ -44,6 +44,7 @@ pub(crate) struct Evaluator<R> {
 
 #[derive(Debug)]
 struct Pointwise<R> {
+    points: usize,
     rows: Vec<Aligned<R>>,
     scalars: Vec<R>,
     result: Aligned<R>,
@@ -76,7 +77,7 @@ impl<R: Real> Pointwise<R> {
             Readable(&plan.rows, &self.rows, &self.scalars),
             2 - usize::from(routine.is_real()),
         );
-        let (points, threads) = (plan.fine.own_points(), self.registers.len());
+        let (points, threads) = (self.points, self.registers.len());
         let (result, piece) = (
             &mut self.result[..parts * points],
             points.div_ceil(threads).next_multiple_of(BLOCK),
@@ -223,6 +224,7 @@ impl<R: Real> Evaluator<R> {
             weights,
             shape: fine.own_shape(),
             pointwise: Pointwise {
+                points: fine.own_points(),
                 rows: plan.rows.iter().map(row).collect(),
                 scalars: vec![R::zero(); plan.scalars],
                 result: numbers(plan.is_real()),
@@ -276,6 +278,10 @@ impl<R: Real> Evaluator<R> {
             }
         }
         let symbols = plan.symbols.get().expect("an evaluator has made them");
+        let modes_of = |field: usize| match self.padded.get(field) {
+            Some(padded) => padded,
+            None => &state[plan.places[field].1.clone()],
+        };
         let add_up = |sum: &Sum<R>, spectra: &[Aligned<Complex<R>>], out: &mut [Complex<R>]| {
             in_pieces(out, is_parallel, |range, out| {
                 for (start, out) in range.step_by(STRETCH).zip(out.chunks_mut(STRETCH)) {
@@ -289,8 +295,7 @@ impl<R: Real> Evaluator<R> {
                                 symbol.inspect(|symbol| multiply(level, out, symbol));
                                 continue;
                             }
-                            Source::Field(field) if plan.is_padded() => &self.padded[field],
-                            Source::Field(field) => &state[plan.places[field].1.clone()],
+                            Source::Field(field) => modes_of(field),
                             Source::Spectrum(spectrum) => &spectra[spectrum],
                         };
                         accumulate(
@@ -325,6 +330,11 @@ impl<R: Real> Evaluator<R> {
             match task {
                 Task::Synthesis { sum, row } => {
                     let (space, row) = (sum.space, &mut pointwise.rows[*row]);
+                    if let Some(field) = sum.as_field()
+                        && spectral.inverse_of_line(space.is_real, modes_of(field), row)
+                    {
+                        continue;
+                    }
                     let spectrum = &mut self.spectrum[..self.lens[usize::from(space.is_real)]];
                     add_up(sum, &self.spectra, spectrum);
                     spectral.inverse(space.flipped, space.is_real, spectrum, row);

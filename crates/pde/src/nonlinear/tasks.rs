@@ -49,6 +49,22 @@ pub(super) struct Sum<R> {
     pub space: Space,
 }
 
+impl<R: Real> Sum<R> {
+    /// The field, if the sum is just one.
+    pub(super) fn as_field(&self) -> Option<usize> {
+        match self.products[..] {
+            [
+                Product {
+                    source: Source::Field(field),
+                    symbol: None,
+                    factor,
+                },
+            ] if factor == R::one().into() && self.constant == Complex::default() => Some(field),
+            _ => None,
+        }
+    }
+}
+
 /// Where the result of a [`Task::Analysis`] goes.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Target {

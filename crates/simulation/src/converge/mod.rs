@@ -298,7 +298,7 @@ impl<R: Real> Study<'_, '_, R> {
             resolution::inspect(
                 self.model,
                 self.model.settings.time.span,
-                &state,
+                (&state, None),
                 true,
                 &mut findings,
             );

@@ -46,13 +46,17 @@ pub(crate) fn memory<R: Real>(model: &Model<R>) -> f64 {
 fn aliasing<R: Real>(
     model: &Model<R>,
     clock: R,
-    state: &[Complex<R>],
+    state: (&[Complex<R>], Option<&[Complex<R>]>),
     findings: &mut Vec<Finding>,
 ) -> Option<Vec<f64>> {
     let look = |finer: &Evolution<R>| {
-        model
-            .evolution
-            .aliasing(finer, clock, state, model.settings.time.span.as_f64())
+        model.evolution.aliasing(
+            finer,
+            clock,
+            state,
+            model.settings.time.span.as_f64(),
+            ALIASED,
+        )
     };
     if let Some(finer) = model.finer.get() {
         return look(finer);
@@ -76,18 +80,12 @@ fn aliasing<R: Real>(
     }
 }
 
-/// Whether these modes of an exponential method show, without a transform, that no tail is heavy.
-pub(crate) fn is_plainly_resolved<R: Real>(model: &Model<R>, modes: &[Complex<R>]) -> bool {
-    (0..model.layout.fields.len())
-        .all(|field| model.evolution.tail_bound(modes, field) <= HEAVY_TAIL)
-}
-
 /// Adds a finding for each field that the grid spoils, and that has none yet. Aliasing is looked
-/// for only if the look is `thorough`.
+/// for only if the look is `thorough`. The `modes` of an exponential method spare transforms.
 pub(crate) fn inspect<R: Real>(
     model: &Model<R>,
     clock: R,
-    state: &[Complex<R>],
+    (state, modes): (&[Complex<R>], Option<&[Complex<R>]>),
     thorough: bool,
     findings: &mut Vec<Finding>,
 ) {
@@ -108,7 +106,7 @@ pub(crate) fn inspect<R: Real>(
         Control::Tolerance(tolerance) if !clock.is_zero() => 10.0 * tolerance.as_f64(),
         _ => 0.0,
     };
-    let (mut aliased, when) = (None, short(time.at(clock)));
+    let (mut aliased, when) = (None, || short(time.at(clock)));
     for (index, field) in model.settings.fields.iter().enumerate() {
         let name = &field.name;
         let is_known = |found: &Finding| {
@@ -120,8 +118,12 @@ pub(crate) fn inspect<R: Real>(
         if is_noise(&field.initial.value) || findings.iter().any(is_known) {
             continue;
         }
-        let tail = model.evolution.spectral_tail(state, index).unwrap_or(0.0);
+        let tail = modes
+            .map(|modes| model.evolution.tail_bound(modes, index))
+            .filter(|&bound| bound <= HEAVY_TAIL)
+            .unwrap_or_else(|| model.evolution.spectral_tail(state, index).unwrap_or(0.0));
         let (kind, share, message) = if tail > HEAVY_TAIL.max(steps_error) {
+            let when = when();
             let message = format!(
                 "the grid leaves `{name}` under-resolved at t = {when}: its spectral tail is {tail:.1e} \
                  of its peak, so expect errors of that size or more; use more points"
@@ -129,9 +131,10 @@ pub(crate) fn inspect<R: Real>(
             (FindingKind::UnderResolved, tail, message)
         } else if thorough
             && let Some(errors) =
-                aliased.get_or_insert_with(|| aliasing(model, clock, state, findings))
+                aliased.get_or_insert_with(|| aliasing(model, clock, (state, modes), findings))
             && errors[index] > ALIASED.max(steps_error)
         {
+            let when = when();
             let message = format!(
                 "aliasing spoils `{name}` at t = {when}: products of its modes are too fine for the \
                  grid, so expect errors of about {:.0e} of its size; use more points",

@@ -78,9 +78,7 @@ fn header(file: &mut BufReader<File>) -> Result<Header, Fault> {
     }
     let (length, mut text) = (u32::from_le_bytes(length).min(MAX_HEADER), Vec::new());
     file.by_ref().take(length.into()).read_to_end(&mut text)?;
-    // Padding goes, and so does the L with which Python 2 ends a long integer.
     text.retain(|byte| !byte.is_ascii_whitespace());
-    text.dedup_by(|next, digit| *next == b'L' && digit.is_ascii_digit());
     if !(start.starts_with(b"\x93NUMPY") && length < MAX_HEADER && matches!(start[6], 1..=3)) {
         return Err(not_npy());
     }
@@ -97,7 +95,22 @@ fn header(file: &mut BufReader<File>) -> Result<Header, Fault> {
     let text = spellings
         .into_iter()
         .fold(String::from_utf8_lossy(&text).into(), respelt);
+    let plain = |piece: &str| {
+        let number = piece.trim_end_matches([',', ']']);
+        integer(number).map_or(piece.into(), |n| format!("{n}{}", &piece[number.len()..]))
+    };
+    let text: String = text.split_inclusive(['[', ',', ']']).map(plain).collect();
     serde_json::from_str(&text).map_err(|_| not_npy())
+}
+
+/// In any of Python's spellings. Some writers pad with zeros, and Python 2 ends with an L.
+fn integer(text: &str) -> Option<usize> {
+    let text = text.to_ascii_lowercase().replace('_', "");
+    let digits = text.trim_start_matches('+').trim_end_matches('l');
+    let prefixed = |(prefix, radix)| Some((digits.strip_prefix(prefix)?, radix));
+    let bases = [("0x", 16), ("0o", 8), ("0b", 2), ("", 10)];
+    let (digits, radix) = bases.into_iter().find_map(prefixed)?;
+    usize::from_str_radix(digits, radix).ok()
 }
 
 /// Where the element that is `stored`-th in Fortran order goes in C order.

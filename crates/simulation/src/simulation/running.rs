@@ -54,7 +54,7 @@ impl<R: Real> Running<R> {
         let method = model.named.clone().unwrap_or_else(chosen);
         let mut findings = Vec::from_iter(model.admit(&method)?);
         data::inspect(&model, &state, &mut findings);
-        resolution::inspect(&model, R::zero(), &state, true, &mut findings);
+        resolution::inspect(&model, R::zero(), (&state, None), true, &mut findings);
         let recipe = Recipe {
             pace: Pace::of(&model.settings.time),
             model,
@@ -246,7 +246,7 @@ impl<R: Real> Running<R> {
             .take()
             .map(|_| Referee::new(&self.model, clock, state.to_vec()));
         self.is_edited = true;
-        resolution::inspect(&self.model, clock, state, false, &mut self.findings);
+        resolution::inspect(&self.model, clock, (state, None), false, &mut self.findings);
         Ok(())
     }
 
@@ -385,10 +385,15 @@ impl<R: Real> Running<R> {
         let [before, now, span] = [before, clock, self.model.settings.time.span].map(Real::as_f64);
         if has_failed || self.is_halted || guards::ends_part(before, now, span) {
             let thorough = self.is_halted || now == span;
-            let modes = self.integration.modes().filter(|_| !thorough && is_alone);
-            if !modes.is_some_and(|modes| resolution::is_plainly_resolved(&self.model, modes)) {
-                resolution::inspect(&self.model, clock, state, thorough, &mut self.findings);
-            }
+            // A norm scales the values, but not the modes.
+            let modes = (self.integration.modes()).filter(|_| is_alone && !self.model.has_norms());
+            resolution::inspect(
+                &self.model,
+                clock,
+                (state, modes),
+                thorough,
+                &mut self.findings,
+            );
             if let Some(referee) = &mut self.referee {
                 referee.wake(clock, self.integration.state());
             }

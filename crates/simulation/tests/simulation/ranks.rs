@@ -173,8 +173,8 @@ fn double_doubles_agree_to_their_round_off() {
         for (control, bound) in [
             (&["time.step=0.01"][..], 1e-28),
             (&["time.tolerance=1e-8", "time.method=krogstad4"], 1e-28),
-            // The tiles that `adams` leaves idle depend on the ranks, and wake with a small error.
-            (&["time.tolerance=1e-12"], 1e-21),
+            // Fades are reckoned in 16 digits, and act on modes far below the tolerance.
+            (&["time.tolerance=1e-12"], 1e-26),
         ] {
             agree(name, &[&start[..], control].concat(), &[3], bound);
         }
