@@ -41,6 +41,7 @@ mod linear;
 mod method;
 mod nonlinear;
 mod norm;
+mod pass;
 mod phi;
 mod runge_kutta;
 mod scheme;

@@ -1,7 +1,7 @@
 //! Weights for every mode: the exponential of hL, and combinations of its φ functions.
 
 use bytemuck::{cast_slice, cast_slice_mut};
-use pseudosym_num::simd::{Aligned, Function, apply};
+use pseudosym_num::simd::{Aligned, Function, MAX_WIDTH, apply};
 use pseudosym_num::{Complex, Real};
 use rayon::prelude::*;
 
@@ -39,7 +39,23 @@ pub(crate) struct Table<R> {
 
 impl<R: Real> Table<R> {
     /// Room for `rows`, which use φ up to the index `top`.
-    pub(crate) fn new(part: Part<R>, rows: usize, top: usize, threads: usize) -> Self {
+    pub(crate) fn new(
+        layout: Layout,
+        mut part: Part<R>,
+        rows: usize,
+        top: usize,
+        threads: usize,
+    ) -> Self {
+        // From here on the index goes from lane to lane.
+        part.index
+            .resize(part.index.len().next_multiple_of(layout.width), 0);
+        for pack in part.index.chunks_exact_mut(layout.width) {
+            let mut lanes = [0; MAX_WIDTH];
+            for (mode, &matrix) in pack.iter().enumerate() {
+                lanes[layout.place::<f64>(mode)] = layout.place::<f64>(matrix as usize) as u32;
+            }
+            pack.copy_from_slice(&lanes[..layout.width]);
+        }
         let size = part.shape.matrix();
         let table = |shape: Shape| Aligned::zeroed(shape.tiles() * rows * size);
         let large = part.shape.len() >= PARALLEL_LEN;
@@ -200,7 +216,7 @@ impl<R: Real> Job<'_, R> {
     }
 }
 
-/// Copies to each mode of a tile the weights of its matrix.
+/// Copies to each lane of a tile the weights of its matrix.
 fn spread<R: Real>(
     layout: Layout,
     distinct: &[Plane<R>],
@@ -208,18 +224,18 @@ fn spread<R: Real>(
     index: &[u32],
     planes: &mut [Plane<R>],
 ) {
-    for (mode, &matrix) in index.iter().enumerate() {
-        let (tile, source) = (
-            matrix as usize / TILE,
-            layout.place::<R>(matrix as usize % TILE),
-        );
-        let (from, target) = (&distinct[tile * stride..], layout.place::<R>(mode));
-        for word in (0..words::<R>()).map(|word| word * layout.width) {
-            // The remainders show the compiler that both lie in a plane.
-            let [source, target] =
-                [source, target].map(|place| (place + word) % (TILE * words::<R>()));
-            for (to, from) in planes.iter_mut().zip(from) {
-                cast_slice_mut::<R, f64>(to)[target] = cast_slice::<R, f64>(from)[source];
+    // Where the leading word of a lane lies in its plane.
+    let (words, mut sources) = (words::<R>(), [0; TILE]);
+    let place = |lane: usize| lane + (lane & !(layout.width - 1)) * (words - 1);
+    for (source, &lane) in sources.iter_mut().zip(index) {
+        *source = lane as usize / TILE * stride * TILE * words + place(lane as usize % TILE);
+    }
+    for (at, plane) in planes.iter_mut().enumerate() {
+        let from: &[f64] = cast_slice(distinct[at..].as_flattened());
+        let to: &mut [f64] = cast_slice_mut(plane);
+        for (lane, &source) in sources[..index.len()].iter().enumerate() {
+            for word in (0..words).map(|word| word * layout.width) {
+                to[place(lane) + word] = from[source + word];
             }
         }
     }

@@ -26,42 +26,52 @@ fn is_finest<R: Real>(axis: &crate::Axis<R>, mode: i64) -> bool {
     12 * mode.unsigned_abs() >= 5 * axis.period() as u64
 }
 
-/// A bound on the tail, from the spectrum of the box. A line's modes are sums of the box's, and the
-/// box's are means of the lines'.
-pub(crate) fn bound<R: Real>(grid: &Grid<R>, is_real: bool, spectrum: &[Complex<R>]) -> f64 {
-    /// For the omitted half of a spectrum, for pairs of modes between mirrors, and for the norm.
-    const MARGIN: f64 = 32.0;
-    if grid.has_walls() {
-        return f64::INFINITY;
+/// Where the finest modes lie in the spectrum of real or complex values.
+#[derive(Clone, Debug)]
+pub(crate) struct Finest {
+    /// For each line along the last axis, whether all its modes are.
+    lines: Vec<bool>,
+    /// The same for each place in a line.
+    places: Vec<bool>,
+}
+
+impl Finest {
+    pub(crate) fn new<R: Real>(grid: &Grid<R>, is_real: bool) -> Self {
+        let flags = |(axis, modes): (_, Vec<i64>)| {
+            Vec::from_iter(modes.into_iter().map(|mode| is_finest(axis, mode)))
+        };
+        let mut flags = Vec::from_iter(grid.axes().iter().zip(grid.modes(0, is_real)).map(flags));
+        let places = flags.pop().unwrap_or_default();
+        let lines = flags.iter().fold(vec![false], |outer, flags| {
+            outer
+                .iter()
+                .flat_map(|outer| flags.iter().map(move |flag| outer | flag))
+                .collect()
+        });
+        Self { lines, places }
     }
-    let flags = |(axis, modes): (_, Vec<i64>)| {
-        Vec::from_iter(modes.into_iter().map(|mode| is_finest(axis, mode)))
-    };
-    let mut flags: Vec<_> = grid
-        .axes()
-        .iter()
-        .zip(grid.modes(0, is_real))
-        .map(flags)
-        .collect();
-    let last = flags.pop().unwrap_or_default();
-    let lines = flags.iter().fold(vec![false], |outer, flags| {
-        outer
-            .iter()
-            .flat_map(|outer| flags.iter().map(move |flag| outer | flag))
-            .collect()
-    });
-    let (mut largest, mut tail) = (f64::MIN_POSITIVE, 0.0);
-    for (line, is_outer) in spectrum.chunks(last.len()).zip(lines) {
-        for (z, &is_inner) in line.iter().zip(&last) {
-            let size = z.re.as_f64().abs() + z.im.as_f64().abs();
-            if is_outer || is_inner {
-                tail += size;
-            } else if size > largest {
-                largest = size;
+
+    /// A bound on the tail, from the spectrum of the box. A line's modes are sums of the box's, and
+    /// the box's are means of the lines'.
+    pub(crate) fn bound<R: Real>(&self, grid: &Grid<R>, spectrum: &[Complex<R>]) -> f64 {
+        /// For the omitted half of a spectrum, for pairs of modes between mirrors, and for the norm.
+        const MARGIN: f64 = 32.0;
+        if grid.has_walls() {
+            return f64::INFINITY;
+        }
+        let (mut largest, mut tail) = (f64::MIN_POSITIVE, 0.0);
+        for (line, &is_outer) in spectrum.chunks(self.places.len()).zip(&self.lines) {
+            for (z, &is_inner) in line.iter().zip(&self.places) {
+                let size = z.re.as_f64().abs() + z.im.as_f64().abs();
+                if is_outer || is_inner {
+                    tail += size;
+                } else if size > largest {
+                    largest = size;
+                }
             }
         }
+        MARGIN * grid.team().total(tail).hi() / grid.team().largest(largest)
     }
-    MARGIN * grid.team().total(tail).hi() / grid.team().largest(largest)
 }
 
 /// The tail along one axis, in the basis of the fields or the `flipped` one.

@@ -8,7 +8,7 @@ use pseudosym_num::{Complex, Real, kernel};
 use super::fade::{self, PRESENT, is_faint, kept};
 use super::kernels::SECOND_CORRECTION;
 use crate::norm::{AFTER, BEFORE, CHANGE, ERROR, FAINT, FEEDBACK, HIGHER, LOWER, Squares};
-use crate::sweep::Tile;
+use crate::pass::Tile;
 use crate::tile::{
     Modes, Plane, TILE, damped, first_mode, load, load_entry, load_pair, rounded, store,
     store_pair, weigh, zero,
@@ -63,17 +63,35 @@ fn scatter<P: Pack>(value: Cx<P>, modes: &mut Modes<P::Real>, mode: usize) {
     value.scatter_unordered(&mut modes[mode..mode + P::LEN]);
 }
 
-/// Calls `$body` with the number of planes in an entry of the table, and with whether any mode has
-/// faded. Double-doubles gain nothing from knowing that none has.
+// Which of a tile's modes have faded.
+const NONE: u8 = 0;
+const SOME: u8 = 1;
+const ALL: u8 = 2;
+
+/// Calls `$body` with the number of planes in an entry of the table, and with what has faded.
+/// Double-doubles gain nothing from knowing that.
 macro_rules! specialised {
     ($body:ident($token:ident, $tile:ident, $($argument:ident),*)) => {
-        match ($tile.shape.complex, P::WORDS == 1 && !fade::any::<P>($token, &$tile.fades[PRESENT])) {
-            (true, true) if P::WORDS == 1 => $body::<P, 2, false>($token, $tile, $($argument),*),
-            (false, true) if P::WORDS == 1 => $body::<P, 1, false>($token, $tile, $($argument),*),
-            (true, _) => $body::<P, 2, true>($token, $tile, $($argument),*),
-            (false, _) => $body::<P, 1, true>($token, $tile, $($argument),*),
+        match $tile.shape.complex {
+            true => specialised!(2, $body($token, $tile, $($argument),*)),
+            false => specialised!(1, $body($token, $tile, $($argument),*)),
         }
     };
+    ($entry:literal, $body:ident($token:ident, $tile:ident, $($argument:ident),*)) => {
+        if P::WORDS == 1 && $tile.activity.is_faint() {
+            $body::<P, $entry, ALL>($token, $tile, $($argument),*)
+        } else if P::WORDS == 1 && !fade::any::<P>($token, &$tile.fades[PRESENT]) {
+            $body::<P, $entry, NONE>($token, $tile, $($argument),*)
+        } else {
+            $body::<P, $entry, SOME>($token, $tile, $($argument),*)
+        }
+    };
+}
+
+/// Whether a pack with these fades keeps its higher differences.
+#[inline(always)]
+fn is_deep<L: Lanes, const FADED: u8>(fades: L) -> bool {
+    FADED == NONE || FADED == SOME && !is_faint(fades)
 }
 
 /// The imaginary parts of the weights have a sum of their own, which halves the latency.
@@ -136,7 +154,7 @@ fn predict_by_kind<R: Real, P: Pack<Real = R>>(
 }
 
 #[inline(always)]
-fn predict_in_packs<P: Pack, const ENTRY: usize, const FADES: bool>(
+fn predict_in_packs<P: Pack, const ENTRY: usize, const FADED: u8>(
     token: Token<P>,
     tile: &mut Tile<'_, '_, P::Real>,
     out: &mut Modes<P::Real>,
@@ -165,15 +183,16 @@ fn predict_in_packs<P: Pack, const ENTRY: usize, const FADES: bool>(
         };
         store_pair(new, newest, mode);
         sums.add(token, new, first, mode);
-        if !(FADES && is_faint(fade)) {
+        if is_deep::<_, FADED>(fade) {
             if rate.is_some() {
+                let damping = (FADED == SOME).then_some(fade);
                 for (row, weight) in rows.iter_mut().zip(weights) {
-                    new = fade::difference::<P, FADES>(new, old, fade);
+                    new = fade::difference(new, old, damping);
                     old = load_pair(token, row, mode);
                     store_pair(new, row, mode);
                     sums.add(token, new, weight, mode);
                 }
-                store_pair(fade::difference::<P, FADES>(new, old, fade), last, mode);
+                store_pair(fade::difference(new, old, damping), last, mode);
             } else {
                 for (row, weight) in rows.iter().zip(weights) {
                     sums.add(token, load_pair(token, row, mode), weight, mode);
@@ -225,7 +244,7 @@ fn correct_by_kind<R: Real, P: Pack<Real = R>>(
 }
 
 #[inline(always)]
-fn correct_in_packs<P: Pack, const ENTRY: usize, const FADES: bool>(
+fn correct_in_packs<P: Pack, const ENTRY: usize, const FADED: u8>(
     token: Token<P>,
     tile: &mut Tile<'_, '_, P::Real>,
     out: &mut Modes<P::Real>,
@@ -253,7 +272,8 @@ fn correct_in_packs<P: Pack, const ENTRY: usize, const FADES: bool>(
         P::Lanes::fill(token, tile.threshold),
         zero::<P::Lanes>(token),
     );
-    let (mut stays_faint, reciprocal) = (FADES, tile.threshold.recip());
+    let (mut stays_faint, reciprocal) = (FADED != NONE, tile.threshold.recip());
+    let still_faint = fade::wholly_faint(tile.threshold);
     for mode in (0..packs).map(first_mode::<P>) {
         let fade = load::<P>(token, present, mode).rounded();
         let (rate, mut value) = (
@@ -262,8 +282,11 @@ fn correct_in_packs<P: Pack, const ENTRY: usize, const FADES: bool>(
         );
         // What the fade has kept out of the first difference is corrected at order 2.
         let mut faded = zero::<P>(token);
-        if FADES && !fade.all_at_most(0.0) {
-            faded = damped(rate - load_pair(token, newest, mode), fade);
+        if FADED == ALL || FADED == SOME && !fade.all_at_most(0.0) {
+            faded = rate - load_pair(token, newest, mode);
+            if FADED == SOME {
+                faded = damped(faded, fade);
+            }
             let weight = load_entry::<P>(token, complex, second, mode);
             value = weigh(complex, weight, faded, value);
             let (weight, faded) = (rounded(weight), rounded(faded));
@@ -271,9 +294,9 @@ fn correct_in_packs<P: Pack, const ENTRY: usize, const FADES: bool>(
             errors[0].add(weigh(complex, weight, faded, nothing));
             errors[4].add(weigh(complex, weight - lower, faded, nothing));
         }
-        if !(FADES && is_faint(fade)) {
+        if is_deep::<_, FADED>(fade) {
             let difference = rate - load_pair(token, guesses, mode);
-            let difference = if FADES {
+            let difference = if FADED == SOME {
                 difference - faded
             } else {
                 difference
@@ -298,15 +321,18 @@ fn correct_in_packs<P: Pack, const ENTRY: usize, const FADES: bool>(
         after.add(value);
 
         let mut next = nothing.re;
-        if !(threshold - value.size()).all_at_most(0.0) {
+        if FADED == ALL || !(threshold - value.size()).all_at_most(0.0) {
             // A mode that only passes through zero has a rate, or a change of rate.
             let (rate, newest) = (rounded(rate), rounded(load_pair::<P>(token, newest, mode)));
             let weight = load_entry::<P>(token, complex, first, mode).size();
             let sizes = weight.fused(rate.size() + (rate - newest).size(), value.size());
+            if FADED == ALL && sizes.all_at_most(still_faint) {
+                continue;
+            }
             next = fade::of_sizes(sizes, reciprocal);
         }
         store(P::from_lanes(next), planned, mode);
-        stays_faint &= FADES && is_faint(next);
+        stays_faint &= FADED != NONE && is_faint(next);
     }
     *tile.activity = tile.activity.after(stays_faint);
     let norms = &mut tile.norms[0];

@@ -11,7 +11,7 @@
 use pseudosym_num::simd::{Cx, Lanes, Pack, Token};
 
 use crate::norm::{FEEDBACK, Verdict};
-use crate::sweep::Tile;
+use crate::pass::Tile;
 use crate::tile::{Plane, TILE, damped, first_mode, load, store};
 
 /// The plane of fades for this step. Those that are planned for the next follow.
@@ -49,18 +49,24 @@ pub(super) fn is_faint<L: Lanes>(fades: L) -> bool {
     kept(fades).all_at_most(0.0)
 }
 
-/// The next higher difference from a `new` one and the `old`, damped if there are `FADES`.
+/// The next higher difference from a `new` one and the `old`, damped by any `fades`.
 #[inline(always)]
-pub(super) fn difference<P: Pack, const FADES: bool>(
-    new: Cx<P>,
-    old: Cx<P>,
-    fades: P::Lanes,
-) -> Cx<P> {
+pub(super) fn difference<P: Pack>(new: Cx<P>, old: Cx<P>, fades: Option<P::Lanes>) -> Cx<P> {
     let difference = (new - old).normalized();
-    if FADES {
-        damped(difference, kept(fades))
+    match fades {
+        Some(fades) => damped(difference, kept(fades)),
+        None => difference,
+    }
+}
+
+/// A size up to which [`of_sizes`] is sure to give 1, whatever its round-off. With no threshold it
+/// is not a number, so that no size is below it.
+#[inline(always)]
+pub(super) fn wholly_faint(threshold: f64) -> f64 {
+    if threshold > 0.0 {
+        0.99 * FLOOR * threshold
     } else {
-        difference
+        f64::NAN
     }
 }
 

@@ -11,7 +11,7 @@ use pseudosym_num::{Complex, Real, kernel};
 
 use super::fade::{self, PRESENT, is_faint};
 use crate::norm::{AFTER, BEFORE, CHANGE, FEEDBACK, LOWER, record};
-use crate::sweep::{Scratch, Tile};
+use crate::pass::{Scratch, Tile};
 use crate::tile::{TILE, load, load_entry, load_pair, rounded, store_pair, weigh, zero};
 
 kernel! {
@@ -38,7 +38,7 @@ fn fold_in_packs<R: Real, P: Pack<Real = R>>(
                 let pair = &mut tile.history[2 * (row * fields + field)..][..2];
                 let old = load_pair(token, pair, mode);
                 store_pair(value, pair, mode);
-                value = fade::difference::<P, true>(value, old, fades);
+                value = fade::difference(value, old, Some(fades));
             }
         }
     }

@@ -4,7 +4,7 @@ mod survey;
 
 use std::collections::BTreeMap;
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use ndarray::{ArrayViewD, AsArray};
 use pseudosym_exponential::{Error, Exponential, Footprint, Linear, Method, Nonlinear};
@@ -68,6 +68,8 @@ pub struct Evolution<R> {
     faces: Arc<Faces<R>>,
     /// As [`Analysis::varying`].
     varying: Vec<Vec<(usize, usize, Expr<R>)>>,
+    /// For complex and for real fields, once needed.
+    finest: [OnceLock<tail::Finest>; 2],
 }
 
 /// The factor of the second derivative along each axis.
@@ -212,6 +214,7 @@ impl<R: Real> Evolution<R> {
             nonlinearity,
             faces,
             varying,
+            finest: Default::default(),
         };
         for group in &evolution.groups {
             let span = coupling::longest_span(&evolution.matrix(group), &evolution.grid);

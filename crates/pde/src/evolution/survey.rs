@@ -8,7 +8,8 @@ use pseudosym_expr::graph::Values;
 
 use super::Evolution;
 use crate::nonlinear::Padding;
-use crate::{Complex, ProblemError, Real, Transform, tail};
+use crate::tail::Finest;
+use crate::{Complex, ProblemError, Real, Transform};
 
 /// What N is like near one state. See [`Evolution::survey`].
 #[doc(hidden)]
@@ -95,7 +96,10 @@ impl<R: Real> Evolution<R> {
     #[doc(hidden)]
     pub fn tail_bound(&self, modes: &[Complex<R>], field: usize) -> f64 {
         let (values, place) = &self.places[field];
-        tail::bound(&self.grid, *values == Values::Real, &modes[place.clone()])
+        let is_real = *values == Values::Real;
+        let finest =
+            self.finest[usize::from(is_real)].get_or_init(|| Finest::new(&self.grid, is_real));
+        finest.bound(&self.grid, &modes[place.clone()])
     }
 
     /// For each field, about the error that aliasing causes within the time `span`, relative to the

@@ -1,0 +1,195 @@
+//! One pass over one part of the state, a tile at a time, shared among threads if it is large.
+
+use pseudosym_num::simd::{Level, Pack};
+use pseudosym_num::{Complex, Real};
+
+use crate::activity::Activity;
+use crate::linear::MAX_FIELDS;
+use crate::norm::{self, Norms};
+use crate::tables::Table;
+use crate::tile::{Modes, Plane, Shape, TILE};
+
+/// All that a kernel may touch in one tile of one part.
+pub(crate) struct Tile<'a, 'b, R> {
+    pub shape: Shape,
+    /// Where the tile's first field starts in the state.
+    start: usize,
+    pub modes: usize,
+    /// The largest norm of the state in any tile of the part, as last recorded.
+    pub field_size: f64,
+    /// The size below which a mode fades.
+    pub threshold: f64,
+    pub activity: &'a mut Activity,
+    pub table: &'a [Plane<R>],
+    /// The first row of a history, which only a single field uses.
+    pub fades: &'a mut [Plane<R>],
+    /// The other rows, as `[row][field][real or imaginary]`.
+    pub history: &'a mut [Plane<R>],
+    pub norms: &'a mut [Norms],
+    /// For a short tile, room for its parts of three vectors, with zeros past their ends.
+    pub padded: &'a mut [Modes<R>],
+    /// Each field of the vector to be written, in which the tile starts at `written`.
+    out: &'a mut [&'b mut [Complex<R>]],
+    written: usize,
+}
+
+impl<R> Tile<'_, '_, R> {
+    /// Whether it is of a single field, whose sizes can be squared safely.
+    pub(crate) fn is_plain(&self) -> bool {
+        self.shape.is_one_field() && (1e-100..1e100).contains(&self.field_size)
+    }
+
+    /// The tile's modes of one field of a whole vector.
+    #[inline(always)]
+    pub(crate) fn of<'v>(&self, vector: &'v [Complex<R>], field: usize) -> &'v [Complex<R>] {
+        &vector[self.start + field * self.shape.modes..][..self.modes]
+    }
+
+    /// The tile's modes of one field of the vector to be written, if there is one, and its history.
+    #[inline(always)]
+    pub(crate) fn writable(&mut self, field: usize) -> (&mut [Complex<R>], &mut [Plane<R>]) {
+        let out = self.out[field].get_mut(self.written..self.written + self.modes);
+        (out.unwrap_or_default(), self.history)
+    }
+
+    /// Lends the tile's modes of a single field of that vector, which may be empty.
+    #[inline(always)]
+    pub(crate) fn with_written(&mut self, change: impl FnOnce(&mut Self, &mut [Complex<R>])) {
+        let field = std::mem::take(&mut self.out[0]);
+        let own = field.get_mut(self.written..self.written + self.modes);
+        change(self, own.unwrap_or_default());
+        self.out[0] = field;
+    }
+
+    #[inline(always)]
+    pub(crate) fn packs<P: Pack>(&self) -> usize {
+        self.modes.min(TILE).div_ceil(P::LEN)
+    }
+}
+
+/// Working space for a kernel, whose `sizes` are zero past the last mode.
+#[repr(align(64))]
+pub(crate) struct Scratch {
+    pub sums: [f64; 8 * TILE],
+    pub sizes: [[f64; TILE]; 5],
+}
+
+/// Clearing a scratch takes as long as a pass over several tiles, and most passes need none.
+pub(crate) struct LazyScratch(Option<Scratch>);
+
+impl LazyScratch {
+    #[allow(clippy::unnecessary_lazy_evaluations, reason = "the value is large")]
+    pub(crate) fn get(&mut self) -> &mut Scratch {
+        self.0.get_or_insert_with(|| Scratch {
+            sums: [0.0; _],
+            sizes: [[0.0; _]; _],
+        })
+    }
+}
+
+pub(crate) type Kernel<'k, R> = &'k (dyn Fn(Level, &mut Tile<'_, '_, R>, &mut LazyScratch) + Sync);
+
+/// Calls `take` with a slice for each of this many fields. Room for the most that there can be takes
+/// as long to clear as a tile takes to step.
+pub(crate) fn with_fields<'a, T: 'a>(
+    fields: usize,
+    mut field: impl FnMut(usize) -> Option<&'a mut [T]>,
+    take: impl FnOnce(&mut [&'a mut [T]]),
+) {
+    let mut field = |index| {
+        (index < fields)
+            .then(|| field(index))
+            .flatten()
+            .unwrap_or_default()
+    };
+    match fields {
+        1 => take(&mut [field(0)]),
+        _ => take(&mut std::array::from_fn::<_, MAX_FIELDS, _>(field)[..fields]),
+    }
+}
+
+/// What belongs to consecutive tiles.
+pub(crate) struct Stretch<'a, R> {
+    pub first: usize,
+    pub activities: &'a mut [Activity],
+    pub history: &'a mut [Plane<R>],
+    pub norms: &'a mut [Norms],
+    pub padded: &'a mut [Modes<R>],
+}
+
+pub(crate) struct Pass<'a, R> {
+    pub level: Level,
+    pub field_size: f64,
+    pub threshold: f64,
+    pub table: &'a Table<R>,
+    pub start: usize,
+    pub history_stride: usize,
+    pub history_len: usize,
+    pub kernel: Kernel<'a, R>,
+}
+
+impl<R: Real> Pass<'_, R> {
+    /// Runs the stretch in about this many `shares`, on as many threads as are free.
+    pub(crate) fn share(
+        &self,
+        shares: usize,
+        mut rest: Stretch<'_, R>,
+        out: &mut [&mut [Complex<R>]],
+    ) {
+        let half = rest.activities.len() / 2;
+        if shares == 1 || half == 0 {
+            return self.run(rest, out);
+        }
+        const FITS: &str = "each tile has its part";
+        let slots = norm::slots(self.table.shape());
+        let front = Stretch {
+            first: rest.first,
+            padded: &mut [],
+            activities: rest.activities.split_off_mut(..half).expect(FITS),
+            history: (rest.history.split_off_mut(..half * self.history_stride)).expect(FITS),
+            norms: rest.norms.split_off_mut(..half * slots).expect(FITS),
+        };
+        rest.first += half;
+        let mut first: [&mut [Complex<R>]; MAX_FIELDS] = Default::default();
+        for (first, field) in first.iter_mut().zip(&mut *out) {
+            *first = field.split_off_mut(..half * TILE).unwrap_or_default();
+        }
+        let (shares, first) = (shares.div_ceil(2), &mut first[..out.len()]);
+        rayon::join(
+            || self.share(shares, front, first),
+            || self.share(shares, rest, out),
+        );
+    }
+
+    fn run(&self, stretch: Stretch<'_, R>, out: &mut [&mut [Complex<R>]]) {
+        let (shape, stride) = (self.table.shape(), self.table.stride());
+        let (slots, mut scratch) = (norm::slots(shape), LazyScratch(None));
+        for (count, activity) in stretch.activities.iter_mut().enumerate() {
+            let tile = stretch.first + count;
+            let modes = TILE.min(shape.modes - tile * TILE);
+            if modes < TILE {
+                // Norms are summed over whole tiles.
+                scratch.0 = None;
+            }
+            let history = &mut stretch.history[count * self.history_stride..][..self.history_len];
+            let (fades, history) = history.split_at_mut(self.history_len.min(2 * shape.fields));
+            let mut tile = Tile {
+                shape,
+                start: self.start + tile * TILE,
+                modes,
+                field_size: self.field_size,
+                threshold: self.threshold,
+                activity,
+                table: &self.table.planes[tile * stride..][..stride],
+                fades,
+                history,
+                norms: &mut stretch.norms[count * slots..]
+                    [..if shape.pointwise { modes } else { slots }],
+                padded: stretch.padded,
+                out,
+                written: count * TILE,
+            };
+            (self.kernel)(self.level, &mut tile, &mut scratch);
+        }
+    }
+}
