@@ -53,6 +53,7 @@
 // Hidden modules are shared by the pseudosym crates, which are released together.
 #[doc(hidden)]
 pub mod archive;
+mod awake;
 mod checks;
 mod composition;
 mod diagnostics;
@@ -69,6 +70,8 @@ mod structure;
 mod system;
 mod team;
 
+#[doc(hidden)]
+pub use awake::with_partner;
 pub use diagnostics::Diagnostics;
 pub use error::{Error, FlowError};
 pub use integrator::{Estimate, Integrator, Limits, Tolerance, TrialStep};

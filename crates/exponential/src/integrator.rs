@@ -5,7 +5,7 @@ use std::io::{self, Read, Write};
 
 use bytemuck::{cast_slice, cast_slice_mut};
 use pseudosym_core::archive::{Sink, Source};
-use pseudosym_core::{Estimate, FlowError, Integrator, Team, TrialStep};
+use pseudosym_core::{Estimate, FlowError, Integrator, Team, TrialStep, with_partner};
 use pseudosym_num::{Complex, Scalar};
 
 use crate::codec::{Reader, Stream, Writer};
@@ -111,14 +111,16 @@ impl<V: Scalar, N: Nonlinear<V>> Exponential<V, N> {
             ..self
         }
     }
-}
 
-impl<V: Scalar, N: Nonlinear<V>> Integrator<V> for Exponential<V, N> {
-    fn order(&self) -> u32 {
-        self.method.order::<V::Real>()
+    /// A step forks a dozen times, and a thread that slept in between would come late to each.
+    fn awake<T: Send>(&mut self, work: impl FnOnce(&mut Self) -> T + Send) -> T {
+        match self.is_parallel() {
+            true => with_partner(|| work(self)),
+            false => work(self),
+        }
     }
 
-    fn step(&mut self, t: V::Real, step: V::Real, state: &mut [V]) -> Result<(), FlowError> {
+    fn take(&mut self, t: V::Real, step: V::Real, state: &mut [V]) -> Result<(), FlowError> {
         let rate = &mut |t, u: &[_], rate: &mut [_]| self.rate.evaluate(t, u, rate);
         if V::IS_COMPLEX {
             self.engine.step(rate, t, step, cast_slice_mut(state))?;
@@ -132,7 +134,7 @@ impl<V: Scalar, N: Nonlinear<V>> Integrator<V> for Exponential<V, N> {
         Ok(())
     }
 
-    fn try_step(&mut self, trial: &mut TrialStep<'_, V>) -> Result<Estimate, FlowError> {
+    fn attempt(&mut self, trial: &mut TrialStep<'_, V>) -> Result<Estimate, FlowError> {
         // The request borrows the trial, so the place for the result is taken out meanwhile.
         let next = std::mem::take(&mut trial.next);
         let is_forced = !self.rate.nonlinear.is_autonomous();
@@ -157,6 +159,20 @@ impl<V: Scalar, N: Nonlinear<V>> Integrator<V> for Exponential<V, N> {
         self.rate.nonlinear.project(next);
         trial.next = next;
         outcome
+    }
+}
+
+impl<V: Scalar, N: Nonlinear<V>> Integrator<V> for Exponential<V, N> {
+    fn order(&self) -> u32 {
+        self.method.order::<V::Real>()
+    }
+
+    fn step(&mut self, t: V::Real, step: V::Real, state: &mut [V]) -> Result<(), FlowError> {
+        self.awake(|this| this.take(t, step, state))
+    }
+
+    fn try_step(&mut self, trial: &mut TrialStep<'_, V>) -> Result<Estimate, FlowError> {
+        self.awake(|this| this.attempt(trial))
     }
 
     fn accept(&mut self) {

@@ -25,6 +25,7 @@ pub(crate) struct Expansion {
 pub(crate) struct AxisFft<R> {
     len: usize,
     level: Level,
+    factors_lens: [usize; 2],
     complex: Arc<ComplexFft<R>>,
     real: RealFft<R>,
     /// For cosines and sines.
@@ -69,6 +70,7 @@ impl<R: Real> AxisFft<R> {
         Self {
             len,
             level,
+            factors_lens: [len, len / 2 + 1].map(|len| vectors::words::<R>(level, len)),
             real: RealFft::new(len, level, &complex),
             complex,
             makhoul: (basis != Basis::Fourier).then(|| Makhoul::new::<R>(len, level)),
@@ -166,7 +168,7 @@ impl<R: Real> AxisFft<R> {
 
     /// How many `f64` hold the factors for a real or a complex line.
     pub(crate) fn factors_len(&self, real: bool) -> usize {
-        vectors::words::<R>(self.level, if real { self.len / 2 + 1 } else { self.len })
+        self.factors_lens[usize::from(real)]
     }
 
     /// Stores `factors`/n in the form that [`Self::add_filtered`] takes.

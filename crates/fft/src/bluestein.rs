@@ -33,7 +33,7 @@ impl Bluestein {
         padded.run(Action::Forward, &mut spectrum, &mut vec![0.0; words]);
         Self {
             chirp: vectors::factors(padded.level, &roots, R::one()),
-            kernel: vectors::packed(padded.level, &spectrum, R::ratio(1, padded.len() as i64)),
+            kernel: vectors::factors(padded.level, &spectrum, R::ratio(1, padded.len() as i64)),
             padded,
         }
     }

@@ -4,10 +4,10 @@
 //! butterflies cut a line into square blocks, with as many vectors as a vector has lanes. A block
 //! is finished in registers, where a filter also multiplies it and starts back.
 
-use pseudosym_num::simd::{Aligned, Cx, Level, MAX_WIDTH, Pack, Token};
+use pseudosym_num::simd::{Aligned, Cx, Level, MAX_WIDTH, Pack, Token, position};
 use pseudosym_num::{Complex, Real, kernel};
 
-use crate::butterfly::{for_legs, reversed, transform, transpose, twiddled};
+use crate::butterfly::{Legs, for_legs, reversed, transform, transpose, twiddled};
 use crate::roots::unit_roots;
 use crate::vectors;
 
@@ -36,6 +36,7 @@ pub(crate) struct CooleyTukey {
 /// What [`CooleyTukey::run`] does to a line.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Action<'a> {
+    /// It leaves each vector of modes as [`Cx::scatter_unordered`] does.
     Forward,
     /// Forward, a product with these vectors, and inverse.
     Filter(&'a [f64]),
@@ -67,7 +68,7 @@ impl CooleyTukey {
                     values.extend((first..first + width).map(|index| roots[index * turn]));
                 }
             }
-            vectors::packed(level, &values, R::one())
+            vectors::factors(level, &values, R::one())
         };
         let (mut passes, mut size) = (Vec::new(), len);
         while size > width * width {
@@ -131,11 +132,11 @@ fn run_in_packs<R: Real, P: Pack<Real = R>>(
     let (body, tail) = line.split_at_mut(line.len() / P::LEN * P::LEN);
     let whole = body.len() / P::LEN * size;
     for (values, vector) in body.chunks_exact(P::LEN).zip(data.chunks_exact_mut(size)) {
-        Cx::<P>::gather(token, values).store(vector);
+        Cx::<P>::gather_unordered(token, values).store(vector);
     }
     if whole < data.len() {
         data[whole..].fill(0.0);
-        Cx::<P>::gather(token, tail).store(&mut data[whole..]);
+        Cx::<P>::gather_unordered(token, tail).store(&mut data[whole..]);
     }
 
     // Depth first: a pass runs just before its first stretch, and its inverse after its last.
@@ -176,9 +177,9 @@ fn run_in_packs<R: Real, P: Pack<Real = R>>(
 fn deliver<P: Pack>(token: Token<P>, vector: &[f64], adds: bool, values: &mut [Complex<P::Real>]) {
     let mut result = Cx::<P>::load(token, vector);
     if adds {
-        result = result + Cx::gather(token, values);
+        result = result + Cx::gather_unordered(token, values);
     }
-    result.scatter(values);
+    result.scatter_unordered(values);
 }
 
 /// The innermost part of an action, on the blocks that lie `offset` words into the line.
@@ -197,6 +198,7 @@ fn blocks<P: Pack>(
         for_legs!(leg in (1..P::LEN) => legs[leg] = Cx::load(token, &block[leg * size..]));
         twiddled::<P, false>(token, &mut legs, P::LEN, twiddles);
         transpose(&mut legs);
+        reorder(&mut legs);
         transform::<P, false>(&mut legs, P::LEN);
         if let Action::Filter(factors) | Action::AddFiltered(factors) = action {
             let factors = &factors[offset + index * P::LEN * size..][..P::LEN * size];
@@ -204,11 +206,18 @@ fn blocks<P: Pack>(
                 legs[leg] = legs[leg] * Cx::load(token, &factors[leg * size..]);
             });
             transform::<P, true>(&mut legs, P::LEN);
+            reorder(&mut legs);
             transpose(&mut legs);
             twiddled::<P, true>(token, &mut legs, P::LEN, twiddles);
         }
         for_legs!(leg in (0..P::LEN) => legs[leg].store(&mut block[leg * size..]));
     }
+}
+
+/// Legs that were lanes come in the order of [`position`], which is its own inverse.
+#[inline(always)]
+fn reorder<P: Pack>(legs: &mut Legs<P>) {
+    legs.swap(1, position(1, P::LEN));
 }
 
 #[inline(always)]

@@ -285,6 +285,7 @@ impl<R: Real> Plan<R> {
         filter
     }
 
+    #[inline]
     fn check_filter(&self, filter: &Filter<R>) {
         assert!(
             filter.geometry.shares_tables_with(&self.geometry),

@@ -399,16 +399,22 @@ impl<R: Real> Transforms<R> for RowColumn<R> {
     ) {
         let Scratch { buffers, spectrum } = scratch;
         if let Reach::Axis(axis) = filter.reach {
-            let (lines, real) = Self::paired_lines(&field.geometry.shape, axis, field.real);
+            // The work of a box would take as long as the transform of a short line.
+            let lines = (field.geometry.axes > 1)
+                .then(|| Self::paired_lines(&field.geometry.shape, axis, field.real));
+            let real = lines.map_or(field.real, |lines| lines.1);
             let (fft, expansion) = (&self.axes[axis], field.along(axis, real));
             let factors = filter.vectors.split_at(fft.factors_len(false));
             let factors = Factors {
                 vectors: if real { factors.1 } else { factors.0 },
                 are_small: filter.is_small,
             };
-            lines.for_each(None, values, buffers, &|_, line, scratch| {
-                fft.add_filtered(expansion, factors, line, scratch)
-            });
+            match lines {
+                Some((lines, _)) => lines.for_each(None, values, buffers, &|_, line, scratch| {
+                    fft.add_filtered(expansion, factors, line, scratch)
+                }),
+                None => fft.add_filtered(expansion, factors, values, &mut buffers[0]),
+            }
         } else {
             let words = size_of::<Complex<R>>() / size_of::<f64>();
             let spectrum = spectrum

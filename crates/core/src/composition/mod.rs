@@ -1,6 +1,5 @@
 //! The integrator that runs every splitting and composition method on a system.
 
-mod awake;
 mod branches;
 mod plan;
 mod probe;
@@ -12,10 +11,10 @@ use pseudosym_num::ComplexFloat;
 use pseudosym_num::simd::{Aligned, Level};
 use rayon::prelude::*;
 
-use awake::with_partner;
 use branches::{SHORTEST_PARALLEL_NANOSECONDS, Step, Worker};
 use probe::Probe;
 
+use crate::awake::with_partner;
 use crate::checks::check_shape;
 use crate::integrator::{ErrorModel, each_step};
 use crate::method::Item;

@@ -10,7 +10,7 @@ use rayon::Yield;
 const PATIENCE: Duration = Duration::from_micros(100);
 
 /// Does `work` while another thread of the pool, if one is free, stands by for its forks.
-pub(super) fn with_partner<T: Send>(work: impl FnOnce() -> T + Send) -> T {
+pub fn with_partner<T: Send>(work: impl FnOnce() -> T + Send) -> T {
     let done = AtomicBool::new(false);
     let lead = || {
         let result = work();
