@@ -9,6 +9,7 @@ use pseudosym_num::{Complex, Real};
 
 use crate::basis::Basis;
 use crate::complex::{ComplexFft, Direction, Factors};
+use crate::filter::Filter;
 use crate::makhoul::Makhoul;
 use crate::mixed_radix::MixedRadix;
 use crate::real::RealFft;
@@ -169,6 +170,16 @@ impl<R: Real> AxisFft<R> {
     /// How many `f64` hold the factors for a real or a complex line.
     pub(crate) fn factors_len(&self, real: bool) -> usize {
         self.factors_lens[usize::from(real)]
+    }
+
+    /// Those of a filter along this axis, for a real or a complex line.
+    #[inline]
+    pub(crate) fn factors<'a>(&self, filter: &'a Filter<R>, real: bool) -> Factors<'a> {
+        let both = filter.vectors.split_at(self.factors_len(false));
+        Factors {
+            vectors: if real { both.1 } else { both.0 },
+            are_small: filter.is_small,
+        }
     }
 
     /// Stores `factors`/n in the form that [`Self::add_filtered`] takes.

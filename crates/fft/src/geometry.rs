@@ -47,7 +47,11 @@ impl Geometry {
             Basis::Sine => Basis::Cosine,
             other => other,
         };
-        self.shape == other.shape && self.bases.map(unflipped) == other.bases.map(unflipped)
+        (0..MAX_AXES).all(|axis| {
+            let bases = [self.bases[axis], other.bases[axis]];
+            self.shape[axis] == other.shape[axis]
+                && (bases[0] == bases[1] || unflipped(bases[0]) == unflipped(bases[1]))
+        })
     }
 
     /// What a transform there and back multiplies by.

@@ -269,8 +269,13 @@ impl<R: Real> Plan<R> {
             let kind = if real { "real" } else { "complex" };
             assert!(real == field.real, "the filter is for {kind} values");
         }
-        self.transforms
-            .add_filtered(field, filter, cast_slice_mut(values), scratch);
+        let (transforms, values) = (&self.transforms, cast_slice_mut(values));
+        match (filter.reach, self.geometry.axes) {
+            (Reach::Axis(_), 1) => {
+                transforms.add_filtered_line(field, filter, values, &mut scratch.buffers[0])
+            }
+            _ => transforms.add_filtered(field, filter, values, scratch),
+        }
     }
 
     fn new_filter(&self, reach: Reach, factors: &[Complex<R>]) -> Filter<R> {

@@ -10,7 +10,7 @@ use pseudosym_num::{Complex, DoubleDouble, Real};
 use crate::axis::{AxisFft, Expansion};
 use crate::basis::Basis;
 use crate::block_floating::SMALL_FACTOR;
-use crate::complex::{Direction, Factors};
+use crate::complex::Direction;
 use crate::filter::{Filter, Reach};
 use crate::geometry::Geometry;
 use crate::lines::{Lines, Source};
@@ -76,6 +76,14 @@ pub(crate) trait Transforms<R>: Send + Sync {
         filter: &Filter<R>,
         values: &mut [f64],
         scratch: &mut Scratch,
+    );
+    /// The same along the only axis. The work of a box would take as long as a short line does.
+    fn add_filtered_line(
+        &self,
+        field: Field<'_>,
+        filter: &Filter<R>,
+        line: &mut [f64],
+        buffer: &mut [f64],
     );
 }
 
@@ -390,6 +398,22 @@ impl<R: Real> Transforms<R> for RowColumn<R> {
         }
     }
 
+    fn add_filtered_line(
+        &self,
+        field: Field<'_>,
+        filter: &Filter<R>,
+        line: &mut [f64],
+        buffer: &mut [f64],
+    ) {
+        let fft = &self.axes[0];
+        fft.add_filtered(
+            field.along(0, field.real),
+            fft.factors(filter, field.real),
+            line,
+            buffer,
+        );
+    }
+
     fn add_filtered(
         &self,
         field: Field<'_>,
@@ -399,22 +423,12 @@ impl<R: Real> Transforms<R> for RowColumn<R> {
     ) {
         let Scratch { buffers, spectrum } = scratch;
         if let Reach::Axis(axis) = filter.reach {
-            // The work of a box would take as long as the transform of a short line.
-            let lines = (field.geometry.axes > 1)
-                .then(|| Self::paired_lines(&field.geometry.shape, axis, field.real));
-            let real = lines.map_or(field.real, |lines| lines.1);
+            let (lines, real) = Self::paired_lines(&field.geometry.shape, axis, field.real);
             let (fft, expansion) = (&self.axes[axis], field.along(axis, real));
-            let factors = filter.vectors.split_at(fft.factors_len(false));
-            let factors = Factors {
-                vectors: if real { factors.1 } else { factors.0 },
-                are_small: filter.is_small,
-            };
-            match lines {
-                Some((lines, _)) => lines.for_each(None, values, buffers, &|_, line, scratch| {
-                    fft.add_filtered(expansion, factors, line, scratch)
-                }),
-                None => fft.add_filtered(expansion, factors, values, &mut buffers[0]),
-            }
+            let factors = fft.factors(filter, real);
+            lines.for_each(None, values, buffers, &|_, line, scratch| {
+                fft.add_filtered(expansion, factors, line, scratch)
+            });
         } else {
             let words = size_of::<Complex<R>>() / size_of::<f64>();
             let spectrum = spectrum

@@ -17,6 +17,8 @@ use crate::spectral::Spectral;
 use crate::symbol::symbol;
 use crate::{Complex, Grid, Operator, Real};
 
+const SHARED: &str = "the scratch is that of a divided grid";
+
 /// Terms of an operator whose flow is one multiplication in Fourier space.
 #[derive(Debug)]
 struct Factor<R> {
@@ -71,6 +73,8 @@ pub(crate) struct LinearFlow<R> {
 #[derive(Debug)]
 pub(crate) struct Linear<R> {
     pub grid: Grid<R>,
+    /// Those of this rank.
+    points: usize,
     rows: Vec<Vec<Factor<R>>>,
     /// For this rank's slab, and for the lines along x that it is lent.
     plans: [OnceLock<Plan<R>>; 2],
@@ -116,6 +120,7 @@ impl<R: Real> Linear<R> {
             rows,
             plans: Default::default(),
             level: Level::best(),
+            points: grid.own_points(),
             grid,
         }
     }
@@ -253,34 +258,31 @@ impl<R: Real> Linear<R> {
     pub(crate) fn advance(
         &self,
         flows: &[LinearFlow<R>],
-        numbers: &mut [R],
+        mut numbers: &mut [R],
         scratch: &mut [LinearScratch<R>],
     ) {
-        let len = |flow: &LinearFlow<R>| self.grid.own_points() << usize::from(!flow.is_real);
-        if let [flow] = flows {
-            return flow.increments.iter().for_each(|increment| {
-                self.add(
-                    increment,
-                    flow.is_real,
-                    &mut numbers[..len(flow)],
-                    &mut scratch[0],
-                );
-            });
+        let len = |flow: &LinearFlow<R>| self.points << usize::from(!flow.is_real);
+        if flows.len() == 1 || scratch.len() == 1 {
+            for flow in flows {
+                let row = numbers
+                    .split_off_mut(..len(flow))
+                    .expect("each flow has its row");
+                for increment in &flow.increments {
+                    self.add(increment, flow.is_real, row, &mut scratch[0]);
+                }
+            }
+            return;
         }
         let flows = flows.split_at(flows.len() / 2);
         let numbers = numbers.split_at_mut(flows.0.iter().map(len).sum());
-        if scratch.len() == 1 {
-            self.advance(flows.0, numbers.0, scratch);
-            self.advance(flows.1, numbers.1, scratch);
-        } else {
-            let scratch = scratch.split_at_mut(scratch.len() / 2);
-            rayon::join(
-                || self.advance(flows.0, numbers.0, scratch.0),
-                || self.advance(flows.1, numbers.1, scratch.1),
-            );
-        }
+        let scratch = scratch.split_at_mut(scratch.len() / 2);
+        rayon::join(
+            || self.advance(flows.0, numbers.0, scratch.0),
+            || self.advance(flows.1, numbers.1, scratch.1),
+        );
     }
 
+    #[inline]
     fn add(
         &self,
         increment: &Increment<R>,
@@ -288,48 +290,56 @@ impl<R: Real> Linear<R> {
         row: &mut [R],
         scratch: &mut LinearScratch<R>,
     ) {
-        const SHARED: &str = "the scratch is that of a divided grid";
-        let LinearScratch {
-            slab: scratch,
-            pencils,
-            mixed,
-        } = scratch;
         match increment {
-            Increment::AcrossSlabs(filter) => {
-                let (pencils, scratch) = pencils.as_mut().expect(SHARED);
-                pencils.change(self.grid.axes()[0].points(), row, |lines, _| {
-                    let lines = bytemuck::cast_slice_mut(lines);
-                    self.pencil_plan()
-                        .add_filtered::<Complex<R>>(filter, lines, scratch)
-                });
+            Increment::Filter(filter) if is_real => {
+                self.plan().add_filtered(filter, row, &mut scratch.slab)
             }
-            Increment::Modes(factors) => {
-                let Mixed {
-                    spectral,
-                    modes,
-                    change,
-                } = mixed.as_mut().expect(SHARED);
-                let modes = &mut modes[..factors.len()];
-                let change = &mut bytemuck::cast_slice_mut(change)[..row.len()];
-                spectral.forward(0, is_real, row, modes);
-                multiply(self.level, modes, factors);
-                spectral.inverse(0, is_real, modes, change);
-                row.iter_mut()
-                    .zip(change)
-                    .for_each(|(u, change)| *u += *change);
+            Increment::Filter(filter) => {
+                let row = bytemuck::cast_slice_mut(row);
+                self.plan()
+                    .add_filtered::<Complex<R>>(filter, row, &mut scratch.slab)
             }
             Increment::Scale(change) if is_real => {
                 row.iter_mut().for_each(|u| *u += *u * change.re)
             }
-            Increment::Filter(filter) if is_real => self.plan().add_filtered(filter, row, scratch),
             Increment::Scale(change) => {
                 scale(self.level, bytemuck::cast_slice_mut(row), *change, true)
             }
-            Increment::Filter(filter) => self.plan().add_filtered::<Complex<R>>(
-                filter,
-                bytemuck::cast_slice_mut(row),
-                scratch,
-            ),
+            Increment::AcrossSlabs(filter) => self.add_across_slabs(filter, row, scratch),
+            Increment::Modes(factors) => self.add_modes(factors, is_real, row, scratch),
         }
+    }
+
+    #[inline(never)]
+    fn add_across_slabs(&self, filter: &Filter<R>, row: &mut [R], scratch: &mut LinearScratch<R>) {
+        let (pencils, scratch) = scratch.pencils.as_mut().expect(SHARED);
+        pencils.change(self.grid.axes()[0].points(), row, |lines, _| {
+            let lines = bytemuck::cast_slice_mut(lines);
+            self.pencil_plan()
+                .add_filtered::<Complex<R>>(filter, lines, scratch)
+        });
+    }
+
+    #[inline(never)]
+    fn add_modes(
+        &self,
+        factors: &[Complex<R>],
+        is_real: bool,
+        row: &mut [R],
+        scratch: &mut LinearScratch<R>,
+    ) {
+        let Mixed {
+            spectral,
+            modes,
+            change,
+        } = scratch.mixed.as_mut().expect(SHARED);
+        let modes = &mut modes[..factors.len()];
+        let change = &mut bytemuck::cast_slice_mut(change)[..row.len()];
+        spectral.forward(0, is_real, row, modes);
+        multiply(self.level, modes, factors);
+        spectral.inverse(0, is_real, modes, change);
+        row.iter_mut()
+            .zip(change)
+            .for_each(|(u, change)| *u += *change);
     }
 }

@@ -6,6 +6,7 @@ use std::sync::atomic::Ordering;
 use bytemuck::{cast_slice, cast_slice_mut};
 use pseudosym_expr::graph::Values;
 use pseudosym_splitting::reaction::{ReactionFlow, ReactionScratch};
+use rayon::prelude::*;
 
 use crate::kernels::mean_with_conjugate;
 use crate::linear::{LinearFlow, LinearScratch};
@@ -192,7 +193,13 @@ impl<R: Real> Flows<Complex<R>> for Semilinear<R> {
         let is_real = context.has_real_weights();
         Prepared(if part == 0 {
             let flow = |&(row, is_real)| self.linear.prepare(row, is_real, dt);
-            Part::Linear(self.rows(is_real).iter().map(flow).collect())
+            let rows = self.rows(is_real);
+            Part::Linear(
+                match context.is_parallel() && self.threads_in_a_flow(2) > 1 {
+                    true => rows.par_iter().map(flow).collect(),
+                    false => rows.iter().map(flow).collect(),
+                },
+            )
         } else {
             match &self.reaction {
                 Rest::Pointwise(reaction) => {
