@@ -19,7 +19,7 @@ use crate::vectors;
 /// factors, down to that of the plain transform.
 pub(crate) const SMALL_FACTOR: f64 = 0.05;
 /// The passes go over the whole line, so it must stay in the second-level cache.
-pub(crate) const LENGTHS: std::ops::RangeInclusive<usize> = 64..=8192;
+pub(crate) const LENGTHS: std::ops::RangeInclusive<usize> = 16..=8192;
 
 /// The sum with this multiple of the legs' total size rounds them to a grid on which no sum of them
 /// needs more than 53 bits. That takes 2, and a little for rounding.
@@ -41,7 +41,7 @@ pub(crate) struct BlockFloating {
 }
 
 impl BlockFloating {
-    /// For a power of two among [`LENGTHS`].
+    /// For a power of two among [`LENGTHS`], which holds a square block of this level.
     pub(crate) fn new<R: Real>(len: usize, level: Level) -> Self {
         let roots = unit_roots::<R>(&Vec::from_iter(0..len as u64), len as u64);
         let (width, mut passes, mut size) = (level.width(), [Vec::new(), Vec::new()], len);

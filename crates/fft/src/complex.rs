@@ -98,8 +98,10 @@ impl<R: Real> ComplexFft<R> {
             !is_f64::<R>() || (self.len >= 128 && (self.level.width() == F64_WIDTH || cfg!(test)));
         self.filter =
             (pays && self.len.is_power_of_two()).then(|| Scrambled::new::<R>(self.len, self.level));
-        self.small_filter =
-            Self::has_small_filter(self.len).then(|| BlockFloating::new::<R>(self.len, self.level));
+        // The two share their factors, and so their level.
+        self.small_filter = (self.filter.as_ref())
+            .filter(|_| Self::has_small_filter(self.len))
+            .map(|filter| BlockFloating::new::<R>(self.len, filter.fft.level));
     }
 
     fn has_small_filter(len: usize) -> bool {

@@ -53,6 +53,8 @@ fn fused_filters_beyond_the_cache_match_plain_transforms_at_every_level() {
 fn filters_with_small_factors_are_right_to_the_last_place_at_every_level() {
     for level in Level::available() {
         for (len, size) in [
+            (16, 1.0),
+            (32, 1.0),
             (64, 1.0),
             (128, 1e-200),
             (256, 1e200),
