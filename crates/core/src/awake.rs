@@ -9,8 +9,11 @@ use rayon::Yield;
 /// between solvers that share a pool.
 const PATIENCE: Duration = Duration::from_micros(100);
 
-/// Does `work` while another thread of the pool, if one is free, stands by for its forks.
-pub fn with_partner<T: Send>(work: impl FnOnce() -> T + Send) -> T {
+/// Does `work`. If it `forks`, another thread of the pool that is free stands by for that.
+pub fn with_partner<T: Send>(forks: bool, work: impl FnOnce() -> T + Send) -> T {
+    if !forks {
+        return work();
+    }
     let done = AtomicBool::new(false);
     let lead = || {
         let result = work();

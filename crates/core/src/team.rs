@@ -94,10 +94,6 @@ impl Team {
     /// The part of `0..len` that falls to a rank. No part shrinks as `len` grows.
     #[inline]
     pub fn block(&self, rank: usize, len: usize) -> Range<usize> {
-        // Each flow asks, and on a short line the divisions would show.
-        if !self.is_shared() && rank == 0 {
-            return 0..len;
-        }
         let start = |rank: usize| rank * (len / self.ranks()) + rank.min(len % self.ranks());
         start(rank)..start(rank + 1)
     }

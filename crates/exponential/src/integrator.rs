@@ -112,14 +112,6 @@ impl<V: Scalar, N: Nonlinear<V>> Exponential<V, N> {
         }
     }
 
-    /// A step forks a dozen times, and a thread that slept in between would come late to each.
-    fn awake<T: Send>(&mut self, work: impl FnOnce(&mut Self) -> T + Send) -> T {
-        match self.is_parallel() {
-            true => with_partner(|| work(self)),
-            false => work(self),
-        }
-    }
-
     fn take(&mut self, t: V::Real, step: V::Real, state: &mut [V]) -> Result<(), FlowError> {
         let rate = &mut |t, u: &[_], rate: &mut [_]| self.rate.evaluate(t, u, rate);
         if V::IS_COMPLEX {
@@ -133,8 +125,18 @@ impl<V: Scalar, N: Nonlinear<V>> Exponential<V, N> {
         self.rate.nonlinear.project(state);
         Ok(())
     }
+}
 
-    fn attempt(&mut self, trial: &mut TrialStep<'_, V>) -> Result<Estimate, FlowError> {
+impl<V: Scalar, N: Nonlinear<V>> Integrator<V> for Exponential<V, N> {
+    fn order(&self) -> u32 {
+        self.method.order::<V::Real>()
+    }
+
+    fn step(&mut self, t: V::Real, step: V::Real, state: &mut [V]) -> Result<(), FlowError> {
+        with_partner(self.is_parallel(), || self.take(t, step, state))
+    }
+
+    fn try_step(&mut self, trial: &mut TrialStep<'_, V>) -> Result<Estimate, FlowError> {
         // The request borrows the trial, so the place for the result is taken out meanwhile.
         let next = std::mem::take(&mut trial.next);
         let is_forced = !self.rate.nonlinear.is_autonomous();
@@ -159,20 +161,6 @@ impl<V: Scalar, N: Nonlinear<V>> Exponential<V, N> {
         self.rate.nonlinear.project(next);
         trial.next = next;
         outcome
-    }
-}
-
-impl<V: Scalar, N: Nonlinear<V>> Integrator<V> for Exponential<V, N> {
-    fn order(&self) -> u32 {
-        self.method.order::<V::Real>()
-    }
-
-    fn step(&mut self, t: V::Real, step: V::Real, state: &mut [V]) -> Result<(), FlowError> {
-        self.awake(|this| this.take(t, step, state))
-    }
-
-    fn try_step(&mut self, trial: &mut TrialStep<'_, V>) -> Result<Estimate, FlowError> {
-        self.awake(|this| this.attempt(trial))
     }
 
     fn accept(&mut self) {

@@ -214,7 +214,7 @@ impl<R: Real> Sweep<R> {
                 kernel,
             };
             let shares = if self.threads > 1 && shape.len() >= PARALLEL_LEN {
-                4 * self.threads
+                16 * self.threads
             } else {
                 1
             };

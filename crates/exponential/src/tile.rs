@@ -124,15 +124,6 @@ pub(crate) fn damped<P: Pack>(value: Cx<P>, factor: P::Lanes) -> Cx<P> {
     }
 }
 
-/// The value to 16 digits, which is enough for an estimate.
-#[inline(always)]
-pub(crate) fn rounded<P: Pack>(value: Cx<P>) -> Cx<P::Lanes> {
-    Cx {
-        re: value.re.rounded(),
-        im: value.im.rounded(),
-    }
-}
-
 /// The instruction level, and where it puts single numbers in a plane.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Layout {

@@ -8,10 +8,10 @@ use pseudosym_num::simd::{Level, MAX_WIDTH};
 use pseudosym_num::{Complex, Real};
 
 use crate::basis::Basis;
-use crate::complex::{ComplexFft, Direction, Factors};
-use crate::filter::Filter;
+use crate::columns::Columns;
+use crate::complex::{ComplexFft, Direction};
+use crate::filter::{Factors, Filter};
 use crate::makhoul::Makhoul;
-use crate::mixed_radix::MixedRadix;
 use crate::real::RealFft;
 use crate::scratch::take;
 use crate::vectors;
@@ -32,7 +32,7 @@ pub(crate) struct AxisFft<R> {
     /// For cosines and sines.
     makhoul: Option<Makhoul>,
     /// For Fourier lines that lie side by side, if their length suits.
-    pub columns: Option<MixedRadix<R>>,
+    pub columns: Option<Columns<R>>,
 }
 
 /// How many complex lines of scratch the longest chain of calls takes, besides the FFT's own.
@@ -63,11 +63,7 @@ impl<R: Real> AxisFft<R> {
     }
 
     fn new(len: usize, basis: Basis, has_columns: bool, level: Level) -> Self {
-        let mut complex = ComplexFft::new(len, level);
-        if basis == Basis::Fourier {
-            complex.tune_for_filters();
-        }
-        let complex = Arc::new(complex);
+        let complex = Arc::new(ComplexFft::new(len, level));
         Self {
             len,
             level,
@@ -76,7 +72,7 @@ impl<R: Real> AxisFft<R> {
             complex,
             makhoul: (basis != Basis::Fourier).then(|| Makhoul::new::<R>(len, level)),
             columns: (has_columns && basis == Basis::Fourier)
-                .then(|| MixedRadix::new(len, level))
+                .then(|| Columns::new(len, level))
                 .flatten(),
         }
     }
@@ -183,19 +179,23 @@ impl<R: Real> AxisFft<R> {
     }
 
     /// Stores `factors`/n in the form that [`Self::add_filtered`] takes.
-    pub(crate) fn arrange(&self, factors: &[Complex<R>], real: bool, vectors: &mut [f64]) {
+    pub(crate) fn arrange(&self, factors: &[Complex<R>], filter: &mut Filter<R>) {
         let scale = R::ratio(1, self.len as i64);
-        match (&self.makhoul, real) {
-            (None, false) => self.complex.arrange(factors, scale, vectors),
-            (None, true) => vectors::store(self.level, &factors[..=self.len / 2], scale, vectors),
-            (Some(_), false) => vectors::store(self.level, factors, scale, vectors),
-            (Some(_), true) => {
-                let (reals, padding) = cast_slice_mut(vectors).split_at_mut(self.len);
+        let (complex, real) = filter.vectors.split_at_mut(self.factors_len(false));
+        match self.makhoul {
+            None => filter.is_small = self.complex.arrange(factors, scale, complex),
+            Some(_) => vectors::store(self.level, factors, scale, complex),
+        }
+        match self.makhoul {
+            _ if real.is_empty() => {}
+            None => vectors::store(self.level, &factors[..=self.len / 2], scale, real),
+            Some(_) => {
+                let (reals, padding) = cast_slice_mut(real).split_at_mut(self.len);
                 for (real, factor) in reals.iter_mut().zip(factors) {
                     *real = factor.re;
                 }
                 padding.fill(R::zero());
-                vectors::pack(self.level, vectors, scale, false);
+                vectors::pack(self.level, real, scale, false);
             }
         }
     }

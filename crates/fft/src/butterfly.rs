@@ -8,14 +8,15 @@ use pseudosym_num::simd::{Cx, Lanes, MAX_WIDTH, Pack, Token};
 /// The first `radix` of these are a butterfly's legs.
 pub(crate) type Legs<P> = [Cx<P>; MAX_WIDTH];
 
-/// A loop over the legs that is sure to be unrolled, so that they stay in registers.
+/// A loop over a constant range of legs that is sure to be unrolled, so that they stay in registers.
+/// The compiler never sees the turns outside the range.
 macro_rules! for_legs {
     ($leg:ident in $range:expr => $body:expr) => {
         for_legs!(@ $leg, $range, $body, 0 1 2 3 4 5 6 7)
     };
     (@ $leg:ident, $range:expr, $body:expr, $($index:literal)*) => {{$(
-        if $range.contains(&$index) {
-            let $leg: usize = $index;
+        if const { $range.start < $index + 1 && $range.end > $index } {
+            let $leg = std::convert::identity::<usize>($index);
             $body;
         }
     )*}};
@@ -114,8 +115,8 @@ pub(crate) fn twiddled<P: Pack, const INVERSE: bool>(
     if !INVERSE {
         transform::<P, false>(legs, radix);
     }
-    for_legs!(leg in (1..radix) => {
-        let w = Cx::<P>::load(token, &twiddles[leg.saturating_sub(1) * Cx::<P>::SIZE..]);
+    for_legs!(leg in (1..MAX_WIDTH) => if leg < radix {
+        let w = Cx::<P>::load(token, &twiddles[(leg - 1) * Cx::<P>::SIZE..]);
         legs[leg] = legs[leg] * if INVERSE { w.conj() } else { w };
     });
     if INVERSE {

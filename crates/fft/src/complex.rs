@@ -3,16 +3,17 @@
 //! Double-doubles need our own, as rustfft's twiddles have only 16 digits. Filters of powers of two
 //! fuse their passes, which in `f64` pays only with AVX-512.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use bytemuck::{cast_slice, cast_slice_mut};
 use pseudosym_num::simd::Level;
 use pseudosym_num::{Complex, Real};
 
-use crate::block_floating::{self, BlockFloating};
 use crate::bluestein::Bluestein;
 use crate::cooley_tukey::{Action, CooleyTukey, F64_WIDTH};
-use crate::mixed_radix::Interleaved;
+use crate::filter::Factors;
+use crate::increment::{self, Increment};
+use crate::interleaved::Interleaved;
 use crate::scratch::take;
 use crate::vectors;
 
@@ -23,32 +24,25 @@ pub(crate) enum Direction {
     Inverse,
 }
 
-/// Those of a filter along one axis.
-#[derive(Clone, Copy)]
-pub(crate) struct Factors<'a> {
-    pub vectors: &'a [f64],
-    /// Whether none is above [`block_floating::SMALL_FACTOR`].
-    pub are_small: bool,
+/// A filter that leaves the modes in an order of its own.
+enum Scrambled<R> {
+    /// With the mode at each place.
+    Fused(CooleyTukey, Vec<usize>),
+    Increment(Increment<R>),
 }
 
-/// A transform that leaves its modes in an order of its own.
-struct Scrambled {
-    fft: CooleyTukey,
-    /// The natural position of each of its modes.
-    order: Vec<usize>,
-}
-
-impl Scrambled {
-    fn new<R: Real>(len: usize, level: Level) -> Self {
-        let fft = CooleyTukey::new::<R>(len, level);
-        let order = (0..len).map(|position| fft.frequency(position)).collect();
-        Self { fft, order }
-    }
-
-    fn scramble<T: Copy>(&self, natural: &[T], scrambled: &mut [T]) {
-        for (mode, &position) in scrambled.iter_mut().zip(&self.order) {
-            *mode = natural[position];
+impl<R: Real> Scrambled<R> {
+    fn new(len: usize, level: Level) -> Option<Self> {
+        if let Some(level) = increment::level_for(len, level).filter(|_| !is_f64::<R>()) {
+            return Some(Self::Increment(Increment::new(len, level)));
         }
+        // Unit tests take this path at every width, since not every processor has the widest.
+        let pays = !is_f64::<R>() || (len >= 128 && (level.width() == F64_WIDTH || cfg!(test)));
+        (pays && len.is_power_of_two()).then(|| {
+            let fft = CooleyTukey::new::<R>(len, level);
+            let order = (0..len).map(|position| fft.frequency(position)).collect();
+            Self::Fused(fft, order)
+        })
     }
 }
 
@@ -64,8 +58,8 @@ pub(crate) struct ComplexFft<R> {
     len: usize,
     level: Level,
     algorithm: Algorithm<R>,
-    filter: Option<Scrambled>,
-    small_filter: Option<BlockFloating>,
+    /// Made with the first filter, if there is such a one for this length.
+    filter: OnceLock<Option<Scrambled<R>>>,
 }
 
 const fn is_f64<R>() -> bool {
@@ -86,26 +80,8 @@ impl<R: Real> ComplexFft<R> {
             len,
             level,
             algorithm,
-            filter: None,
-            small_filter: None,
+            filter: OnceLock::new(),
         }
-    }
-
-    /// Adds the tables of a faster filter, if there is one.
-    pub(crate) fn tune_for_filters(&mut self) {
-        // Unit tests take this path at every width, since not every processor has the widest.
-        let pays =
-            !is_f64::<R>() || (self.len >= 128 && (self.level.width() == F64_WIDTH || cfg!(test)));
-        self.filter =
-            (pays && self.len.is_power_of_two()).then(|| Scrambled::new::<R>(self.len, self.level));
-        // The two share their factors, and so their level.
-        self.small_filter = (self.filter.as_ref())
-            .filter(|_| Self::has_small_filter(self.len))
-            .map(|filter| BlockFloating::new::<R>(self.len, filter.fft.level));
-    }
-
-    fn has_small_filter(len: usize) -> bool {
-        !is_f64::<R>() && len.is_power_of_two() && block_floating::LENGTHS.contains(&len)
     }
 
     /// About how many complex numbers the tables of this length hold, and how many its scratch.
@@ -121,12 +97,13 @@ impl<R: Real> ComplexFft<R> {
         match (is_f64::<R>(), Interleaved::<R>::serves(len)) {
             (true, _) if rest == 1 => (2.5 * points, points),
             (true, _) => (2.0 * points + 3.0 * padded, 2.0 * padded),
-            (false, true) => (
-                (1.3 + 1.25 * f64::from(len.is_power_of_two())
-                    + 3.0 * f64::from(Self::has_small_filter(len)))
-                    * points,
-                points,
-            ),
+            (false, true) => match increment::level_for(len, Level::best()) {
+                Some(_) => (4.5 * points, points),
+                None => (
+                    (1.3 + 1.25 * f64::from(len.is_power_of_two())) * points,
+                    points,
+                ),
+            },
             (false, false) => (points + 2.0 * padded, padded),
         }
     }
@@ -178,37 +155,48 @@ impl<R: Real> ComplexFft<R> {
         }
     }
 
-    /// Stores `scale · factors` in the form that [`Self::add_filtered`] takes.
-    pub(crate) fn arrange(&self, factors: &[Complex<R>], scale: R, vectors: &mut [f64]) {
-        if let Some(scrambled) = &self.filter {
-            scrambled.scramble(factors, cast_slice_mut(vectors));
-            vectors::pack(scrambled.fft.level, vectors, scale, false);
-        } else {
-            vectors::store(self.level, factors, scale, vectors);
+    fn filter(&self) -> &Option<Scrambled<R>> {
+        self.filter
+            .get_or_init(|| Scrambled::new(self.len, self.level))
+    }
+
+    /// Stores `scale · factors` in the form that [`Self::add_filtered`] takes, and says whether
+    /// they count as small.
+    pub(crate) fn arrange(&self, factors: &[Complex<R>], scale: R, vectors: &mut [f64]) -> bool {
+        let (level, order, are_small) = match self.filter() {
+            Some(Scrambled::Fused(fft, order)) => (fft.level, order, false),
+            Some(Scrambled::Increment(fft)) => {
+                (fft.level, &fft.order, increment::are_small(factors))
+            }
+            None => {
+                vectors::store(self.level, factors, scale, vectors);
+                return false;
+            }
+        };
+        for (factor, &mode) in cast_slice_mut(vectors).iter_mut().zip(order) {
+            *factor = factors[mode];
         }
+        vectors::pack(level, vectors, scale, false);
+        are_small
     }
 
     /// u ← u + F⁻¹[factors · Fu].
     pub(crate) fn add_filtered(
         &self,
         line: &mut [Complex<R>],
-        Factors {
-            vectors: factors,
-            are_small,
-        }: Factors<'_>,
+        factors: Factors<'_>,
         scratch: &mut [f64],
     ) {
-        if let Some(filter) = self.small_filter.as_ref().filter(|_| are_small) {
-            return filter.add_filtered(line, factors, scratch);
-        }
-        if let Some(scrambled) = &self.filter {
-            return scrambled
-                .fft
-                .run(Action::AddFiltered(factors), line, scratch);
+        match self.filter() {
+            Some(Scrambled::Fused(fft, _)) => {
+                return fft.run(Action::AddFiltered(factors.vectors), line, scratch);
+            }
+            Some(Scrambled::Increment(fft)) => return fft.add_filtered(line, factors, scratch),
+            None => {}
         }
         let (change, scratch) = take(scratch, self.len);
         self.transform(Direction::Forward, Some(line), change, scratch);
-        vectors::multiply(self.level, change, factors);
+        vectors::multiply(self.level, change, factors.vectors);
         self.transform(Direction::Inverse, None, change, scratch);
         vectors::add::<R>(self.level, cast_slice_mut(line), cast_slice(change));
     }

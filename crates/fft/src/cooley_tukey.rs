@@ -248,9 +248,9 @@ fn butterflies<P: Pack, const INVERSE: bool, const RADIX: usize>(
         for (index, twiddles) in pass.twiddles.chunks_exact((RADIX - 1) * size).enumerate() {
             let at = index * size;
             let mut legs = [Cx::<P>::load(token, &parts[0][at..]); MAX_WIDTH];
-            for_legs!(leg in (1..RADIX) => legs[leg] = Cx::load(token, &parts[leg % RADIX][at..]));
+            for_legs!(leg in (1..RADIX) => legs[leg] = Cx::load(token, &parts[leg][at..]));
             twiddled::<P, INVERSE>(token, &mut legs, RADIX, twiddles);
-            for_legs!(leg in (0..RADIX) => legs[leg].store(&mut parts[leg % RADIX][at..]));
+            for_legs!(leg in (0..RADIX) => legs[leg].store(&mut parts[leg][at..]));
         }
     }
 }

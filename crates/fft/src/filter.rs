@@ -16,9 +16,16 @@ pub struct Filter<R> {
     pub(crate) geometry: Geometry,
     pub(crate) reach: Reach,
     pub(crate) vectors: Aligned<f64>,
-    /// Whether the factors are small enough for a quicker transform.
+    /// Whether the factors are small enough for quicker transforms.
     pub(crate) is_small: bool,
     pub(crate) precision: PhantomData<R>,
+}
+
+/// Those of a filter along one axis, for a real or a complex line.
+#[derive(Clone, Copy)]
+pub(crate) struct Factors<'a> {
+    pub vectors: &'a [f64],
+    pub are_small: bool,
 }
 
 /// The axes along which a filter transforms.

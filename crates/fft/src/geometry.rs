@@ -48,10 +48,16 @@ impl Geometry {
             other => other,
         };
         (0..MAX_AXES).all(|axis| {
-            let bases = [self.bases[axis], other.bases[axis]];
             self.shape[axis] == other.shape[axis]
-                && (bases[0] == bases[1] || unflipped(bases[0]) == unflipped(bases[1]))
+                && unflipped(self.bases[axis]) == unflipped(other.bases[axis])
         })
+    }
+
+    /// Whether it is a single periodic line, for which the work of a box would take as long as a
+    /// short transform does.
+    #[inline]
+    pub(crate) fn is_fourier_line(&self) -> bool {
+        self.axes == 1 && self.bases[0] == Basis::Fourier
     }
 
     /// What a transform there and back multiplies by.

@@ -2,8 +2,11 @@
 //!
 //! It moves numbers as plain words, so one copy of it serves every type.
 
+use std::sync::{Mutex, PoisonError};
+
 use ndarray::{ArrayView2, ArrayView3, ArrayViewMut2, ArrayViewMut3, Axis};
 use pseudosym_num::simd::Aligned;
+use rayon::prelude::*;
 
 use crate::scratch::CACHE_LINE;
 
@@ -12,6 +15,10 @@ const TILE: usize = 8;
 
 /// Takes a line of the source if there is one, the same line of the target, and scratch.
 pub(crate) type Visit<'a> = &'a (dyn Fn(Option<&[f64]>, &mut [f64], &mut [f64]) + Sync);
+
+/// The same for a plane of lines.
+type VisitPlane<'a> =
+    &'a (dyn Fn(Option<ArrayView2<'_, f64>>, ArrayViewMut2<'_, f64>, &mut [f64]) + Sync);
 
 /// The lines along one axis of an array.
 #[derive(Clone, Copy)]
@@ -87,16 +94,22 @@ impl Lines {
         );
     }
 
-    /// Visits the lines where they lie, as the columns of planes or of parts of planes.
+    /// Visits the lines where they lie, as the columns of planes or of parts of planes. Any `source`
+    /// has the same lines.
     pub(crate) fn for_each_plane(
         self,
+        source: Option<&[f64]>,
         target: &mut [f64],
         buffers: &mut [Aligned<f64>],
-        visit: &(dyn Fn(ArrayViewMut2<'_, f64>, &mut [f64]) + Sync),
+        visit: VisitPlane<'_>,
     ) {
+        let from = source.map(|source| ArrayView3::from_shape(self.shape(), source).expect(FITS));
         let to = ArrayViewMut3::from_shape(self.shape(), target).expect(FITS);
-        share([self; 2], None, to, buffers, &|_, mut to, buffer| {
-            to.outer_iter_mut().for_each(|plane| visit(plane, buffer))
+        share([self; 2], from, to, buffers, &|from, mut to, buffer| {
+            for (index, plane) in to.outer_iter_mut().enumerate() {
+                let from = from.map(|from| from.index_axis_move(Axis(0), index));
+                visit(from, plane, buffer);
+            }
         });
     }
 
@@ -110,7 +123,7 @@ const FITS: &str = "the array has the shape of its lines";
 type Work<'a> =
     &'a (dyn Fn(Option<ArrayView3<'_, f64>>, ArrayViewMut3<'_, f64>, &mut [f64]) + Sync);
 
-/// Gives each thread its part of the lines.
+/// Shares the lines out among as many threads as there are buffers.
 fn share(
     [source, target]: [Lines; 2],
     from: Option<ArrayView3<'_, f64>>,
@@ -124,20 +137,40 @@ fn share(
         return work(from, to, &mut buffers[0]);
     }
     // Whole planes keep the threads apart in memory, unless they are too few to share evenly.
-    let first = threads / 2;
-    let cut = |count: usize| (count * first / threads).max(1);
-    let (axis, from_at, to_at) = if planes >= tiles.min(8 * threads) {
-        (Axis(0), cut(planes), cut(planes))
-    } else {
-        let columns = cut(tiles) * TILE;
-        (Axis(2), columns * source.words, columns * target.words)
+    let (axis, units) = match planes >= tiles.min(8 * threads) {
+        true => (Axis(0), [1, 1]),
+        false => (Axis(2), [TILE * source.words, TILE * target.words]),
     };
-    let from = from.map(|from| from.split_at(axis, from_at)).unzip();
-    let (to, buffers) = (to.split_at(axis, to_at), buffers.split_at_mut(first));
-    rayon::join(
-        || share([source, target], from.0, to.0, buffers.0, work),
-        || share([source, target], from.1, to.1, buffers.1, work),
-    );
+    // Threads work towards each other in ever smaller pieces, and so finish together.
+    let rest = Mutex::new(Some((from, to)));
+    let next = |from_front: bool| {
+        let mut rest = rest.lock().unwrap_or_else(PoisonError::into_inner);
+        let (from, to) = rest.take()?;
+        let left = to.len_of(axis).div_ceil(units[1]);
+        if left == 1 {
+            return Some((from, to));
+        }
+        let count = (left / (2 * threads)).max(1);
+        let at = if from_front { count } else { left - count };
+        let from = from.map(|from| from.split_at(axis, at * units[0])).unzip();
+        let to = to.split_at(axis, at * units[1]);
+        let (front, back) = ((from.0, to.0), (from.1, to.1));
+        let (piece, other) = if from_front {
+            (front, back)
+        } else {
+            (back, front)
+        };
+        *rest = Some(other);
+        Some(piece)
+    };
+    buffers
+        .par_iter_mut()
+        .enumerate()
+        .for_each(|(thread, buffer)| {
+            while let Some((from, to)) = next(thread % 2 == 0) {
+                work(from, to, buffer);
+            }
+        });
 }
 
 struct Walk<'a> {

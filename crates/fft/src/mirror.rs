@@ -114,16 +114,12 @@ fn mixed<P: Pack>(
     );
     match rule {
         Rule::Real { scale } => {
-            let (s, scale) = (a + b.conj(), P::Lanes::fill(token, scale));
-            let (re, im) = (s.re.scaled(scale), s.im.scaled(scale));
-            let d = t * (a - b.conj());
-            (
-                Cx { re, im } + d,
-                Cx {
-                    re: re - d.re,
-                    im: d.im - im,
-                },
-            )
+            let (s, d) = (a + b.conj(), t * (a - b.conj()));
+            let scale = P::from_lanes(P::Lanes::fill(token, scale));
+            let (re, im) = (s.re.mul_add(scale, d.re), s.im.mul_add(scale, d.im));
+            let first = Cx { re, im };
+            let (re, im) = (s.re.mul_add(scale, -d.re), s.im.mul_add(-scale, d.im));
+            (first, Cx { re, im })
         }
         Rule::ToWaves { sine } => {
             let (p, q) = (t * a, t.conj() * b);

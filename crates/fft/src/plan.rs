@@ -131,21 +131,8 @@ impl<R: Real> Plan<R> {
     ) {
         let field = self.field(!V::IS_COMPLEX, values.len(), scratch);
         check_len("modes", spectrum.len(), self.spectrum_len(field.real));
-        let (values, modes, buffers) = (
-            cast_slice(values),
-            cast_slice_mut(spectrum),
-            &mut scratch.buffers,
-        );
-        match self.bases() {
-            [Basis::Fourier] => (self.transforms).line(
-                Direction::Forward,
-                field.real,
-                values,
-                modes,
-                &mut buffers[0],
-            ),
-            _ => self.transforms.forward(field, values, modes, buffers),
-        }
+        let (values, modes) = (cast_slice(values), cast_slice_mut(spectrum));
+        (self.transforms).forward(field, values, modes, &mut scratch.buffers);
     }
 
     /// Stores the sum of the modes with the amplitudes in `spectrum`, which it may overwrite.
@@ -161,52 +148,48 @@ impl<R: Real> Plan<R> {
         values: &mut [V],
         scratch: &mut Scratch,
     ) {
+        self.inverse_from(None, spectrum, values, scratch);
+    }
+
+    /// [`Plan::inverse`] of any `source`, for which `spectrum` is then only working space.
+    #[doc(hidden)]
+    pub fn inverse_from<V: Scalar<Real = R>>(
+        &self,
+        source: Option<&[Complex<R>]>,
+        spectrum: &mut [Complex<R>],
+        values: &mut [V],
+        scratch: &mut Scratch,
+    ) {
         let field = self.field(!V::IS_COMPLEX, values.len(), scratch);
         check_len("modes", spectrum.len(), self.spectrum_len(field.real));
+        source.inspect(|source| check_len("modes", source.len(), spectrum.len()));
         self.transforms.inverse(
             field,
+            source.map(cast_slice),
             cast_slice_mut(spectrum),
             cast_slice_mut(values),
             &mut scratch.buffers,
         );
     }
 
-    /// [`Plan::inverse`] of a periodic line, which leaves the spectrum as it is.
+    /// [`Plan::forward`] or [`Plan::inverse`] where the last axis is not transformed, from any
+    /// `source` or else in place.
     #[doc(hidden)]
-    pub fn inverse_of_line<V: Scalar<Real = R>>(
+    pub fn across(
         &self,
-        spectrum: &[Complex<R>],
-        values: &mut [V],
+        is_forward: bool,
+        source: Option<&[Complex<R>]>,
+        values: &mut [Complex<R>],
         scratch: &mut Scratch,
     ) {
-        assert_eq!(self.bases(), [Basis::Fourier]);
-        let real = self.field(!V::IS_COMPLEX, values.len(), scratch).real;
-        check_len("modes", spectrum.len(), self.spectrum_len(real));
-        let (modes, values) = (cast_slice(spectrum), cast_slice_mut(values));
-        (self.transforms).line(
-            Direction::Inverse,
-            real,
-            modes,
-            values,
-            &mut scratch.buffers[0],
-        );
-    }
-
-    /// [`Plan::forward`] or [`Plan::inverse`] in place, where the last axis is not transformed.
-    #[doc(hidden)]
-    pub fn in_place(&self, is_forward: bool, values: &mut [Complex<R>], scratch: &mut Scratch) {
         assert_eq!(self.bases().last(), Some(&Basis::Points));
         let geometry = self.field(false, values.len(), scratch).geometry;
         let direction = match is_forward {
             true => Direction::Forward,
             false => Direction::Inverse,
         };
-        (self.transforms).across(
-            geometry,
-            direction,
-            cast_slice_mut(values),
-            &mut scratch.buffers,
-        );
+        let (source, values) = (source.map(cast_slice), cast_slice_mut(values));
+        (self.transforms).across(geometry, direction, source, values, &mut scratch.buffers);
     }
 
     /// A filter along one axis, with a factor for each of [`modes(axis, false)`](Self::modes).
@@ -269,13 +252,7 @@ impl<R: Real> Plan<R> {
             let kind = if real { "real" } else { "complex" };
             assert!(real == field.real, "the filter is for {kind} values");
         }
-        let (transforms, values) = (&self.transforms, cast_slice_mut(values));
-        match (filter.reach, self.geometry.axes) {
-            (Reach::Axis(_), 1) => {
-                transforms.add_filtered_line(field, filter, values, &mut scratch.buffers[0])
-            }
-            _ => transforms.add_filtered(field, filter, values, scratch),
-        }
+        (self.transforms).add_filtered(field, filter, cast_slice_mut(values), scratch);
     }
 
     fn new_filter(&self, reach: Reach, factors: &[Complex<R>]) -> Filter<R> {

@@ -9,12 +9,11 @@ use pseudosym_num::{Complex, DoubleDouble, Real};
 
 use crate::axis::{AxisFft, Expansion};
 use crate::basis::Basis;
-use crate::block_floating::SMALL_FACTOR;
+use crate::columns::Columns;
 use crate::complex::Direction;
 use crate::filter::{Filter, Reach};
 use crate::geometry::Geometry;
 use crate::lines::{Lines, Source};
-use crate::mixed_radix::MixedRadix;
 use crate::scratch::Scratch;
 use crate::vectors;
 
@@ -41,28 +40,22 @@ pub(crate) trait Transforms<R>: Send + Sync {
         spectrum: &mut [f64],
         buffers: &mut [Aligned<f64>],
     );
+    /// That of the `source`, with `spectrum` as working space, or else that of `spectrum` itself.
     fn inverse(
         &self,
         field: Field<'_>,
+        source: Option<&[f64]>,
         spectrum: &mut [f64],
         values: &mut [f64],
         buffers: &mut [Aligned<f64>],
     );
-    /// Either transform of a periodic line, which needs none of the work of a box.
-    fn line(
-        &self,
-        direction: Direction,
-        real: bool,
-        from: &[f64],
-        to: &mut [f64],
-        buffer: &mut [f64],
-    );
 
-    /// Transforms complex values where they lie, along every axis but the last.
+    /// Transforms complex values along every axis but the last, from any `source` or in place.
     fn across(
         &self,
         geometry: &Geometry,
         direction: Direction,
+        source: Option<&[f64]>,
         values: &mut [f64],
         buffers: &mut [Aligned<f64>],
     );
@@ -76,14 +69,6 @@ pub(crate) trait Transforms<R>: Send + Sync {
         filter: &Filter<R>,
         values: &mut [f64],
         scratch: &mut Scratch,
-    );
-    /// The same along the only axis. The work of a box would take as long as a short line does.
-    fn add_filtered_line(
-        &self,
-        field: Field<'_>,
-        filter: &Filter<R>,
-        line: &mut [f64],
-        buffer: &mut [f64],
     );
 }
 
@@ -162,7 +147,7 @@ impl<R: Real> RowColumn<R> {
                 .tile_len();
             buffer_len = buffer_len
                 .max(tiles + fft.scratch_len(basis))
-                .max(fft.columns.as_ref().map_or(0, MixedRadix::scratch_len));
+                .max(fft.columns.as_ref().map_or(0, Columns::scratch_len));
             axes.push(fft);
         }
         Arc::new(Self {
@@ -198,14 +183,15 @@ impl<R: Real> RowColumn<R> {
     }
 
     /// Transforms along every axis but that of entry. The first comes next to the spectrum, as it
-    /// must where processes divide it.
-    fn in_place(
+    /// must where processes divide it. Gives back any `source` if there is no such axis.
+    fn other_axes<'a>(
         &self,
         field: Field<'_>,
         direction: Direction,
+        mut source: Option<&'a [f64]>,
         modes: &mut [f64],
         buffers: &mut [Aligned<f64>],
-    ) {
+    ) -> Option<&'a [f64]> {
         let shape = field.geometry.spectrum_shape(field.real);
         for count in 0..self.axes.len() {
             let axis = match direction {
@@ -216,39 +202,46 @@ impl<R: Real> RowColumn<R> {
             if axis != field.entry() && field.geometry.bases[axis] != Basis::Points {
                 let (lines, real) = Self::paired_lines(&shape, axis, field.has_real_modes());
                 if let Some(fft) = &fft.columns {
-                    lines.for_each_plane(modes, buffers, &|plane, scratch| {
-                        fft.columns(direction == Direction::Inverse, plane, scratch)
+                    lines.for_each_plane(source.take(), modes, buffers, &|from, plane, scratch| {
+                        fft.transform(direction, from, plane, scratch)
                     });
                     continue;
                 }
+                // The buffers have room for the tiles of only one complex array.
+                source
+                    .take()
+                    .inspect(|source| modes.copy_from_slice(source));
                 let expansion = field.along(axis, real);
                 lines.for_each(None, modes, buffers, &|_, line, scratch| {
                     fft.transform(expansion, direction, None, line, scratch)
                 });
             }
         }
+        source
     }
 
     /// The inverse transform, which replaces the values or adds to them.
     fn synthesise(
         &self,
         field: Field<'_>,
-        spectrum: &mut [f64],
+        (mut source, mut modes): (Option<&[f64]>, &mut [f64]),
         values: &mut [f64],
         overwrites: bool,
         buffers: &mut [Aligned<f64>],
     ) {
-        let mut modes = spectrum;
         if field.has_real_modes() {
+            source
+                .take()
+                .inspect(|source| modes.copy_from_slice(source));
             let parts: &mut [R] = cast_slice_mut(modes);
             (0..parts.len() / 2).for_each(|index| parts[index] = parts[2 * index]);
             modes = &mut modes[..values.len()];
         }
-        self.in_place(field, Direction::Inverse, modes, buffers);
+        let source = self.other_axes(field, Direction::Inverse, source, modes, buffers);
         let (target, lines) = Self::entry_lines(field);
         let source = Source {
             lines,
-            array: modes,
+            array: source.unwrap_or(modes),
             overwrites,
         };
         let (fft, expansion) = (
@@ -298,6 +291,16 @@ impl<R: Real> Transforms<R> for RowColumn<R> {
         spectrum: &mut [f64],
         buffers: &mut [Aligned<f64>],
     ) {
+        if field.geometry.is_fourier_line() {
+            let (fft, expansion) = (&self.axes[0], field.along(0, field.real));
+            return fft.transform(
+                expansion,
+                Direction::Forward,
+                Some(values),
+                spectrum,
+                &mut buffers[0],
+            );
+        }
         let len = if field.has_real_modes() {
             values.len()
         } else {
@@ -321,7 +324,13 @@ impl<R: Real> Transforms<R> for RowColumn<R> {
                 fft.transform(expansion, Direction::Forward, values, line, scratch)
             },
         );
-        self.in_place(field, Direction::Forward, &mut spectrum[..len], buffers);
+        self.other_axes(
+            field,
+            Direction::Forward,
+            None,
+            &mut spectrum[..len],
+            buffers,
+        );
         if field.has_real_modes() {
             let parts: &mut [R] = cast_slice_mut(spectrum);
             for index in (0..parts.len() / 2).rev() {
@@ -333,34 +342,35 @@ impl<R: Real> Transforms<R> for RowColumn<R> {
     fn inverse(
         &self,
         field: Field<'_>,
+        source: Option<&[f64]>,
         spectrum: &mut [f64],
         values: &mut [f64],
         buffers: &mut [Aligned<f64>],
     ) {
-        self.synthesise(field, spectrum, values, true, buffers);
-    }
-
-    fn line(
-        &self,
-        direction: Direction,
-        real: bool,
-        from: &[f64],
-        to: &mut [f64],
-        buffer: &mut [f64],
-    ) {
-        let basis = Basis::Fourier;
-        self.axes[0].transform(Expansion { basis, real }, direction, Some(from), to, buffer);
+        if field.geometry.is_fourier_line() {
+            let (expansion, modes) = (field.along(0, field.real), source.or(Some(spectrum)));
+            return self.axes[0].transform(
+                expansion,
+                Direction::Inverse,
+                modes,
+                values,
+                &mut buffers[0],
+            );
+        }
+        self.synthesise(field, (source, spectrum), values, true, buffers);
     }
 
     fn across(
         &self,
         geometry: &Geometry,
         direction: Direction,
+        source: Option<&[f64]>,
         values: &mut [f64],
         buffers: &mut [Aligned<f64>],
     ) {
         let real = false;
-        self.in_place(Field { geometry, real }, direction, values, buffers);
+        let unread = self.other_axes(Field { geometry, real }, direction, source, values, buffers);
+        unread.inspect(|source| values.copy_from_slice(source));
     }
 
     /// The factors for complex lines come first, then those for real lines that cannot be paired.
@@ -379,14 +389,7 @@ impl<R: Real> Transforms<R> for RowColumn<R> {
 
     fn fill(&self, filter: &mut Filter<R>, factors: &[Complex<R>]) {
         if let Reach::Axis(axis) = filter.reach {
-            let fft = &self.axes[axis];
-            let square = |z: &Complex<R>| z.re.as_f64().powi(2) + z.im.as_f64().powi(2);
-            filter.is_small = factors.iter().all(|z| square(z) <= SMALL_FACTOR.powi(2));
-            let (complex, real) = filter.vectors.split_at_mut(fft.factors_len(false));
-            fft.arrange(factors, false, complex);
-            if !real.is_empty() {
-                fft.arrange(factors, true, real);
-            }
+            self.axes[axis].arrange(factors, filter);
         } else {
             let scale = R::ratio(
                 1,
@@ -398,22 +401,6 @@ impl<R: Real> Transforms<R> for RowColumn<R> {
         }
     }
 
-    fn add_filtered_line(
-        &self,
-        field: Field<'_>,
-        filter: &Filter<R>,
-        line: &mut [f64],
-        buffer: &mut [f64],
-    ) {
-        let fft = &self.axes[0];
-        fft.add_filtered(
-            field.along(0, field.real),
-            fft.factors(filter, field.real),
-            line,
-            buffer,
-        );
-    }
-
     fn add_filtered(
         &self,
         field: Field<'_>,
@@ -423,6 +410,11 @@ impl<R: Real> Transforms<R> for RowColumn<R> {
     ) {
         let Scratch { buffers, spectrum } = scratch;
         if let Reach::Axis(axis) = filter.reach {
+            if field.geometry.is_fourier_line() {
+                let (fft, expansion) = (&self.axes[0], field.along(0, field.real));
+                let factors = fft.factors(filter, field.real);
+                return fft.add_filtered(expansion, factors, values, &mut buffers[0]);
+            }
             let (lines, real) = Self::paired_lines(&field.geometry.shape, axis, field.real);
             let (fft, expansion) = (&self.axes[axis], field.along(axis, real));
             let factors = fft.factors(filter, real);
@@ -436,7 +428,7 @@ impl<R: Real> Transforms<R> for RowColumn<R> {
                 .expect("a filter of the whole box needs a scratch from `Plan::box_scratch`");
             self.forward(field, values, spectrum, buffers);
             self.multiply(spectrum, &filter.vectors, buffers);
-            self.synthesise(field, spectrum, values, false, buffers);
+            self.synthesise(field, (None, spectrum), values, false, buffers);
         }
     }
 }

@@ -3,17 +3,19 @@
 #[path = "../tests/fft/definition.rs"]
 mod definition;
 
+use std::f64::consts::SQRT_2;
+
 use pseudosym_num::ComplexFloat;
 use pseudosym_num::simd::Level;
 
-use crate::block_floating::SMALL_FACTOR;
+use crate::increment::{SLIGHT, SMALL, are_small};
 use crate::{Basis, Complex, DoubleDouble, Filter, Plan, Real, Scalar, Scratch};
 
 #[test]
 fn lines_match_their_definition_at_every_level() {
     for level in Level::available() {
         for len in [
-            1, 2, 3, 4, 5, 8, 9, 10, 16, 18, 20, 32, 37, 60, 64, 100, 120, 128, 256,
+            1, 2, 3, 4, 5, 8, 9, 10, 16, 18, 20, 32, 37, 48, 60, 64, 80, 100, 120, 128, 256,
         ] {
             for basis in [Basis::Fourier, Basis::Cosine, Basis::Sine] {
                 println!("{level:?}");
@@ -41,41 +43,72 @@ fn fused_filters_beyond_the_cache_match_plain_transforms_at_every_level() {
         definition::assert_close::<R>(&filtered(fused), &filtered(plain), &format!("{level:?}"));
     }
     for level in Level::available() {
-        for len in [512, 1024, 2048, 8192] {
+        for len in [480, 512, 1024, 2048, 2880, 8192, 16384] {
             check::<f64>(len, level);
             check::<DoubleDouble>(len, level);
         }
     }
 }
 
-/// Such factors take the block floating-point path, which must not show in the result.
+/// The root mean square of the error of a filter in double-double, over that of rounding its result.
+fn excess(level: Level, factors: &[Complex<DoubleDouble>], line: &[Complex<DoubleDouble>]) -> f64 {
+    let plan = Plan::<DoubleDouble>::at_level(&[line.len()], &[Basis::Fourier], level);
+    let (mut found, mut scratch) = (line.to_vec(), plan.scratch(1));
+    plan.add_filtered(&plan.filter(0, factors), &mut found, &mut scratch);
+    // By itself the change has an error far below the last place of the line.
+    let (mut modes, mut change) = (line.to_vec(), line.to_vec());
+    plan.forward(line, &mut modes, &mut scratch);
+    for (mode, factor) in modes.iter_mut().zip(factors) {
+        *mode *= factor / DoubleDouble::from_int(line.len() as i64);
+    }
+    plan.inverse(&mut modes, &mut change, &mut scratch);
+    let size = line[0].l1_norm();
+    let error = |result: &dyn Fn(usize) -> Complex<DoubleDouble>| {
+        let miss = |at: usize| {
+            ((result(at) - line[at] - change[at]) / size)
+                .norm_sqr()
+                .hi()
+        };
+        (0..line.len()).map(miss).sum::<f64>().sqrt()
+    };
+    error(&|at| found[at]) / error(&|at| line[at] + change[at])
+}
+
 #[test]
-fn filters_with_small_factors_are_right_to_the_last_place_at_every_level() {
+fn block_floating_point_adds_less_than_rounding_does_at_every_level() {
     for level in Level::available() {
         for (len, size) in [
-            (16, 1.0),
-            (32, 1.0),
-            (64, 1.0),
+            (96, 1.0),
             (128, 1e-200),
             (256, 1e200),
+            (480, 1.0),
             (512, 1.0),
+            (720, 1.0),
             (8192, 1.0),
         ] {
-            let plan = Plan::<DoubleDouble>::at_level(&[len], &[Basis::Fourier], level);
-            let factors = definition::noise(len, 1, 1.4 * SMALL_FACTOR);
-            let (small, plain) = (plan.filter(0, &factors), plan.box_filter(&factors, false));
-            assert!(small.is_small && !plan.filter(0, &definition::noise(len, 1, 0.2)).is_small);
-            let [found, expected] = [small, plain].map(|filter| {
-                let mut values: Vec<Complex<DoubleDouble>> = definition::noise(len, 2, size);
-                plan.add_filtered(&filter, &mut values, &mut plan.box_scratch(1, false));
-                values
-            });
-            let misses = found
-                .iter()
-                .zip(&expected)
-                .map(|(a, b)| (a - b).l1_norm().hi());
-            let worst = misses.max_by(f64::total_cmp).unwrap() / size / f64::EPSILON.powi(2);
-            assert!(worst < 1.5, "{level:?}, {len} points: {worst}");
+            // The factors of diffusion, on noise.
+            let factors = |largest: f64| {
+                let modes = crate::modes(&[len], &[Basis::Fourier], 0, false);
+                let factor = |&mode: &i64| {
+                    DoubleDouble::ratio(2 * mode, len as i64).powi(2) * DoubleDouble::from(-largest)
+                };
+                Vec::from_iter(modes.iter().map(factor).map(Complex::from))
+            };
+            let (small, noise) = (factors(0.999 * SMALL), definition::noise(len, 2, size));
+            assert!(are_small(&small) && !are_small(&factors(1.001 * SMALL)));
+            // Larger ones, on a line so smooth that the change is slight, and on one for which it is not.
+            let larger = factors(4.0 * SMALL);
+            let mean = Complex::from(DoubleDouble::from(size) / DoubleDouble::from(3));
+            let smooth = Vec::from_iter(
+                noise
+                    .iter()
+                    .map(|z| mean + z * DoubleDouble::from(4.0 * SLIGHT)),
+            );
+            for (factors, line) in [(&small, &noise), (&larger, &smooth), (&larger, &noise)] {
+                let excess = excess(level, factors, line);
+                println!("{level:?} {len} {excess}");
+                assert!(excess < SQRT_2, "{level:?}, {len} points: {excess}");
+            }
         }
     }
 }
@@ -83,7 +116,16 @@ fn filters_with_small_factors_are_right_to_the_last_place_at_every_level() {
 #[test]
 fn columns_match_their_definition_at_every_level() {
     for level in Level::available() {
-        for shape in [[1, 4], [2, 9], [15, 5], [16, 18], [40, 7]] {
+        for shape in [
+            [1, 4],
+            [2, 9],
+            [6, 8],
+            [15, 5],
+            [16, 18],
+            [25, 4],
+            [40, 7],
+            [54, 5],
+        ] {
             for last in [Basis::Fourier, Basis::Points] {
                 definition::check(
                     &Plan::<f64>::at_level(&shape, &[Basis::Fourier, last], level),

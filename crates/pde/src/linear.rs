@@ -337,7 +337,7 @@ impl<R: Real> Linear<R> {
         let change = &mut bytemuck::cast_slice_mut(change)[..row.len()];
         spectral.forward(0, is_real, row, modes);
         multiply(self.level, modes, factors);
-        spectral.inverse(0, is_real, modes, change);
+        spectral.inverse(0, is_real, None, modes, change);
         row.iter_mut()
             .zip(change)
             .for_each(|(u, change)| *u += *change);

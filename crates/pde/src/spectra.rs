@@ -25,16 +25,20 @@ pub(crate) fn forward<R: Real>(
     }
 }
 
+/// The way back from any `source`, with `spectrum` as working space, or else from that itself.
 pub(crate) fn inverse<R: Real>(
     plan: &Plan<R>,
     is_real: bool,
+    source: Option<&[Complex<R>]>,
     spectrum: &mut [Complex<R>],
     numbers: &mut [R],
     scratch: &mut Scratch,
 ) {
     match is_real {
-        true => plan.inverse(spectrum, numbers, scratch),
-        false => plan.inverse::<Complex<R>>(spectrum, cast_slice_mut(numbers), scratch),
+        true => plan.inverse_from(source, spectrum, numbers, scratch),
+        false => {
+            plan.inverse_from::<Complex<R>>(source, spectrum, cast_slice_mut(numbers), scratch)
+        }
     }
 }
 

@@ -1,7 +1,6 @@
 //! The transforms of a grid, whether it is whole or divided among ranks.
 
-use bytemuck::cast_slice_mut;
-use pseudosym_fft::{Basis, Plan, Scratch};
+use pseudosym_fft::{Plan, Scratch};
 
 use crate::dense::{Dense, Panels};
 use crate::pencils::{Pencils, round_bytes};
@@ -98,41 +97,25 @@ impl<R: Real> Spectral<R> {
         }
     }
 
-    /// The way back, which may overwrite the spectrum.
+    /// The way back, from any `source` or else from the spectrum. It may overwrite the spectrum.
     pub(crate) fn inverse(
         &mut self,
         flipped: u8,
         is_real: bool,
+        source: Option<&[Complex<R>]>,
         spectrum: &mut [Complex<R>],
         numbers: &mut [R],
     ) {
         let plan = &self.plans[usize::from(flipped)];
         match &mut self.route {
-            Route::Whole(scratch) => inverse(plan, is_real, spectrum, numbers, scratch),
+            Route::Whole(scratch) => inverse(plan, is_real, source, spectrum, numbers, scratch),
             Route::Divided(divided) => {
+                source.inspect(|source| spectrum.copy_from_slice(source));
                 divided
                     .transform(is_real)
                     .inverse(plan.bases(), spectrum, numbers)
             }
         }
-    }
-
-    /// The same of a periodic line, which needs no copy of its modes. Returns whether this is one.
-    pub(crate) fn inverse_of_line(
-        &mut self,
-        is_real: bool,
-        modes: &[Complex<R>],
-        numbers: &mut [R],
-    ) -> bool {
-        let plan = &self.plans[0];
-        let (Route::Whole(scratch), [Basis::Fourier]) = (&mut self.route, plan.bases()) else {
-            return false;
-        };
-        match is_real {
-            true => plan.inverse_of_line(modes, numbers, scratch),
-            false => plan.inverse_of_line::<Complex<R>>(modes, cast_slice_mut(numbers), scratch),
-        }
-        true
     }
 
     /// Multiplies each line of real or complex values along an axis.

@@ -26,6 +26,11 @@ fn is_finest<R: Real>(axis: &crate::Axis<R>, mode: i64) -> bool {
     12 * mode.unsigned_abs() >= 5 * axis.period() as u64
 }
 
+/// |re| + |im|, to 16 digits.
+pub(crate) fn size<R: Real>(z: &Complex<R>) -> f64 {
+    z.re.as_f64().abs() + z.im.as_f64().abs()
+}
+
 /// Where the finest modes lie in the spectrum of real or complex values.
 #[derive(Clone, Debug)]
 pub(crate) struct Finest {
@@ -62,7 +67,7 @@ impl Finest {
         let (mut largest, mut tail) = (f64::MIN_POSITIVE, 0.0);
         for (line, &is_outer) in spectrum.chunks(self.places.len()).zip(&self.lines) {
             for (z, &is_inner) in line.iter().zip(&self.places) {
-                let size = z.re.as_f64().abs() + z.im.as_f64().abs();
+                let size = size(z);
                 if is_outer || is_inner {
                     tail += size;
                 } else if size > largest {

@@ -158,12 +158,11 @@ impl<R: Real> Transform<R> {
         let fields = self.places.iter().zip(state.chunks_mut(self.points));
         for (index, ((values, place), field)) in fields.enumerate() {
             let (is_real, spectrum) = (*values == Values::Real, &mut self.spectrum[..place.len()]);
-            spectrum.copy_from_slice(&modes[place.clone()]);
             let numbers = match is_real {
                 true => &mut self.numbers[..self.points],
                 false => cast_slice_mut(field),
             };
-            self.spectral.inverse(0, is_real, spectrum, numbers);
+            (self.spectral).inverse(0, is_real, Some(&modes[place.clone()]), spectrum, numbers);
             if let Some((.., bases)) = faces.as_ref().map(|faces| &faces.fields()[index]) {
                 bases.transform(
                     Direction::Synthesis,

@@ -267,7 +267,7 @@ impl<R: Real> SlabTransform<R> {
         let Stage(plan, scratch) = &mut self.along;
         let plan = plan.with_bases(&[bases[0], Basis::Points]);
         let Some(columns) = &mut self.unhalved else {
-            return plan.in_place(true, spectrum, scratch);
+            return plan.across(true, None, spectrum, scratch);
         };
         let (len, parts) = (columns.len(), cast_slice_mut::<_, R>(columns));
         (0..len).for_each(|index| parts[index] = parts[2 * index]);
@@ -289,7 +289,7 @@ impl<R: Real> SlabTransform<R> {
                 (parts[2 * index], parts[2 * index + 1]) = (parts[index], R::zero());
             }
         } else {
-            plan.in_place(false, spectrum, scratch);
+            plan.across(false, None, spectrum, scratch);
         }
         for round in 0..self.transpose.rounds() {
             let (part, stage) = self.round(round, numbers.len());
@@ -306,6 +306,7 @@ impl<R: Real> SlabTransform<R> {
                 inverse(
                     &across(plan, bases),
                     self.is_real,
+                    None,
                     batch,
                     &mut numbers[part],
                     scratch,

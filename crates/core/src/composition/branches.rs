@@ -59,15 +59,16 @@ impl<S: Flows<W>, W: Scalar<Real = S::Real>> Step<'_, S, W> {
         working: &mut [W],
         scratch: &mut S::Scratch,
     ) -> Result<(), FlowError> {
-        for stage in stages {
-            self.system.advance(
-                &self.prepared[stage.flow],
-                stage.clock * self.size + self.start,
-                working,
-                scratch,
-            )?;
-        }
-        Ok(())
+        self.level.with_fma::<S::Real, _>(
+            #[inline(always)]
+            || {
+                for stage in stages {
+                    let time = stage.clock * self.size + self.start;
+                    (self.system).advance(&self.prepared[stage.flow], time, working, scratch)?;
+                }
+                Ok(())
+            },
+        )
     }
 
     fn mean(

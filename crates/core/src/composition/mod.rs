@@ -211,11 +211,7 @@ impl<P: Deref<Target = S> + Send, S: Flows<W>, W: Scalar<Real = S::Real>> Integr
     fn step(&mut self, t: S::Real, step: S::Real, state: &mut [S::Value]) -> Result<(), FlowError> {
         self.prepare(step);
         self.steps += 1;
-        if self.is_parallel() {
-            with_partner(|| self.walk(t, step, state))
-        } else {
-            self.walk(t, step, state)
-        }
+        with_partner(self.is_parallel(), || self.walk(t, step, state))
     }
 
     fn try_step(&mut self, trial: &mut TrialStep<'_, S::Value>) -> Result<Estimate, FlowError> {

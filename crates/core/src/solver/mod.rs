@@ -26,6 +26,7 @@ use ndarray::{ArrayView1, AsArray};
 use steps::Choice;
 pub use steps::Steps;
 
+use crate::awake::with_partner;
 use crate::checks::{check_shape, check_time};
 use crate::integrator::Norm;
 use crate::{Error, Integrator, Properties, Real, Scalar, Stepper, Tolerance};
@@ -306,9 +307,9 @@ impl<'a, V: Scalar> Solver<'a, V> {
         let (integrator, place) = (&mut *self.stepper.integrator, &mut self.place);
         let work = integrator.work();
         let outcome = match &mut self.control {
-            Control::Adaptive(controller) => {
+            Control::Adaptive(controller) => with_partner(integrator.is_parallel(), || {
                 controller.step_of_run(integrator, place, &mut self.state, target)
-            }
+            }),
             Control::Fixed { steps, .. } => {
                 let steps = steps.expect("`aim` has divided the way");
                 let mut indices = place.taken..place.taken.saturating_add(most).min(steps.count);

@@ -10,8 +10,8 @@ use super::kernels::SECOND_CORRECTION;
 use crate::norm::{AFTER, BEFORE, CHANGE, ERROR, FAINT, FEEDBACK, HIGHER, LOWER, Squares};
 use crate::pass::Tile;
 use crate::tile::{
-    Modes, Plane, TILE, damped, first_mode, load, load_entry, load_pair, rounded, store,
-    store_pair, weigh, zero,
+    Modes, Plane, TILE, damped, first_mode, load, load_entry, load_pair, store, store_pair, weigh,
+    zero,
 };
 
 /// The planes of one row of a table, or of the history.
@@ -289,8 +289,8 @@ fn correct_in_packs<P: Pack, const ENTRY: usize, const FADED: u8>(
             }
             let weight = load_entry::<P>(token, complex, second, mode);
             value = weigh(complex, weight, faded, value);
-            let (weight, faded) = (rounded(weight), rounded(faded));
-            let lower = rounded(load_entry::<P>(token, complex, first, mode));
+            let (weight, faded) = (weight.rounded(), faded.rounded());
+            let lower = load_entry::<P>(token, complex, first, mode).rounded();
             errors[0].add(weigh(complex, weight, faded, nothing));
             errors[4].add(weigh(complex, weight - lower, faded, nothing));
         }
@@ -305,15 +305,15 @@ fn correct_in_packs<P: Pack, const ENTRY: usize, const FADED: u8>(
             store_pair(rate, guesses, mode);
             value = weigh(complex, weight, difference, value);
 
-            let (weight, difference) = (rounded(weight), rounded(difference));
+            let (weight, difference) = (weight.rounded(), difference.rounded());
             errors[0].add(weigh(complex, weight, difference, nothing));
-            let lower = rounded(load_entry::<P>(token, complex, lower, mode));
+            let lower = load_entry::<P>(token, complex, lower, mode).rounded();
             errors[2].add(weigh(complex, weight - lower, difference, nothing));
-            let lowest = rounded(load_entry::<P>(token, complex, lowest, mode));
-            let last = rounded(load_pair::<P>(token, last, mode));
+            let lowest = load_entry::<P>(token, complex, lowest, mode).rounded();
+            let last = load_pair::<P>(token, last, mode).rounded();
             errors[1].add(weigh(complex, lower - lowest, difference + last, nothing));
-            let upper = rounded(load_entry::<P>(token, complex, upper, mode));
-            let beyond = rounded(load_pair::<P>(token, beyond, mode));
+            let upper = load_entry::<P>(token, complex, upper, mode).rounded();
+            let beyond = load_pair::<P>(token, beyond, mode).rounded();
             errors[3].add(weigh(complex, upper - weight, difference - beyond, nothing));
             stays_faint = false;
         }
@@ -323,7 +323,10 @@ fn correct_in_packs<P: Pack, const ENTRY: usize, const FADED: u8>(
         let mut next = nothing.re;
         if FADED == ALL || !(threshold - value.size()).all_at_most(0.0) {
             // A mode that only passes through zero has a rate, or a change of rate.
-            let (rate, newest) = (rounded(rate), rounded(load_pair::<P>(token, newest, mode)));
+            let (rate, newest) = (
+                rate.rounded(),
+                load_pair::<P>(token, newest, mode).rounded(),
+            );
             let weight = load_entry::<P>(token, complex, first, mode).size();
             let sizes = weight.fused(rate.size() + (rate - newest).size(), value.size());
             if FADED == ALL && sizes.all_at_most(still_faint) {
@@ -395,8 +398,8 @@ fn check_in_packs<P: Pack, const ENTRY: usize>(
         if is_faint(fade) {
             continue;
         }
-        let gap = rounded(gather::<P>(token, rate, mode) - load_pair(token, guesses, mode));
-        let weight = rounded(load_entry::<P>(token, complex, weights, mode));
+        let gap = (gather::<P>(token, rate, mode) - load_pair(token, guesses, mode)).rounded();
+        let weight = load_entry::<P>(token, complex, weights, mode).rounded();
         let change = weigh(complex, weight, damped(gap, kept(fade)), zero(token));
         feedback.add(change);
         if let Some(out) = &mut out {

@@ -12,7 +12,7 @@ use pseudosym_num::{Complex, Real, kernel};
 use super::fade::{self, PRESENT, is_faint};
 use crate::norm::{AFTER, BEFORE, CHANGE, FEEDBACK, LOWER, record};
 use crate::pass::{Scratch, Tile};
-use crate::tile::{TILE, load, load_entry, load_pair, rounded, store_pair, weigh, zero};
+use crate::tile::{TILE, load, load_entry, load_pair, store_pair, weigh, zero};
 
 kernel! {
     /// Takes a new `rate` into the first `depth` differences.
@@ -147,12 +147,12 @@ fn correct_in_packs<R: Real, P: Pack<Real = R>>(
                 value.scatter_unordered(&mut out[mode..]);
                 value.size().write(&mut sizes[4][mode..]);
 
-                let (weight, difference) = (rounded(weight), rounded(difference));
-                let lowest = rounded(load_entry::<P>(token, complex, lowest, mode));
-                let lower = rounded(load_entry::<P>(token, complex, lower, mode));
-                let upper = rounded(load_entry::<P>(token, complex, upper, mode));
-                let last = rounded(load_pair::<P>(token, last, mode));
-                let beyond = rounded(load_pair::<P>(token, beyond, mode));
+                let (weight, difference) = (weight.rounded(), difference.rounded());
+                let lowest = load_entry::<P>(token, complex, lowest, mode).rounded();
+                let lower = load_entry::<P>(token, complex, lower, mode).rounded();
+                let upper = load_entry::<P>(token, complex, upper, mode).rounded();
+                let last = load_pair::<P>(token, last, mode).rounded();
+                let beyond = load_pair::<P>(token, beyond, mode).rounded();
                 let weights = [weight, lower - lowest, weight - lower, upper - weight];
                 let values = [
                     difference,
@@ -232,7 +232,7 @@ fn check_in_packs<R: Real, P: Pack<Real = R>>(
                 if j > 0 {
                     sum = Cx::load(token, &partial[2 * mode..]);
                 }
-                sum = weigh(shape.complex, rounded(weight), rounded(gap), sum);
+                sum = weigh(shape.complex, weight.rounded(), gap.rounded(), sum);
                 sum.store(&mut partial[2 * mode..]);
                 if j + 1 == shape.fields {
                     add_rounded::<P>(

@@ -14,7 +14,7 @@ use crate::operation::Operation;
 use crate::value;
 
 /// The points in a block. Its values stay in the first-level cache.
-pub const BLOCK: usize = 256;
+pub const BLOCK: usize = 512;
 
 /// What a routine reads.
 pub trait Inputs<R> {

@@ -137,6 +137,15 @@ impl<P: Pack> Cx<P> {
         }
     }
 
+    /// The value to 16 digits.
+    #[cfg_attr(not(unoptimised), inline(always))]
+    pub fn rounded(self) -> Cx<P::Lanes> {
+        Cx {
+            re: self.re.rounded(),
+            im: self.im.rounded(),
+        }
+    }
+
     #[cfg_attr(not(unoptimised), inline(always))]
     pub fn halved(self) -> Self {
         Self {

@@ -79,6 +79,24 @@ impl Level {
         self.run(Width)
     }
 
+    /// Does scalar `work` in the precision `R`. Where it is inlined, each product of double-doubles
+    /// then takes an instruction in place of a call.
+    #[inline(always)]
+    pub fn with_fma<R: Real, T>(self, work: impl FnOnce() -> T) -> T {
+        #[cfg(target_arch = "x86_64")]
+        if const { size_of::<R>() > size_of::<f64>() } {
+            let token = match self {
+                Self::Portable => None,
+                Self::Avx2(token) => Some(token),
+                Self::Avx512(token) => token.level().as_avx2(),
+            };
+            if let Some(token) = token {
+                return token.vectorize(work);
+            }
+        }
+        work()
+    }
+
     #[inline(always)]
     pub fn run<R: Packed, K: Kernel<R>>(self, kernel: K) -> K::Output {
         match self {

@@ -16,6 +16,7 @@ mod function;
 pub mod inverse;
 mod lanes;
 mod pack;
+mod prefetch;
 
 pub use aligned::Aligned;
 pub use complex::{Cx, position};
@@ -23,3 +24,4 @@ pub use dispatch::{Kernel, Level, Packed};
 pub use function::{Function, apply};
 pub use lanes::{Lanes, MAX_WIDTH};
 pub use pack::{Pack, Token, Wide};
+pub use prefetch::prefetch;

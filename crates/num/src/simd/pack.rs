@@ -43,6 +43,11 @@ pub trait Pack:
     fn store_four_pairs(self, second: Self, to: &mut [f64]);
     /// `self · factor + term`.
     fn mul_add(self, factor: Self, term: Self) -> Self;
+    /// The same at half the cost, for a product that is no larger than the `term`.
+    fn lesser_mul_add(self, factor: Self, term: Self) -> Self;
+    /// Adds to each word with no carry: something `exact` to the leading one, and to the other
+    /// something so `slight` that it needs only 16 digits. Adding −0 costs nothing.
+    fn plus_words(self, exact: Self::Lanes, slight: Self::Lanes) -> Self;
     fn divide(self, divisor: Self) -> Self;
     /// The square root of a positive number.
     fn sqrt(self) -> Self;
@@ -141,6 +146,14 @@ impl<L: Lanes> Pack for L {
     #[cfg_attr(not(unoptimised), inline(always))]
     fn mul_add(self, factor: L, term: L) -> L {
         self.fused(factor, term)
+    }
+    #[cfg_attr(not(unoptimised), inline(always))]
+    fn lesser_mul_add(self, factor: L, term: L) -> L {
+        self.fused(factor, term)
+    }
+    #[cfg_attr(not(unoptimised), inline(always))]
+    fn plus_words(self, exact: L, slight: L) -> L {
+        self + exact + slight
     }
     #[cfg_attr(not(unoptimised), inline(always))]
     fn divide(self, divisor: L) -> L {
@@ -307,6 +320,24 @@ impl<L: Lanes> Pack for Wide<L> {
     #[cfg_attr(not(unoptimised), inline(always))]
     fn mul_add(self, factor: Self, term: Self) -> Self {
         self * factor + term
+    }
+    #[cfg_attr(not(unoptimised), inline(always))]
+    fn lesser_mul_add(self, factor: Self, term: Self) -> Self {
+        let hi = self.hi.fused(factor.hi, term.hi);
+        let error = self.hi.product_error(factor.hi, hi - term.hi);
+        Self {
+            hi,
+            lo: self
+                .lo
+                .fused(factor.hi, self.hi.fused(factor.lo, error + term.lo)),
+        }
+    }
+    #[cfg_attr(not(unoptimised), inline(always))]
+    fn plus_words(self, exact: L, slight: L) -> Self {
+        Self {
+            hi: self.hi + exact,
+            lo: self.lo + slight,
+        }
     }
     #[cfg_attr(not(unoptimised), inline(always))]
     fn divide(self, divisor: Self) -> Self {

@@ -8,7 +8,7 @@ use pseudosym_expr::graph::Values;
 
 use super::Evolution;
 use crate::nonlinear::Padding;
-use crate::tail::Finest;
+use crate::tail::{Finest, size};
 use crate::{Complex, ProblemError, Real, Transform};
 
 /// What N is like near one state. See [`Evolution::survey`].
@@ -24,19 +24,16 @@ pub struct Survey {
     pub has_root_near_zero: bool,
 }
 
-fn size<R: Real>(field: &[Complex<R>]) -> f64 {
-    field
-        .iter()
-        .map(|z| z.re.as_f64().abs() + z.im.as_f64().abs())
-        .fold(0.0, f64::max)
-}
-
 impl<R: Real> Evolution<R> {
     /// That of each field of a state.
     fn sizes(&self, state: &[Complex<R>]) -> Vec<f64> {
         let fields = state.chunks(self.grid.own_points());
         fields
-            .map(|field| self.grid.team().largest(size(field)))
+            .map(|field| {
+                self.grid
+                    .team()
+                    .largest(field.iter().map(size).fold(0.0, f64::max))
+            })
             .collect()
     }
 
@@ -147,15 +144,14 @@ impl<R: Real> Evolution<R> {
         // A wave is no larger than 1, and a mode stands for two at most. The norm adds √2.
         let fields = self.sizes(state);
         let bound = |((_, place), field): (&(_, Range<usize>), &f64)| {
-            let sum: f64 = modes[place.clone()]
-                .iter()
-                .map(|z| z.re.as_f64().abs() + z.im.as_f64().abs())
-                .sum();
+            let sum: f64 = modes[place.clone()].iter().map(size).sum();
             3.0 * span * self.grid.team().total(sum).hi() / field
         };
-        let bounds = Vec::from_iter(self.places.iter().zip(&fields).map(bound));
-        if !self.grid.has_walls() && bounds.iter().all(|&bound| bound <= harmless) {
-            return Some(bounds);
+        if !self.grid.has_walls() {
+            let bounds = Vec::from_iter(self.places.iter().zip(&fields).map(bound));
+            if bounds.iter().all(|&bound| bound <= harmless) {
+                return Some(bounds);
+            }
         }
 
         let (mut transform, mut values) = (self.transform(), state.to_vec());
@@ -169,7 +165,7 @@ impl<R: Real> Evolution<R> {
             let lasts = span.min(fields[field] / rates[field]);
             let symbol = self.symbol(field, &self.linear[field][&field]);
             for (error, rate) in modes[place.clone()].iter_mut().zip(symbol) {
-                *error *= R::from_f64(lasts.min(size(&[rate]).recip()));
+                *error *= R::from_f64(lasts.min(size(&rate).recip()));
             }
         }
         Some(

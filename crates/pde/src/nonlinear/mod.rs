@@ -7,6 +7,9 @@ mod evaluator;
 mod mirror;
 mod padding;
 mod planner;
+mod slices;
+mod stages;
+mod sums;
 mod tasks;
 
 use pseudosym_expr::graph::{Values, complex_part};

@@ -88,7 +88,7 @@ pub(crate) fn interpolate<R: Real>(
     Spectral::new(coarse, 1).forward(flipped, false, cast_slice(table), &mut few);
     Padding::new(coarse, fine, flipped, false).pad(&few, &mut many);
     let (mut spectral, numbers) = (Spectral::new(fine, 1), cast_slice_mut(&mut values));
-    spectral.inverse(flipped, false, &mut many, numbers);
+    spectral.inverse(flipped, false, None, &mut many, numbers);
     for axis in coarse.walled_axes() {
         let [from, to] = [coarse, fine].map(|grid| grid.shape()[axis]);
         spectral.multiply(axis, &interpolation_between_walls(from, to), numbers);

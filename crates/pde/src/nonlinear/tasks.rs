@@ -2,8 +2,9 @@
 
 use std::sync::OnceLock;
 
-use pseudosym_expr::graph::{Routine, Table, Values};
+use pseudosym_expr::graph::{Registers, Routine, Table, Values};
 use pseudosym_fft::Plan;
+use pseudosym_num::simd::{Aligned, Level};
 
 use crate::dense::Dense;
 use crate::spectra::Places;
@@ -13,6 +14,10 @@ use crate::{Complex, Grid, Operator, Real};
 
 /// The scalars that hold the real and the imaginary part of the time. Means follow them.
 pub(super) const TIME_SCALARS: usize = 2;
+/// The most spectra in a [`Slicing`].
+pub(super) const MOST_SPECTRA: usize = 16;
+/// Short slices go together, in batches of up to this many points.
+const BATCH: usize = 1024;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Source {
@@ -104,6 +109,14 @@ pub(super) enum Task<R> {
     Values { routine: Routine<R> },
 }
 
+/// Where tasks that go a slice at a time keep their modes.
+#[derive(Debug)]
+pub(super) struct Slicing {
+    pub targets: Vec<Target>,
+    /// For each task, one of those. A synthesis shares that of an analysis if it can.
+    pub homes: Vec<usize>,
+}
+
 /// Values on the grid that routines read.
 #[derive(Debug)]
 pub(super) enum Row<R> {
@@ -129,6 +142,8 @@ pub(crate) struct Nonlinearity<R> {
     /// Each with the space of its operand.
     pub(super) operators: Vec<(Operator<R>, Space)>,
     pub(super) scalars: usize,
+    /// If the tasks can go a slice at a time.
+    pub(super) slicing: Option<Slicing>,
     /// Kept once needed, so that its tables serve every later plan.
     pub(super) transform: OnceLock<Plan<R>>,
     /// The symbols of the operators, once needed.
@@ -171,11 +186,42 @@ impl<R: Real> Nonlinearity<R> {
 
     /// The transforms to the grid, and those from it.
     pub(crate) fn transforms(&self) -> [usize; 2] {
-        let syntheses = self
-            .tasks
-            .iter()
-            .filter(|task| matches!(task, Task::Synthesis { .. }));
-        [syntheses.count(), self.spectra.len()]
+        let count = |is_of_kind: fn(&Task<R>) -> bool| {
+            self.tasks.iter().filter(|task| is_of_kind(task)).count()
+        };
+        [
+            count(|task| matches!(task, Task::Synthesis { .. })),
+            count(|task| matches!(task, Task::Analysis { .. })),
+        ]
+    }
+
+    /// Room for the rows that tasks fill, and for the result of a routine, at this many points.
+    pub(super) fn rows_of(&self, points: usize) -> (Vec<Aligned<R>>, Aligned<R>) {
+        let numbers = |is_real: bool| Aligned::zeroed(points << usize::from(!is_real));
+        let row = |row: &Row<R>| match row {
+            Row::Synthesised { is_real } => numbers(*is_real),
+            Row::Table(_) => Aligned::zeroed(0),
+        };
+        (self.rows.iter().map(row).collect(), numbers(self.is_real()))
+    }
+
+    /// The points in a batch of slices.
+    pub(super) fn batch_points(&self) -> usize {
+        let points = self.fine.points() / self.fine.axes()[0].points();
+        (BATCH / points).max(1) * points
+    }
+
+    pub(super) fn registers(&self) -> Registers<R> {
+        let longest = self.routines().map(Routine::len).max().unwrap_or(0);
+        Registers::new(longest, Level::best())
+    }
+
+    /// The modes of the spectrum in which sums are formed that have no other.
+    pub(super) fn spare_len(&self) -> usize {
+        match self.slicing.is_none() || self.is_padded() {
+            true => self.fine.spectrum_len(self.is_real()),
+            false => 0,
+        }
     }
 
     pub(crate) fn products(&self) -> &Grid<R> {
@@ -184,7 +230,11 @@ impl<R: Real> Nonlinearity<R> {
 
     /// The bytes of an evaluator, and of the symbols.
     pub(crate) fn memory(&self, threads: usize) -> f64 {
-        let row = |is_real: bool| self.fine.own_points() as f64 * if is_real { 1.0 } else { 2.0 };
+        let points = match self.slicing {
+            Some(_) => threads as f64 * self.batch_points() as f64,
+            None => self.fine.own_points() as f64,
+        };
+        let row = |is_real: bool| points * if is_real { 1.0 } else { 2.0 };
         let spectrum = |is_real| 2.0 * self.fine.spectrum_len(is_real) as f64;
         let rows = self.rows.iter().map(|own| {
             if let Row::Synthesised { is_real } = own {
@@ -221,7 +271,7 @@ impl<R: Real> Nonlinearity<R> {
             .chain(self.derivatives.iter().flatten().map(Dense::bytes));
         let numbers = rows.chain(spectra).chain(solves).sum::<f64>()
             + row(self.is_real())
-            + spectrum(self.is_real());
+            + 2.0 * self.spare_len() as f64;
         numbers * size_of::<R>() as f64
             + matrices.sum::<usize>() as f64
             + self.fine.table_memory()

@@ -2,7 +2,7 @@
 
 use ndarray::AsArray;
 
-use super::{check_clearance, over_cube};
+use super::{check_clearance, over_cube, times};
 use crate::{
     Context, Error, FlowError, Flows, Planner, Real, Scalar, Stepper, Structure, System, check,
 };
@@ -98,12 +98,12 @@ impl<R: Real, W: Scalar<Real = R>> Flows<W> for Kepler<R> {
             unreachable!("the stepper has checked the shape")
         };
         if kick {
-            let pull = over_cube(factor, *q1 * *q1 + *q2 * *q2)?;
-            *p1 -= pull * *q1;
-            *p2 -= pull * *q2;
+            let pull = over_cube(factor, times(*q1, *q1) + times(*q2, *q2))?;
+            *p1 -= times(pull, *q1);
+            *p2 -= times(pull, *q2);
         } else {
-            *q1 += factor * *p1;
-            *q2 += factor * *p2;
+            *q1 += times(factor, *p1);
+            *q2 += times(factor, *p2);
         }
         Ok(())
     }

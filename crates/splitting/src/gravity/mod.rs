@@ -11,6 +11,19 @@ use crate::{Complex, Float, FlowError, Real, Scalar};
 /// Squared distances between these have seventh powers of the distance within the range of `f64`.
 const ORDINARY: std::ops::Range<f64> = 1e-60..1e60;
 
+/// `a·b`, written out so that it takes the instructions of its caller.
+#[inline(always)]
+fn times<S: Scalar>(a: S, b: S) -> S {
+    if !S::IS_COMPLEX {
+        return a * b;
+    }
+    let (re, im) = (
+        a.re() * b.re() - a.im() * b.im(),
+        a.re() * b.im() + a.im() * b.re(),
+    );
+    S::from_complex(Complex::new(re, im))
+}
+
 /// `factor / r³` from `r²`, on the branch that is positive on the real axis.
 ///
 /// A flow sees only its two ends, so it could jump the cut along the negative axis unnoticed.
@@ -28,7 +41,8 @@ fn over_cube<S: Scalar>(factor: S, square: S) -> Result<S, FlowError> {
     let norm = x * x + y * y;
     let modulus = Float::sqrt(norm);
     let sum = modulus + x;
-    let turned = factor * S::from_complex(Complex::new(x, -y) * Complex::new(sum, -y));
+    let turn = times(Complex::new(x, -y), Complex::new(sum, -y));
+    let turned = times(factor, S::from_complex(turn));
     Ok(turned * Float::recip(norm * modulus * Float::sqrt(sum + sum)))
 }
 

@@ -5,7 +5,7 @@
 
 use pseudosym_core::FlowError;
 use pseudosym_num::simd::{Cx, Lanes, Level, Pack, Token};
-use pseudosym_num::{Complex, ComplexFloat, Real, Scalar, kernel};
+use pseudosym_num::{Complex, ComplexFloat, Float, Real, Scalar, kernel};
 
 /// Enough for 32 digits when the terms shrink by [`MAX_ARGUMENT`].
 const MAX_TERMS: usize = 56;
@@ -17,6 +17,8 @@ const TRUNCATION_MARGIN: f64 = 8.0;
 /// Sizes are binned by their exponent and two more bits.
 const BIN_SHIFT: u32 = 50;
 const BINS: usize = 256;
+/// A coefficient that is raised by this outweighs the products that Goertzel's recurrence adds to it.
+const OFFSET: f64 = 3.0;
 
 /// Where m comes from.
 #[derive(Debug)]
@@ -29,6 +31,25 @@ pub(super) enum Modulus<'a, R> {
     Continued(&'a mut [Complex<R>], &'a mut [Complex<R>]),
 }
 
+impl<R: Real> Modulus<'_, R> {
+    fn borrowed(&mut self) -> Modulus<'_, R> {
+        match self {
+            Self::Real(values) => Modulus::Real(values),
+            Self::Complex(values) => Modulus::Complex(values),
+            Self::Continued(values, partners) => Modulus::Continued(values, partners),
+        }
+    }
+
+    /// `step`·m, from u and any ũ.
+    #[inline(always)]
+    fn argument<P: Pack>(&self, step: Cx<P>, [u, partner]: [Cx<P>; 2]) -> Cx<P> {
+        match self {
+            Self::Complex(_) => step.times_real(u.norm_sqr()),
+            _ => step * (u * partner),
+        }
+    }
+}
+
 #[derive(Debug)]
 pub(super) struct Cubic<R> {
     pub b: Complex<R>,
@@ -36,6 +57,8 @@ pub(super) struct Cubic<R> {
     scale: R,
     /// The coefficients of w, w², ….
     coefficients: [Complex<R>; MAX_TERMS],
+    /// Their parts, raised by [`OFFSET`].
+    raised: [[R; 2]; MAX_TERMS],
     /// For each bin of |w|: the terms that need the working precision, and all that matter.
     lengths: [(u8, u8); BINS],
 }
@@ -67,6 +90,7 @@ impl<R: Real> Cubic<R> {
             b,
             scale,
             coefficients,
+            raised: coefficients.map(|c| [c.re, c.im].map(|part| part + R::from_f64(OFFSET))),
             lengths,
         }
     }
@@ -121,12 +145,7 @@ impl<R: Real> Cubic<R> {
             return self.advance_one_by_one(dt, rows);
         }
         let half = dt * R::from_f64(0.5);
-        let borrowed = match &mut rows {
-            Modulus::Real(values) => Modulus::Real(values),
-            Modulus::Complex(values) => Modulus::Complex(values),
-            Modulus::Continued(values, partners) => Modulus::Continued(values, partners),
-        };
-        self.advance(level, half, borrowed)?;
+        self.advance(level, half, rows.borrowed())?;
         self.advance(level, half, rows)
     }
 
@@ -172,13 +191,31 @@ fn series<P: Pack, const N: usize>(
             }
         }
     }
-    let mut sums = [[w.re; 2]; N];
+    let (mut sums, token, mut exact) = ([[w.re; 2]; N], rough_re.token(), leading);
     for (sum, tail) in sums.iter_mut().zip(tails) {
         *sum = [P::from_lanes(tail[0]), P::from_lanes(tail[1])];
     }
-    for c in cubic.coefficients[..leading].iter().rev() {
+    if P::WORDS > 1 {
+        // The last of the leading coefficients meets only the tail.
+        let (c, zero) = (cubic.coefficients[leading - 1], rough_re.constant(-0.0));
+        for ((sum, tail), c) in sums.iter_mut().zip(tails).zip([c.re, c.im]) {
+            let rest = tail[0].fused(rough_re, tail[1] * rough_norm);
+            *sum = [P::splat(token, c).plus_words(zero, rest), sum[0]];
+        }
+        // The offset costs two bits, which only the first coefficient would show.
+        exact = (leading - 1).min(1);
+        let minus_offset = rough_re.constant(-OFFSET);
+        for raised in cubic.raised[exact..leading - 1].iter().rev() {
+            for (sum, &c) in sums.iter_mut().zip(raised) {
+                let rest = sum[1].lesser_mul_add(minus_norm, P::splat(token, c));
+                let next = sum[0].lesser_mul_add(twice_re, rest);
+                *sum = [next.plus_words(minus_offset, zero), sum[0]];
+            }
+        }
+    }
+    for c in cubic.coefficients[..exact].iter().rev() {
         for (sum, c) in sums.iter_mut().zip([c.re, c.im]) {
-            let rest = sum[1].mul_add(minus_norm, P::splat(rough_re.token(), c));
+            let rest = sum[1].mul_add(minus_norm, P::splat(token, c));
             *sum = [sum[0].mul_add(twice_re, rest), sum[0]];
         }
     }
@@ -204,68 +241,79 @@ fn advance_in_packs<R: Real, P: Pack<Real = R>>(
     dt: Complex<R>,
     rows: Modulus<'_, R>,
 ) -> Result<(), FlowError> {
-    let step = Cx::<P>::splat(token, dt * cubic.scale);
-    // Below this even the first term would be cut off.
-    let negligible = R::epsilon().as_f64() / TRUNCATION_MARGIN;
+    let flow = (level, cubic, dt, Cx::<P>::splat(token, dt * cubic.scale));
     match rows {
         Modulus::Real(values) => {
             for chunk in values.chunks_mut(P::LEN) {
-                let u = Cx::gather_unordered(token, chunk);
-                let w = step * (u * u);
-                if w.size().all_at_most(negligible) {
-                    continue;
-                }
-                let Some(length) = cubic.length(w) else {
-                    cubic.advance_far(level, dt, w.size().largest(), Modulus::Real(chunk))?;
-                    continue;
-                };
-                let [change] = series(cubic, length, w);
-                u.mul_add(change, u).scatter_unordered(chunk);
+                advance_vector::<P, 1>(token, flow, Modulus::Real(chunk))?;
             }
         }
         Modulus::Complex(values) => {
             for chunk in values.chunks_mut(P::LEN) {
-                let u = Cx::<P>::gather_unordered(token, chunk);
-                let w = step.times_real(u.norm_sqr());
-                if w.size().all_at_most(negligible) {
-                    continue;
-                }
-                let Some(length) = cubic.length(w) else {
-                    cubic.advance_far(level, dt, w.size().largest(), Modulus::Complex(chunk))?;
-                    continue;
-                };
-                let [re, im] = series(cubic, length, w);
-                u.mul_add(re + im.times_i(), u).scatter_unordered(chunk);
+                advance_vector::<P, 2>(token, flow, Modulus::Complex(chunk))?;
             }
         }
         Modulus::Continued(values, partners) => {
             for (chunk, other) in values.chunks_mut(P::LEN).zip(partners.chunks_mut(P::LEN)) {
-                let (u, partner) = (
-                    Cx::gather_unordered(token, chunk),
-                    Cx::gather_unordered(token, other),
-                );
-                let w = step * (u * partner);
-                if w.size().all_at_most(negligible) {
-                    continue;
-                }
-                let Some(length) = cubic.length(w) else {
-                    cubic.advance_far(
-                        level,
-                        dt,
-                        w.size().largest(),
-                        Modulus::Continued(chunk, other),
-                    )?;
-                    continue;
-                };
-                let [re, im] = series(cubic, length, w);
-                u.mul_add(re + im.times_i(), u).scatter_unordered(chunk);
-                partner
-                    .mul_add(re - im.times_i(), partner)
-                    .scatter_unordered(other);
+                advance_vector::<P, 2>(token, flow, Modulus::Continued(chunk, other))?;
             }
         }
     }
     Ok(())
+}
+
+#[inline(always)]
+fn advance_vector<P: Pack, const N: usize>(
+    token: Token<P>,
+    (level, cubic, dt, step): (Level, &Cubic<P::Real>, Complex<P::Real>, Cx<P>),
+    rows: Modulus<'_, P::Real>,
+) -> Result<(), FlowError> {
+    let (Modulus::Real(values) | Modulus::Complex(values) | Modulus::Continued(values, _)) = &rows;
+    let u = Cx::<P>::gather_unordered(token, values);
+    let partner = match &rows {
+        Modulus::Continued(_, partners) => Cx::gather_unordered(token, partners),
+        _ => u,
+    };
+    let rough = [u.rounded(), partner.rounded()];
+    let w = rows.argument(step.rounded(), rough);
+    // Below this even the first term would be cut off.
+    if w.size()
+        .all_at_most(<P::Real as Float>::epsilon().as_f64() / TRUNCATION_MARGIN)
+    {
+        return Ok(());
+    }
+    let (u, partner) = if P::WORDS > 1 && w.size().all_at_most(f64::EPSILON / TRUNCATION_MARGIN) {
+        // The whole change needs only 16 digits.
+        let c = Cx::<P>::splat(token, cubic.coefficients[0]).rounded();
+        (
+            plus_slight(u, rough[0] * (c * w)),
+            plus_slight(partner, rough[1] * (c.conj() * w)),
+        )
+    } else if let Some(length) = cubic.length(w) {
+        let series = series::<P, N>(cubic, length, rows.argument(step, [u, partner]));
+        let (re, im) = (series[0], series[N - 1].times_i());
+        let change = if N == 1 { re } else { re + im };
+        (u.mul_add(change, u), partner.mul_add(re - im, partner))
+    } else {
+        return cubic.advance_far(level, dt, w.size().largest(), rows);
+    };
+    match rows {
+        Modulus::Real(values) | Modulus::Complex(values) => u.scatter_unordered(values),
+        Modulus::Continued(values, partners) => {
+            u.scatter_unordered(values);
+            partner.scatter_unordered(partners);
+        }
+    }
+    Ok(())
+}
+
+#[inline(always)]
+fn plus_slight<P: Pack>(value: Cx<P>, slight: Cx<P::Lanes>) -> Cx<P> {
+    let zero = slight.re.constant(-0.0);
+    Cx {
+        re: value.re.plus_words(zero, slight.re),
+        im: value.im.plus_words(zero, slight.im),
+    }
 }
 
 #[cfg(test)]

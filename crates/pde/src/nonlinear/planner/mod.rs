@@ -2,6 +2,7 @@
 
 mod probe;
 mod shortcut;
+mod slicing;
 mod spectral;
 
 use std::collections::HashMap;
@@ -72,6 +73,7 @@ impl<R: Real> Nonlinearity<R> {
             planner.plan.rates.push(rate);
         }
         planner.plan.analyse_into_rates();
+        planner.plan.slice();
         Ok(planner.plan)
     }
 }
@@ -113,6 +115,7 @@ impl<R: Real> Planner<R> {
                 spectra: Vec::new(),
                 operators: Vec::new(),
                 scalars: TIME_SCALARS,
+                slicing: None,
                 transform: Default::default(),
                 symbols: Default::default(),
             },
