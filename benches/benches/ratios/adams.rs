@@ -122,17 +122,17 @@ pub(crate) fn report_digits() {
             || solved(&adams, 1).seconds(),
         );
     }
-    for method in ["adams", "bccm8"] {
+    for (method, step) in [("adams", 0.01), ("bccm8", 0.01), ("bccm8", 0.0005)] {
         let [mixed, binary] = [480, 512].map(|points| {
             with(&[
-                "time.step=0.01",
-                "time.end=2",
+                &format!("time.step={step}"),
+                &format!("time.end={}", 200.0 * step),
                 &format!("time.method={method}"),
                 &format!("domain.x.points={points}"),
             ])
         });
         compare(
-            &format!("{method} in double-double: 480 points / 512"),
+            &format!("{method} in double-double, step {step}: 480 points / 512"),
             || per_evaluation(&mixed),
             || per_evaluation(&binary),
         );

@@ -14,7 +14,7 @@ pub trait Nonlinear<V: Scalar>: Send {
     /// Removes from the result of a step what round-off has put outside the space of valid states,
     /// such as the part of a real field's spectrum that lacks its symmetry. N cannot see such a
     /// part, so nothing else would stop L from amplifying it.
-    fn project(&self, state: &mut [V]) {
+    fn project(&mut self, state: &mut [V]) {
         let _ = state;
     }
 

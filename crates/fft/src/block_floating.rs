@@ -12,7 +12,7 @@ use pseudosym_num::simd::{Cx, Lanes, MAX_WIDTH};
 use crate::radix::Leg;
 
 /// What rounds legs of these sizes to a grid on which no sum of them needs more than 53 bits. Its
-/// sum with any one of them is above their total, with a little room for rounding.
+/// sum with any product is above their total, with a little room for rounding.
 #[inline(always)]
 pub(crate) fn shift<L: Lanes, const RADIX: usize>([a, b, c, d, e, ..]: [L; MAX_WIDTH]) -> L {
     let (total, most) = match RADIX {
@@ -24,7 +24,9 @@ pub(crate) fn shift<L: Lanes, const RADIX: usize>([a, b, c, d, e, ..]: [L; MAX_W
             a.larger(b).larger(c.larger(d).larger(e)),
         ),
     };
-    total.fused(total.constant(1.0625), most)
+    // An odd radix also multiplies sums of two legs.
+    let product = if RADIX % 2 == 1 { most + most } else { most };
+    total.fused(total.constant(1.0625), product)
 }
 
 /// The leading and the trailing words of complex numbers.

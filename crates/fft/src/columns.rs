@@ -11,10 +11,10 @@ use pseudosym_num::{Real, kernel};
 
 use crate::butterfly::for_legs;
 use crate::complex::Direction;
+use crate::lines::ROW;
 use crate::mixed_radix::{MixedRadix, parts, twiddle, with_radix};
 use crate::radix::butterfly;
 
-const ROW: &str = "the last axis is contiguous";
 /// How many `f64` ahead the rows are asked for.
 const AHEAD: usize = 16;
 

@@ -1,7 +1,9 @@
 //! Factors for the modes of a spectrum, in the form that the kernels read.
 
+use std::any::Any;
 use std::fmt;
 use std::marker::PhantomData;
+use std::sync::Arc;
 
 use pseudosym_num::simd::Aligned;
 
@@ -18,6 +20,8 @@ pub struct Filter<R> {
     pub(crate) vectors: Aligned<f64>,
     /// Whether the factors are small enough for quicker transforms.
     pub(crate) is_small: bool,
+    /// It keeps the tables that were made for it in use, so any later plan of its box shares them.
+    pub(crate) _tables: Arc<dyn Any + Send + Sync>,
     pub(crate) precision: PhantomData<R>,
 }
 

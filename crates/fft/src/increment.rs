@@ -162,16 +162,18 @@ macro_rules! transforms {
 
         #[inline(always)]
         fn $forward_body<R: Real, P: Pack<Real = R>>(token: Token<P>, plan: &Increment<R>, line: &[Complex<R>], data: &mut [f64]) {
-            if const { P::WORDS > 1 && P::LEN > 1 } {
-                forward::<P, $is_quick>(token, plan, line, data);
+            if const { P::WORDS == 1 || P::LEN == 1 } {
+                unreachable!("it serves vectors of double-doubles");
             }
+            forward::<P, $is_quick>(token, plan, line, data);
         }
 
         #[inline(always)]
         fn $inverse_body<R: Real, P: Pack<Real = R>>(token: Token<P>, plan: &Increment<R>, factors: &[f64], data: &mut [f64], line: &mut [Complex<R>]) {
-            if const { P::WORDS > 1 && P::LEN > 1 } {
-                add_inverse::<P, $is_quick>(token, plan, factors, data, line);
+            if const { P::WORDS == 1 || P::LEN == 1 } {
+                unreachable!("it serves vectors of double-doubles");
             }
+            add_inverse::<P, $is_quick>(token, plan, factors, data, line);
         }
     };
 }

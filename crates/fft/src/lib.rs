@@ -82,6 +82,7 @@ mod vectors;
 
 pub use basis::Basis;
 pub use filter::Filter;
+#[doc(hidden)]
 pub use geometry::modes;
 pub use plan::Plan;
 pub use pseudosym_num::{Complex, DoubleDouble, Real, Scalar};

@@ -230,7 +230,7 @@ impl Walk<'_> {
     }
 }
 
-const ROW: &str = "the last axis is contiguous";
+pub(crate) const ROW: &str = "the last axis is contiguous";
 
 /// Copies columns to the lines of a tile.
 fn copy_out(lines: Lines, columns: ArrayView2<'_, f64>, tile: &mut [f64]) {

@@ -184,6 +184,7 @@ impl<R: Real> Plan<R> {
     ) {
         assert_eq!(self.bases().last(), Some(&Basis::Points));
         let geometry = self.field(false, values.len(), scratch).geometry;
+        source.inspect(|source| check_len("values", source.len(), values.len()));
         let direction = match is_forward {
             true => Direction::Forward,
             false => Direction::Inverse,
@@ -261,6 +262,7 @@ impl<R: Real> Plan<R> {
             reach,
             vectors: Aligned::zeroed(self.transforms.filter_len(&self.geometry, reach)),
             is_small: false,
+            _tables: Arc::new(self.transforms.clone()),
             precision: PhantomData,
         };
         self.refill(&mut filter, factors);

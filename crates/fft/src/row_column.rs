@@ -19,6 +19,8 @@ use crate::vectors;
 
 /// Threads share out a spectrum's product with its factors in pieces of this many `f64`.
 const PIECE: usize = 2048;
+/// Fewer lines side by side are copied out, and transformed one by one.
+const FEWEST_COLUMNS: usize = 4;
 
 /// Real or complex values on a box.
 #[derive(Clone, Copy)]
@@ -94,6 +96,9 @@ pub(crate) fn memory<R: Real>(geometry: &Geometry, threads: usize) -> u64 {
         let (own, scratch) = AxisFft::<R>::footprint(geometry.gain(axis), geometry.bases[axis]);
         tables += own;
         buffer = buffer.max(scratch + Lines::in_a_tile(inner) as f64 * len as f64);
+        if inner >= FEWEST_COLUMNS {
+            buffer = buffer.max(2.0 * Level::best().width() as f64 * len as f64);
+        }
         inner = inner.saturating_mul(len);
     }
     ((tables + threads as f64 * buffer) * size_of::<Complex<R>>() as f64) as u64
@@ -135,7 +140,7 @@ impl<R: Real> RowColumn<R> {
             let fft = AxisFft::shared(
                 geometry.gain(axis),
                 basis,
-                Self::lines(&geometry.shape, axis, false).inner >= 4,
+                Self::lines(&geometry.shape, axis, false).inner >= FEWEST_COLUMNS,
                 level,
             );
             // Real lines and their modes need a little more room than complex lines.

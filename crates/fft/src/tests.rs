@@ -3,8 +3,6 @@
 #[path = "../tests/fft/definition.rs"]
 mod definition;
 
-use std::f64::consts::SQRT_2;
-
 use pseudosym_num::ComplexFloat;
 use pseudosym_num::simd::Level;
 
@@ -50,8 +48,12 @@ fn fused_filters_beyond_the_cache_match_plain_transforms_at_every_level() {
     }
 }
 
-/// The root mean square of the error of a filter in double-double, over that of rounding its result.
-fn excess(level: Level, factors: &[Complex<DoubleDouble>], line: &[Complex<DoubleDouble>]) -> f64 {
+/// The squared error of a filter in double-double, and that of rounding its result.
+fn squared_errors(
+    level: Level,
+    factors: &[Complex<DoubleDouble>],
+    line: &[Complex<DoubleDouble>],
+) -> [f64; 2] {
     let plan = Plan::<DoubleDouble>::at_level(&[line.len()], &[Basis::Fourier], level);
     let (mut found, mut scratch) = (line.to_vec(), plan.scratch(1));
     plan.add_filtered(&plan.filter(0, factors), &mut found, &mut scratch);
@@ -62,22 +64,29 @@ fn excess(level: Level, factors: &[Complex<DoubleDouble>], line: &[Complex<Doubl
         *mode *= factor / DoubleDouble::from_int(line.len() as i64);
     }
     plan.inverse(&mut modes, &mut change, &mut scratch);
-    let size = line[0].l1_norm();
+    let size = line
+        .iter()
+        .map(|z| z.l1_norm())
+        .max_by(|a, b| a.hi().total_cmp(&b.hi()))
+        .unwrap();
     let error = |result: &dyn Fn(usize) -> Complex<DoubleDouble>| {
         let miss = |at: usize| {
             ((result(at) - line[at] - change[at]) / size)
                 .norm_sqr()
                 .hi()
         };
-        (0..line.len()).map(miss).sum::<f64>().sqrt()
+        (0..line.len()).map(miss).sum::<f64>()
     };
-    error(&|at| found[at]) / error(&|at| line[at] + change[at])
+    [error(&|at| found[at]), error(&|at| line[at] + change[at])]
 }
 
 #[test]
 fn block_floating_point_adds_less_than_rounding_does_at_every_level() {
     for level in Level::available() {
         for (len, size) in [
+            (16, 1.0),
+            (32, 1.0),
+            (64, 1.0),
             (96, 1.0),
             (128, 1e-200),
             (256, 1e200),
@@ -94,20 +103,58 @@ fn block_floating_point_adds_less_than_rounding_does_at_every_level() {
                 };
                 Vec::from_iter(modes.iter().map(factor).map(Complex::from))
             };
-            let (small, noise) = (factors(0.999 * SMALL), definition::noise(len, 2, size));
-            assert!(are_small(&small) && !are_small(&factors(1.001 * SMALL)));
-            // Larger ones, on a line so smooth that the change is slight, and on one for which it is not.
-            let larger = factors(4.0 * SMALL);
-            let mean = Complex::from(DoubleDouble::from(size) / DoubleDouble::from(3));
-            let smooth = Vec::from_iter(
-                noise
-                    .iter()
-                    .map(|z| mean + z * DoubleDouble::from(4.0 * SLIGHT)),
-            );
-            for (factors, line) in [(&small, &noise), (&larger, &smooth), (&larger, &noise)] {
-                let excess = excess(level, factors, line);
-                println!("{level:?} {len} {excess}");
-                assert!(excess < SQRT_2, "{level:?}, {len} points: {excess}");
+            assert!(are_small(&factors(0.999 * SMALL)) && !are_small(&factors(1.001 * SMALL)));
+            // Larger ones too, on a line so smooth that the change is slight, and on one for which it is not.
+            for (largest, mean) in [
+                (0.999 * SMALL, 0.0),
+                (4.0 * SMALL, 0.25 / SLIGHT),
+                (4.0 * SMALL, 0.0),
+            ] {
+                let mean = DoubleDouble::from(mean * size) / DoubleDouble::from(3);
+                let errors = (0..=1024 / len as i64).map(|seed| {
+                    let noise = definition::noise::<Complex<DoubleDouble>>(len, seed, size);
+                    squared_errors(
+                        level,
+                        &factors(largest),
+                        &Vec::from_iter(noise.iter().map(|z| z + mean)),
+                    )
+                });
+                let [found, rounding] = errors.fold([0.0; 2], |a, b| [a[0] + b[0], a[1] + b[1]]);
+                assert!(
+                    found < 2.0 * rounding,
+                    "{level:?}, {len} points: {found:e} against {rounding:e}"
+                );
+            }
+        }
+    }
+}
+
+/// Radices 3 and 5 multiply the gap between two legs, which needs more room on the grid than one leg.
+#[test]
+fn block_floating_point_has_room_for_opposite_legs_at_every_level() {
+    for level in Level::available() {
+        for (len, radix) in [(48, 3), (80, 5), (192, 3), (320, 5)] {
+            let factors = definition::noise(len, 1, SMALL);
+            let plan = Plan::<DoubleDouble>::at_level(&[len], &[Basis::Fourier], level);
+            let filters = [plan.filter(0, &factors), plan.box_filter(&factors, false)];
+            let strides = (1..len).filter(|stride| len % (stride * radix) == 0);
+            for (stride, step) in
+                strides.flat_map(|stride| (41..80).map(move |step| (stride, step)))
+            {
+                let mut line = vec![Complex::<DoubleDouble>::default(); len];
+                line[0].re = DoubleDouble::ratio(step, 173);
+                line[stride].im = DoubleDouble::ratio(-step, 113);
+                line[(radix - 1) * stride] = -line[stride];
+                let [found, expected] = filters.each_ref().map(|filter| {
+                    let mut line = line.clone();
+                    plan.add_filtered(filter, &mut line, &mut plan.box_scratch(1, false));
+                    line
+                });
+                definition::assert_close::<DoubleDouble>(
+                    &found,
+                    &expected,
+                    &format!("{level:?}, {len} points"),
+                );
             }
         }
     }

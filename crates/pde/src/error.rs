@@ -68,15 +68,19 @@ pub enum ProblemError {
     #[non_exhaustive]
     NotFinite { field: usize },
 
-    /// A term that cannot be evaluated. If it was read from text, `span` has its bytes, in the
-    /// field's equation or else in a `definition`.
+    /// A term that cannot be evaluated.
     #[error("in the equation of field {field} (from 0), {cause}; {remedy}")]
     #[non_exhaustive]
     Term {
         field: usize,
+        #[doc(hidden)]
         cause: &'static str,
+        #[doc(hidden)]
         remedy: &'static str,
+        /// If it was read from text, its bytes in the field's equation or else in a `definition`.
+        #[doc(hidden)]
         span: Range<usize>,
+        #[doc(hidden)]
         definition: Option<String>,
     },
 

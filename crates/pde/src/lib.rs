@@ -72,7 +72,7 @@ mod walls;
 
 pub use condition::Condition;
 pub use error::{ProblemError, WallFault};
-pub use evolution::{Evolution, Survey};
+pub use evolution::{Evolution, Finer, Survey};
 pub use field::Field;
 pub use grid::{Axis, Boundary, Grid};
 #[doc(hidden)]

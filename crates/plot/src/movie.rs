@@ -122,13 +122,15 @@ impl<W: Write> Movie<W> {
         reel.encoder.write_frame(&frame).map_err(failure)
     }
 
-    /// Ends the file.
+    /// Ends the file, flushes it and gives it back.
     ///
     /// # Errors
     /// If there is no frame, or writing fails.
-    pub fn finish(self) -> Result<(), Error> {
+    pub fn finish(self) -> Result<W, Error> {
         let encoder = self.reel.ok_or(Error::NoData)?.encoder;
-        encoder.into_inner().map(drop).map_err(failure)
+        let mut file = encoder.into_inner().map_err(failure)?;
+        file.flush().map_err(failure)?;
+        Ok(file)
     }
 }
 

@@ -8,7 +8,7 @@ use num_complex::Complex;
 use pseudosym_equation::{Equations, Formula, Monitors, Systems};
 use pseudosym_expr::graph::{Switches, Values};
 use pseudosym_num::Real;
-use pseudosym_pde::{Evolution, Grid, Semilinear, Team};
+use pseudosym_pde::{Evolution, Finer, Grid, Semilinear, Team};
 
 use crate::foresight::{Foresight, at_some_points};
 use crate::layout::{Field, Layout, Precision};
@@ -36,7 +36,7 @@ pub(crate) struct Model<R: Real> {
     pub(crate) evolution: Evolution<R>,
     pub(crate) layout: Layout,
     /// The evolution with which aliasing is looked for, if that is small.
-    pub(crate) finer: OnceLock<Evolution<R>>,
+    pub(crate) finer: OnceLock<Finer<R>>,
     /// With the condition of `time.until`. A refined model has none.
     monitors: Option<Mutex<Monitors<R>>>,
     /// Of the initial data and the definitions that are no formulas, by name.

@@ -82,7 +82,8 @@ pub trait Integrator<V: Scalar>: Send {
         Ok(())
     }
 
-    /// Begins a run from `state`, with no history.
+    /// Begins a run from `state`, with no history. A `fixed_step` is given when it is first known,
+    /// and not at a restart, so its absence does not mean that the steps are adaptive.
     ///
     /// # Errors
     /// A state that does not fit the equation, or a `fixed_step` that is not stable.
@@ -94,6 +95,7 @@ pub trait Integrator<V: Scalar>: Send {
     ///
     /// # Errors
     /// Any reason not to go on.
+    #[doc(hidden)]
     fn aim(&mut self, t: V::Real, state: &[V], step: V::Real) -> Result<(), Error> {
         Ok(())
     }
@@ -116,6 +118,7 @@ pub trait Integrator<V: Scalar>: Send {
     ///
     /// # Errors
     /// Those of the first step that fails, with which `indices` then starts.
+    #[doc(hidden)]
     fn march(
         &mut self,
         origin: V::Real,

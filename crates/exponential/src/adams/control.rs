@@ -16,6 +16,9 @@ const RISE: f64 = 1.1;
 const FALL: f64 = 0.91;
 /// A new step must be this much longer to be worth new weights and a new spacing.
 const LEAST_GROWTH: f64 = 1.45;
+/// A step that has been held this often is likely to last, and so repays a slighter growth.
+const LONG_HELD: usize = 60;
+const SLIGHT_GROWTH: f64 = 1.1;
 /// With this much to gain, a step grows without waiting for the history to fill.
 const AMPLE: f64 = 5.0;
 /// The share of the round-off in the highest difference that can reach a relative error.
@@ -136,7 +139,12 @@ impl Control {
             gain = upper;
         }
         gain = gain.min(faint_gain(verdict));
-        if gain >= if may_grow { LEAST_GROWTH } else { AMPLE } {
+        let worthwhile = match may_grow {
+            false => AMPLE,
+            true if self.held > LONG_HELD => SLIGHT_GROWTH,
+            true => LEAST_GROWTH,
+        };
+        if gain >= worthwhile {
             if self.terms > SENSITIVE {
                 gain = gain.min(1.0 + 5.0 / self.terms as f64);
             }

@@ -12,7 +12,7 @@ use pseudosym_expr::graph::{
     Factor, Monomial, Values, applied, filtered, order, print, sum_of, terms,
 };
 
-pub use survey::Survey;
+pub use survey::{Finer, Survey};
 
 use crate::field::{check_count, field_of};
 use crate::lifts::{Faces, Lifts};
@@ -82,6 +82,7 @@ fn diffusivities<R: Real>(operator: &Operator<R>) -> [Complex<R>; 3] {
     })
 }
 
+#[derive(Debug)]
 struct Rate<R> {
     evaluator: Evaluator<R>,
     lifts: Lifts<R>,
@@ -105,7 +106,7 @@ impl<R: Real> Nonlinear<Complex<R>> for Rate<R> {
     }
 
     /// N cannot see what makes a real field complex, so nothing else would check its growth.
-    fn project(&self, state: &mut [Complex<R>]) {
+    fn project(&mut self, state: &mut [Complex<R>]) {
         for (_, place) in self.places.iter().filter(|place| place.0 == Values::Real) {
             let modes = &mut state[place.clone()];
             for &[i, j] in &self.opposites {

@@ -1,12 +1,13 @@
 //! What a few evaluations of N tell about a state.
 
 use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
 
 use ndarray::AsArray;
 use pseudosym_exponential::Nonlinear;
 use pseudosym_expr::graph::Values;
 
-use super::Evolution;
+use super::{Evolution, Rate};
 use crate::nonlinear::Padding;
 use crate::tail::{Finest, size};
 use crate::{Complex, ProblemError, Real, Transform};
@@ -24,7 +25,41 @@ pub struct Survey {
     pub has_root_near_zero: bool,
 }
 
+/// On up to this many points, the memory of an evaluation takes longer to get than to use.
+const KEPT: usize = 1 << 12;
+
+/// The same equations on a finer grid, for [`Evolution::aliasing`].
+#[doc(hidden)]
+#[derive(Debug)]
+pub struct Finer<R> {
+    evolution: Evolution<R>,
+    /// N on the coarse grid and on this one, from the last look.
+    rates: [Mutex<Option<Rate<R>>>; 2],
+}
+
+impl<R: Real> Finer<R> {
+    pub fn new(evolution: Evolution<R>) -> Self {
+        let rates = Default::default();
+        Self { evolution, rates }
+    }
+}
+
 impl<R: Real> Evolution<R> {
+    /// N of some modes, by a rate that may be `kept`.
+    fn evaluate(
+        &self,
+        kept: &Mutex<Option<Rate<R>>>,
+        t: R,
+        modes: &[Complex<R>],
+    ) -> Option<Vec<Complex<R>>> {
+        let kept = || kept.lock().unwrap_or_else(PoisonError::into_inner);
+        let (known, mut rates) = (kept().take(), vec![Complex::default(); modes.len()]);
+        let mut rate = known.unwrap_or_else(|| self.bare_rate());
+        rate.evaluate(t, modes, &mut rates).ok()?;
+        *kept() = (self.grid.points() <= KEPT).then_some(rate);
+        Some(rates)
+    }
+
     /// That of each field of a state.
     fn sizes(&self, state: &[Complex<R>]) -> Vec<f64> {
         let fields = state.chunks(self.grid.own_points());
@@ -107,14 +142,15 @@ impl<R: Real> Evolution<R> {
     #[doc(hidden)]
     pub fn aliasing(
         &self,
-        finer: &Self,
+        Finer {
+            evolution: finer,
+            rates: kept,
+        }: &Finer<R>,
         t: R,
         (state, modes): (&[Complex<R>], Option<&[Complex<R>]>),
         span: f64,
         harmless: f64,
     ) -> Option<Vec<f64>> {
-        let zeros =
-            |of: &Self| vec![Complex::default(); of.places.iter().map(|place| place.1.len()).sum()];
         let places = self.places.iter().zip(&finer.places);
         let paddings = Vec::from_iter(places.map(|((values, own), (_, fine))| {
             let padding = Padding::new(&self.grid, &finer.grid, 0, *values == Values::Real);
@@ -124,13 +160,13 @@ impl<R: Real> Evolution<R> {
             Some(modes) => modes.to_vec(),
             None => self.transform().to_modes(state).ok()?,
         };
-        let mut own = zeros(self);
-        self.bare_rate().evaluate(t, &modes, &mut own).ok()?;
-        let (mut padded, mut fine) = (zeros(finer), zeros(finer));
+        let own = self.evaluate(&kept[0], t, &modes)?;
+        let mut padded =
+            vec![Complex::default(); finer.places.iter().map(|place| place.1.len()).sum()];
         for &(ref padding, own, fine) in &paddings {
             padding.pad(&modes[own.clone()], &mut padded[fine.clone()]);
         }
-        finer.bare_rate().evaluate(t, &padded, &mut fine).ok()?;
+        let fine = finer.evaluate(&kept[1], t, &padded)?;
         drop(padded);
         for (padding, own, place) in paddings {
             padding.truncate(&fine[place.clone()], &mut modes[own.clone()]);

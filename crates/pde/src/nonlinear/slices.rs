@@ -143,7 +143,7 @@ impl<R: Real> Slices<R> {
             count: shape[0],
             batch: plan.batch_points() / points,
             points,
-            workers: (0..threads).map(worker).collect(),
+            workers: (0..plan.workers(threads)).map(worker).collect(),
         }
     }
 

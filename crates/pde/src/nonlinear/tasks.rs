@@ -211,6 +211,11 @@ impl<R: Real> Nonlinearity<R> {
         (BATCH / points).max(1) * points
     }
 
+    /// How many of the `threads` can have a batch.
+    pub(super) fn workers(&self, threads: usize) -> usize {
+        threads.min(self.fine.points().div_ceil(self.batch_points()))
+    }
+
     pub(super) fn registers(&self) -> Registers<R> {
         let longest = self.routines().map(Routine::len).max().unwrap_or(0);
         Registers::new(longest, Level::best())
@@ -231,7 +236,7 @@ impl<R: Real> Nonlinearity<R> {
     /// The bytes of an evaluator, and of the symbols.
     pub(crate) fn memory(&self, threads: usize) -> f64 {
         let points = match self.slicing {
-            Some(_) => threads as f64 * self.batch_points() as f64,
+            Some(_) => self.workers(threads) as f64 * self.batch_points() as f64,
             None => self.fine.own_points() as f64,
         };
         let row = |is_real: bool| points * if is_real { 1.0 } else { 2.0 };

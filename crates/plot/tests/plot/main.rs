@@ -2,3 +2,4 @@
 
 mod heat_map;
 mod line_plot;
+mod movie;

@@ -2,7 +2,7 @@
 
 use num_complex::Complex;
 use pseudosym_num::Real;
-use pseudosym_pde::{Evolution, Grid};
+use pseudosym_pde::{Finer, Grid};
 
 use super::sizes::sizes;
 use crate::model::Model;
@@ -49,7 +49,7 @@ fn aliasing<R: Real>(
     state: (&[Complex<R>], Option<&[Complex<R>]>),
     findings: &mut Vec<Finding>,
 ) -> Option<Vec<f64>> {
-    let look = |finer: &Evolution<R>| {
+    let look = |finer: &Finer<R>| {
         model.evolution.aliasing(
             finer,
             clock,
@@ -75,8 +75,8 @@ fn aliasing<R: Real>(
         .declared_systems()
         .ok()?;
     match finer.grid().points() {
-        ..=KEPT => look(model.finer.get_or_init(|| finer)),
-        _ => look(&finer),
+        ..=KEPT => look(model.finer.get_or_init(|| Finer::new(finer))),
+        _ => look(&Finer::new(finer)),
     }
 }
 

@@ -120,7 +120,7 @@ fn write(
         }
         .map_err(io::Error::other)?;
     }
-    movie.finish().map_err(io::Error::other)
+    movie.finish().map(drop).map_err(io::Error::other)
 }
 
 #[test]

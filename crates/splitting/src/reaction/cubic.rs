@@ -241,31 +241,40 @@ fn advance_in_packs<R: Real, P: Pack<Real = R>>(
     dt: Complex<R>,
     rows: Modulus<'_, R>,
 ) -> Result<(), FlowError> {
-    let flow = (level, cubic, dt, Cx::<P>::splat(token, dt * cubic.scale));
+    let step = (dt, Cx::<P>::splat(token, dt * cubic.scale));
     match rows {
         Modulus::Real(values) => {
             for chunk in values.chunks_mut(P::LEN) {
-                advance_vector::<P, 1>(token, flow, Modulus::Real(chunk))?;
+                advance_vector::<P, 1>(token, level, cubic, step, Modulus::Real(chunk))?;
             }
         }
         Modulus::Complex(values) => {
             for chunk in values.chunks_mut(P::LEN) {
-                advance_vector::<P, 2>(token, flow, Modulus::Complex(chunk))?;
+                advance_vector::<P, 2>(token, level, cubic, step, Modulus::Complex(chunk))?;
             }
         }
         Modulus::Continued(values, partners) => {
             for (chunk, other) in values.chunks_mut(P::LEN).zip(partners.chunks_mut(P::LEN)) {
-                advance_vector::<P, 2>(token, flow, Modulus::Continued(chunk, other))?;
+                advance_vector::<P, 2>(
+                    token,
+                    level,
+                    cubic,
+                    step,
+                    Modulus::Continued(chunk, other),
+                )?;
             }
         }
     }
     Ok(())
 }
 
+/// The `step` is `dt` times the scale.
 #[inline(always)]
 fn advance_vector<P: Pack, const N: usize>(
     token: Token<P>,
-    (level, cubic, dt, step): (Level, &Cubic<P::Real>, Complex<P::Real>, Cx<P>),
+    level: Level,
+    cubic: &Cubic<P::Real>,
+    (dt, step): (Complex<P::Real>, Cx<P>),
     rows: Modulus<'_, P::Real>,
 ) -> Result<(), FlowError> {
     let (Modulus::Real(values) | Modulus::Complex(values) | Modulus::Continued(values, _)) = &rows;
@@ -378,6 +387,14 @@ mod tests {
             .collect();
         check(level, complex::<R>(-1.0, -2.0), &moderate);
         check(level, complex::<R>(0.0, 2.0), &small);
+        // Whole vectors of every size, down to those whose change is slight or nothing.
+        let fading =
+            |j: i32| complex::<R>(0.7, -0.4) * R::from_f64(0.8f64.powi(j)) / R::from_int(3);
+        check(
+            level,
+            complex::<R>(-1.0, -2.0),
+            &Vec::from_iter((-8..200).map(fading)),
+        );
         check(level, complex::<R>(0.75, 0.5), &small);
 
         let (b, dt) = (complex::<R>(-3.0, 0.0), complex::<R>(0.05, 0.02));
