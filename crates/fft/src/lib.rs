@@ -73,6 +73,7 @@ mod mixed_radix;
 mod plan;
 mod radix;
 mod real;
+mod real_mirror;
 mod roots;
 mod row_column;
 mod scratch;

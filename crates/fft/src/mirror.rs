@@ -20,6 +20,15 @@ pub(crate) enum Rule {
     FromWaves { sine: bool },
 }
 
+/// A vector must fit among the positions from 1.
+pub(crate) fn level_for(len: usize, level: Level) -> Level {
+    if len > level.width() {
+        level
+    } else {
+        Level::Portable
+    }
+}
+
 pub(crate) struct Mirror {
     level: Level,
     /// Those of the positions from 1 to the middle, and on to the end of that vector.
@@ -35,12 +44,7 @@ impl Mirror {
         scale: f64,
         conjugate: bool,
     ) -> Self {
-        // A vector must fit among the positions from 1.
-        let level = if len > level.width() {
-            level
-        } else {
-            Level::Portable
-        };
+        let level = level_for(len, level);
         let (width, turn) = (level.width(), 4 * period as u64);
         let angle = |index: usize| {
             let k = 1 + index - index % width + position(index % width, width);
@@ -73,25 +77,8 @@ fn mix_in_packs<R: Real, P: Pack<Real = R>>(
     let size = Cx::<P>::SIZE;
     let from: &[f64] = cast_slice(from);
     let to = &mut cast_slice_mut::<_, f64>(to)[..from.len()];
-    // Real transforms are the most common, so they get a loop of their own where its ends are apart.
-    let mut done = 0;
-    if let Rule::Real { scale } = rule
-        && P::WORDS == 1
-    {
-        done = from.len() / (2 * size);
-        let pairs = from.chunks_exact(size).zip(from.rchunks_exact(size));
-        let (front, back) = to.split_at_mut(done * size);
-        let outputs = front
-            .chunks_exact_mut(size)
-            .zip(back.rchunks_exact_mut(size));
-        for ((t, pair), (front, back)) in twiddles.chunks_exact(size).zip(pairs).zip(outputs) {
-            let (a, b) = mixed::<P>(token, Rule::Real { scale }, t, pair);
-            b.scatter_backwards(cast_slice_mut(back));
-            a.scatter_unordered(cast_slice_mut(front));
-        }
-    }
     // The last two vectors may overlap, and then agree on what they share.
-    for front in (done..twiddles.len() / size).map(|index| index * size) {
+    for front in (0..twiddles.len() / size).map(|index| index * size) {
         let back = from.len() - front - size;
         let pair = (&from[front..][..size], &from[back..][..size]);
         let (a, b) = mixed::<P>(token, rule, &twiddles[front..], pair);

@@ -7,15 +7,14 @@ use pseudosym_num::simd::Level;
 use pseudosym_num::{Complex, Real};
 
 use crate::complex::{ComplexFft, Direction};
-use crate::mirror::{Mirror, Rule};
+use crate::real_mirror::RealMirror;
 use crate::scratch::take;
 
 /// Unnormalised, between n values and the modes from 0 to n/2.
 pub(crate) enum RealFft<R> {
     Even {
         half: Box<ComplexFft<R>>,
-        forward: Mirror,
-        inverse: Mirror,
+        mirror: RealMirror,
     },
     /// An odd length has no halves, so it costs as much as a complex line.
     Odd(Arc<ComplexFft<R>>),
@@ -26,11 +25,9 @@ impl<R: Real> RealFft<R> {
         if len % 2 == 1 {
             return Self::Odd(Arc::clone(whole));
         }
-        // The twiddle is −i·e^(−2πi·k/n).
         Self::Even {
             half: Box::new(ComplexFft::new(len / 2, level)),
-            forward: Mirror::new::<R>(len / 2, level, (len, len), 0.5, false),
-            inverse: Mirror::new::<R>(len / 2, level, (len, len), 1.0, true),
+            mirror: RealMirror::new::<R>(len / 2, level),
         }
     }
 
@@ -44,11 +41,11 @@ impl<R: Real> RealFft<R> {
 
     pub(crate) fn forward(&self, values: &[R], modes: &mut [Complex<R>], scratch: &mut [f64]) {
         match self {
-            Self::Even { half, forward, .. } => {
+            Self::Even { half, mirror } => {
                 let middle = values.len() / 2;
                 let (line, scratch) = take(scratch, middle);
                 half.transform(Direction::Forward, Some(cast_slice(values)), line, scratch);
-                forward.mix(Rule::Real { scale: 0.5 }, line, &mut modes[..middle]);
+                mirror.mix(Direction::Forward, line, &mut modes[..middle]);
                 modes[0] = (line[0].re + line[0].im).into();
                 modes[middle] = (line[0].re - line[0].im).into();
             }
@@ -66,10 +63,10 @@ impl<R: Real> RealFft<R> {
 
     pub(crate) fn inverse(&self, modes: &[Complex<R>], values: &mut [R], scratch: &mut [f64]) {
         match self {
-            Self::Even { half, inverse, .. } => {
+            Self::Even { half, mirror } => {
                 let line: &mut [Complex<R>] = cast_slice_mut(values);
                 let (mean, nyquist) = (modes[0].re, modes[line.len()].re);
-                inverse.mix(Rule::Real { scale: 1.0 }, &modes[..line.len()], line);
+                mirror.mix(Direction::Inverse, &modes[..line.len()], line);
                 line[0] = Complex::new(mean + nyquist, mean - nyquist);
                 half.transform(Direction::Inverse, None, line, scratch);
             }

@@ -211,7 +211,7 @@ impl<R: Real> Recipe<R> {
     }
 }
 
-fn own_state<'a, R: Real>(solver: &'a Solver<'_, Complex<R>>) -> &'a [Complex<R>] {
+pub(crate) fn own_state<'a, R: Real>(solver: &'a Solver<'_, Complex<R>>) -> &'a [Complex<R>] {
     solver
         .state()
         .to_slice()
@@ -265,13 +265,13 @@ impl<R: Real> Integration<R> {
         Ok(if stop == own { target } else { origin + stop })
     }
 
-    /// Steps to `target`, or until `is_due` holds for the clock and the counts after a step. Adds the
+    /// Steps to `target`, or until `is_due` holds for the clock and the solver after a step. Adds the
     /// time of the steps to `seconds`.
     pub(crate) fn advance(
         &mut self,
         target: R,
         seconds: &mut f64,
-        is_due: &mut dyn FnMut(R, Counts) -> bool,
+        is_due: &mut dyn FnMut(R, &Solver<'_, Complex<R>>) -> bool,
     ) -> Result<(), Error> {
         let model = self.recipe.model.clone();
         while self.clock != target {
@@ -286,7 +286,7 @@ impl<R: Real> Integration<R> {
             };
             let outcome = self.solver.advance_observed(stop - origin, |solver| {
                 // The clock on the wall and a signal differ from rank to rank.
-                let urge = match is_due(clock(solver.time()), solver.counts()) {
+                let urge = match is_due(clock(solver.time()), solver) {
                     true => PAUSE,
                     false if model.abort.load(Ordering::Relaxed) => ABORT,
                     false => GO_ON,

@@ -208,10 +208,10 @@ impl<R: Real> Referee<R> {
             run.clock(),
             self.model.settings.time.span,
         );
-        let outcome = run.advance(target, &mut 0.0, &mut |clock, counts| {
+        let outcome = run.advance(target, &mut 0.0, &mut |clock, solver| {
             let share = ((clock - std::mem::replace(&mut last, clock)) / span).as_f64();
             self.steps[(share.log2() + 63.0) as usize % 64] += 1;
-            (counts.flows - before) as f64 > self.credit
+            (solver.counts().flows - before) as f64 > self.credit
         });
         let spent = (run.counts().flows - before) as f64;
         (self.spent, self.credit) = (self.spent + spent, self.credit - spent);

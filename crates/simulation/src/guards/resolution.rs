@@ -80,6 +80,12 @@ fn aliasing<R: Real>(
     }
 }
 
+/// Whether these `modes` alone show that a look which is not thorough would find nothing.
+pub(crate) fn is_resolved<R: Real>(model: &Model<R>, modes: &[Complex<R>]) -> bool {
+    let mut fields = 0..model.settings.fields.len();
+    fields.all(|field| model.evolution.tail_bound(modes, field) <= HEAVY_TAIL)
+}
+
 /// Adds a finding for each field that the grid spoils, and that has none yet. Aliasing is looked
 /// for only if the look is `thorough`. The `modes` of an exponential method spare transforms.
 pub(crate) fn inspect<R: Real>(

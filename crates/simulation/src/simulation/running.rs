@@ -11,7 +11,7 @@ use crate::checkpoint::{self, Anchor, Checkpoint, Header, Window, Written};
 use crate::describe::first_change;
 use crate::guards::referee::Referee;
 use crate::guards::{self, data, resolution};
-use crate::integration::{Integration, Pace, Recipe};
+use crate::integration::{Integration, Pace, Recipe, own_state};
 use crate::method::Method;
 use crate::model::{Model, State, UNSCALABLE};
 use crate::problem::{Fault, Landing, Samples};
@@ -261,12 +261,12 @@ impl<R: Real> Running<R> {
         target: DoubleDouble,
         is_due: &dyn Fn(f64) -> bool,
     ) -> Result<bool, Error> {
-        let (time, before) = (self.model.settings.time, self.integration.clock());
+        let (time, mut before) = (self.model.settings.time, self.integration.clock());
         let landing = time.next_landing(before, R::from_double_double(target) - time.start)?;
         let Some(landing) = landing.filter(|_| !self.is_halted) else {
             return Ok(false);
         };
-        let mut outcome = self.step_towards(landing.clock, is_due);
+        let mut outcome = self.step_towards(landing.clock, &mut before, is_due);
         if let Err(error) = &outcome
             && self.switch_family(error)
         {
@@ -321,7 +321,18 @@ impl<R: Real> Running<R> {
         is_steady
     }
 
-    fn step_towards(&mut self, landing: R, is_due: &dyn Fn(f64) -> bool) -> Result<(), Error> {
+    /// Whether the guards can judge the grid by the solver's modes. A norm scales only the values.
+    fn has_telling_modes(&self) -> bool {
+        self.integration.modes().is_some() && self.referee.is_none() && !self.model.has_norms()
+    }
+
+    /// Moves `seen` on to each clock at which the modes have spared the guards a pause.
+    fn step_towards(
+        &mut self,
+        landing: R,
+        seen: &mut R,
+        is_due: &dyn Fn(f64) -> bool,
+    ) -> Result<(), Error> {
         let (time, before) = (self.model.settings.time, self.integration.clock());
         let (span, step) = (time.span.as_f64(), time.longest_step());
         if let Some(referee) = self
@@ -349,14 +360,21 @@ impl<R: Real> Running<R> {
             None if self.model.settings.until.is_some() => 0.0,
             None => f64::INFINITY,
         };
+        let (model, has_telling_modes) = (&*self.model, self.has_telling_modes());
         self.integration
-            .advance(landing, &mut self.seconds, &mut |now, _| {
+            .advance(landing, &mut self.seconds, &mut |now, solver| {
+                let mut ends_part = guards::ends_part(seen.as_f64(), now.as_f64(), span);
+                // All ranks must take this look, so it comes before what may differ among them.
+                if ends_part
+                    && has_telling_modes
+                    && now < landing
+                    && resolution::is_resolved(model, own_state(solver))
+                {
+                    (*seen, ends_part) = (now, false);
+                }
                 is_due(time.at(now).as_f64())
                     || now.as_f64() >= judged
-                    || check.map_or_else(
-                        || guards::ends_part(before.as_f64(), now.as_f64(), span),
-                        |check| now >= check,
-                    )
+                    || check.map_or(ends_part, |check| now >= check)
                     || pole_within_step(now).is_some()
             })
     }
@@ -364,7 +382,10 @@ impl<R: Real> Running<R> {
     /// Lets the guards look at the run, which has come from the clock `before`.
     fn watch(&mut self, mut before: R, has_landed: bool, has_failed: bool) -> Result<(), Error> {
         let (clock, mut state) = (self.integration.clock(), self.integration.state());
-        let is_alone = self.referee.is_none();
+        let modes = self
+            .integration
+            .modes()
+            .filter(|_| self.has_telling_modes());
         if let Some(referee) = &mut self.referee {
             if self.is_halted {
                 referee.recall(clock);
@@ -385,8 +406,6 @@ impl<R: Real> Running<R> {
         let [before, now, span] = [before, clock, self.model.settings.time.span].map(Real::as_f64);
         if has_failed || self.is_halted || guards::ends_part(before, now, span) {
             let thorough = self.is_halted || now == span;
-            // A norm scales the values, but not the modes.
-            let modes = (self.integration.modes()).filter(|_| is_alone && !self.model.has_norms());
             resolution::inspect(
                 &self.model,
                 clock,
