@@ -7,13 +7,13 @@
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
-use pseudosym_expr::graph::{Inputs, Registers};
+use pseudosym_expr::graph::Registers;
 use pseudosym_fft::{Basis, Plan, Scratch};
 use pseudosym_num::simd::Aligned;
 use rayon::prelude::*;
 
 use super::sums::Sums;
-use super::tasks::{MOST_SPECTRA, Nonlinearity, Row, Slicing, Space, Target, Task};
+use super::tasks::{MOST_SPECTRA, Nonlinearity, Readable, Slicing, Space, Target, Task};
 use crate::spectra::{forward, inverse};
 use crate::{Complex, Real};
 
@@ -64,26 +64,6 @@ struct Worker<R> {
     scratch: Scratch,
 }
 
-/// The rows from the point `first` on.
-struct Readable<'a, R> {
-    rows: (&'a [Row<R>], &'a [Aligned<R>]),
-    first: usize,
-    time: Complex<R>,
-}
-
-impl<R: Real> Inputs<R> for Readable<'_, R> {
-    fn row(&self, row: usize) -> (&[R], bool) {
-        match &self.rows.0[row] {
-            Row::Synthesised { is_real } => (&self.rows.1[row], !is_real),
-            Row::Table(values) => (bytemuck::cast_slice(&values[self.first..]), true),
-        }
-    }
-
-    fn scalar(&self, index: usize) -> R {
-        [self.time.re, self.time.im][index]
-    }
-}
-
 /// Some slices of every spectrum.
 struct Batch<'a, R> {
     slices: Range<usize>,
@@ -105,9 +85,10 @@ impl<R> Batch<'_, R> {
             if !rest.is_empty() {
                 let len = rest.len() / all * count;
                 *part = match from_front {
-                    true => rest.split_off_mut(..len)?,
-                    false => rest.split_off_mut(rest.len() - len..)?,
-                };
+                    true => rest.split_off_mut(..len),
+                    false => rest.split_off_mut(rest.len() - len..),
+                }
+                .expect("every spectrum has all the slices");
             }
         }
         Some(Self { slices, spectra })
@@ -250,9 +231,10 @@ impl<R: Real> Worker<R> {
             }
         }
         let inputs = Readable {
-            rows: (&plan.rows, &self.rows),
+            rows: &plan.rows,
+            filled: &self.rows,
             first: slices.start * points,
-            time,
+            scalars: &[time.re, time.im],
         };
         for (task, &home) in tasks() {
             if let Task::Analysis { routine, space, .. } = task {

@@ -1,12 +1,12 @@
 //! An evaluation that does one task after another, each on the whole grid. It serves any plan.
 
-use pseudosym_expr::graph::{BLOCK, Inputs, Registers, Routine};
+use pseudosym_expr::graph::{BLOCK, Registers, Routine};
 use pseudosym_fft::{Basis, Plan};
 use pseudosym_num::simd::Aligned;
 use rayon::prelude::*;
 
 use super::sums::Sums;
-use super::tasks::{Nonlinearity, Row, Space, Target, Task};
+use super::tasks::{Nonlinearity, Readable, Space, Target, Task};
 use crate::kernels::multiply;
 use crate::lobatto::Lobatto;
 use crate::spectral::Spectral;
@@ -42,27 +42,15 @@ pub(super) struct Pointwise<R> {
     pub has_radicand_near_zero: bool,
 }
 
-struct Readable<'a, R>(&'a [Row<R>], &'a [Aligned<R>], &'a [R]);
-
-impl<R: Real> Inputs<R> for Readable<'_, R> {
-    fn row(&self, row: usize) -> (&[R], bool) {
-        match &self.0[row] {
-            Row::Synthesised { is_real } => (&self.1[row], !is_real),
-            Row::Table(values) => (bytemuck::cast_slice(values), true),
-        }
-    }
-
-    fn scalar(&self, index: usize) -> R {
-        self.2[index]
-    }
-}
-
 impl<R: Real> Pointwise<R> {
     fn run(&mut self, plan: &Nonlinearity<R>, routine: &Routine<R>) -> Result<&mut [R], FlowError> {
-        let (inputs, parts) = (
-            Readable(&plan.rows, &self.rows, &self.scalars),
-            2 - usize::from(routine.is_real()),
-        );
+        let inputs = Readable {
+            rows: &plan.rows,
+            filled: &self.rows,
+            first: 0,
+            scalars: &self.scalars,
+        };
+        let parts = 2 - usize::from(routine.is_real());
         let (points, threads) = (self.points, self.registers.len());
         let (result, piece) = (
             &mut self.result[..parts * points],

@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use pseudosym_expr::graph::{Registers, Routine, Table, Values};
+use pseudosym_expr::graph::{Inputs, Registers, Routine, Table, Values};
 use pseudosym_fft::Plan;
 use pseudosym_num::simd::{Aligned, Level};
 
@@ -122,6 +122,28 @@ pub(super) struct Slicing {
 pub(super) enum Row<R> {
     Synthesised { is_real: bool },
     Table(Table<R>),
+}
+
+/// What a routine reads, from the point `first` on.
+pub(super) struct Readable<'a, R> {
+    pub rows: &'a [Row<R>],
+    /// The numbers of those that are synthesised, which start at that point.
+    pub filled: &'a [Aligned<R>],
+    pub first: usize,
+    pub scalars: &'a [R],
+}
+
+impl<R: Real> Inputs<R> for Readable<'_, R> {
+    fn row(&self, row: usize) -> (&[R], bool) {
+        match &self.rows[row] {
+            Row::Synthesised { is_real } => (&self.filled[row], !is_real),
+            Row::Table(values) => (bytemuck::cast_slice(&values[self.first..]), true),
+        }
+    }
+
+    fn scalar(&self, index: usize) -> R {
+        self.scalars[index]
+    }
 }
 
 #[derive(Debug)]
