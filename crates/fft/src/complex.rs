@@ -1,7 +1,7 @@
 //! The complex FFT of one line, by whichever algorithm suits its length and precision.
 //!
-//! Double-doubles need our own, as rustfft's twiddles have only 16 digits. Filters of powers of two
-//! fuse their passes, which in `f64` pays only with AVX-512.
+//! Double-doubles need our own, as rustfft's twiddles have only 16 digits. Where it can, a filter
+//! fuses its passes and spares the reordering, which in `f64` pays only with AVX-512.
 
 use std::sync::{Arc, OnceLock};
 
@@ -165,8 +165,8 @@ impl<R: Real> ComplexFft<R> {
     pub(crate) fn arrange(&self, factors: &[Complex<R>], scale: R, vectors: &mut [f64]) -> bool {
         let (level, order, are_small) = match self.filter() {
             Some(Scrambled::Fused(fft, order)) => (fft.level, order, false),
-            Some(Scrambled::Increment(fft)) => {
-                (fft.level, &fft.order, increment::are_small(factors))
+            Some(Scrambled::Increment(Increment { level, fft, .. })) => {
+                (*level, &fft.order, increment::are_small(factors))
             }
             None => {
                 vectors::store(self.level, factors, scale, vectors);

@@ -8,6 +8,7 @@ use pseudosym_num::simd::{Aligned, Cx, Level, MAX_WIDTH, Pack, Token, position};
 use pseudosym_num::{Complex, Real, kernel};
 
 use crate::butterfly::{Legs, for_legs, reversed, transform, transpose, twiddled};
+use crate::mixed_radix::parts;
 use crate::roots::unit_roots;
 use crate::vectors;
 
@@ -240,11 +241,8 @@ fn butterflies<P: Pack, const INVERSE: bool, const RADIX: usize>(
     let size = Cx::<P>::SIZE;
     let gap = pass.stride * size;
     let mut rest = data;
-    while !rest.is_empty() {
-        let mut parts: [&mut [f64]; RADIX] = std::array::from_fn(|_| &mut [][..]);
-        for part in &mut parts {
-            (*part, rest) = rest.split_at_mut(gap);
-        }
+    while let Some(block) = rest.split_off_mut(..RADIX * gap) {
+        let parts = parts::<RADIX>(block, gap);
         for (index, twiddles) in pass.twiddles.chunks_exact((RADIX - 1) * size).enumerate() {
             let at = index * size;
             let mut legs = [Cx::<P>::load(token, &parts[0][at..]); MAX_WIDTH];

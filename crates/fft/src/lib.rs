@@ -79,6 +79,7 @@ mod row_column;
 mod scratch;
 #[cfg(test)]
 mod tests;
+mod twiddle_first;
 mod vectors;
 
 pub use basis::Basis;

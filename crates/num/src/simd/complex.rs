@@ -205,8 +205,27 @@ impl<P: Pack> Cx<P> {
     /// The quotient, for a divisor whose square neither overflows nor underflows.
     #[cfg_attr(not(unoptimised), inline(always))]
     pub fn divide(self, divisor: Self) -> Self {
-        let divisor = divisor.normalized();
-        (self * divisor.conj()).times_real(self.re.exact(1.0).divide(divisor.norm_sqr()))
+        let rough = divisor.rounded();
+        let inverse = rough
+            .conj()
+            .times_real(rough.re.constant(1.0) / rough.norm_sqr());
+        let Cx { re, im } = self.rounded() * inverse;
+        let (re, im) = (P::from_lanes(re), P::from_lanes(im));
+        let guess = Self { re, im };
+        if P::WORDS == 1 {
+            return guess;
+        }
+        guess.plus_slight((-guess).mul_add(divisor, self).rounded() * inverse)
+    }
+
+    /// The sum with something so `slight` that it needs only 16 digits.
+    #[cfg_attr(not(unoptimised), inline(always))]
+    pub fn plus_slight(self, slight: Cx<P::Lanes>) -> Self {
+        let zero = slight.re.constant(-0.0);
+        Self {
+            re: self.re.plus_words(zero, slight.re),
+            im: self.im.plus_words(zero, slight.im),
+        }
     }
 }
 

@@ -295,8 +295,8 @@ fn advance_vector<P: Pack, const N: usize>(
         // The whole change needs only 16 digits.
         let c = Cx::<P>::splat(token, cubic.coefficients[0]).rounded();
         (
-            plus_slight(u, rough[0] * (c * w)),
-            plus_slight(partner, rough[1] * (c.conj() * w)),
+            u.plus_slight(rough[0] * (c * w)),
+            partner.plus_slight(rough[1] * (c.conj() * w)),
         )
     } else if let Some(length) = cubic.length(w) {
         let series = series::<P, N>(cubic, length, rows.argument(step, [u, partner]));
@@ -314,15 +314,6 @@ fn advance_vector<P: Pack, const N: usize>(
         }
     }
     Ok(())
-}
-
-#[inline(always)]
-fn plus_slight<P: Pack>(value: Cx<P>, slight: Cx<P::Lanes>) -> Cx<P> {
-    let zero = slight.re.constant(-0.0);
-    Cx {
-        re: value.re.plus_words(zero, slight.re),
-        im: value.im.plus_words(zero, slight.im),
-    }
 }
 
 #[cfg(test)]
