@@ -9,6 +9,9 @@ use rayon::Yield;
 /// between solvers that share a pool.
 const PATIENCE: Duration = Duration::from_micros(100);
 
+/// Most forks follow within this many looks for work, sooner than a call to the system returns.
+const EAGER_LOOKS: u32 = 100;
+
 /// Does `work`. If it `forks`, another thread of the pool that is free stands by for that.
 pub fn with_partner<T: Send>(forks: bool, work: impl FnOnce() -> T + Send) -> T {
     if !forks {
@@ -24,12 +27,15 @@ pub fn with_partner<T: Send>(forks: bool, work: impl FnOnce() -> T + Send) -> T 
 }
 
 fn stand_by(done: &AtomicBool) {
-    let mut idle_since = Instant::now();
+    let (mut idle_since, mut looks) = (Instant::now(), 0u32);
     while !done.load(Ordering::Relaxed) && idle_since.elapsed() < PATIENCE {
+        looks = looks.wrapping_add(1);
         if rayon::yield_now() == Some(Yield::Executed) {
-            idle_since = Instant::now();
-        } else {
+            (idle_since, looks) = (Instant::now(), 0);
+        } else if looks > EAGER_LOOKS {
             std::thread::yield_now();
+        } else {
+            std::hint::spin_loop();
         }
     }
 }

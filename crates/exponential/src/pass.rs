@@ -1,7 +1,9 @@
 //! One pass over one part of the state, a tile at a time, shared among threads if it is large.
 
+use pseudosym_num::dealer::{Dealer, Divisible};
 use pseudosym_num::simd::{Level, Pack};
 use pseudosym_num::{Complex, Real};
+use rayon::prelude::*;
 
 use crate::activity::Activity;
 use crate::linear::MAX_FIELDS;
@@ -117,6 +119,34 @@ pub(crate) struct Stretch<'a, R> {
     pub padded: &'a mut [Modes<R>],
 }
 
+/// A stretch with its part of each field of the vector to be written.
+struct Piece<'a, R, const FIELDS: usize>(Stretch<'a, R>, [&'a mut [Complex<R>]; FIELDS]);
+
+impl<R, const FIELDS: usize> Divisible for Piece<'_, R, FIELDS> {
+    fn units(&self) -> usize {
+        self.0.activities.len()
+    }
+
+    fn divided(mut self, tiles: usize) -> (Self, Self) {
+        fn front<'a, T>(rest: &mut &'a mut [T], tiles: usize, all: usize) -> &'a mut [T] {
+            rest.split_off_mut(..rest.len() / all * tiles)
+                .expect("each tile has its part")
+        }
+        let (all, Self(rest, out)) = (self.units(), &mut self);
+        let stretch = Stretch {
+            first: rest.first,
+            padded: &mut [],
+            activities: front(&mut rest.activities, tiles, all),
+            history: front(&mut rest.history, tiles, all),
+            norms: front(&mut rest.norms, tiles, all),
+        };
+        rest.first += tiles;
+        let out =
+            (out.each_mut()).map(|field| field.split_off_mut(..tiles * TILE).unwrap_or_default());
+        (Self(stretch, out), self)
+    }
+}
+
 pub(crate) struct Pass<'a, R> {
     pub level: Level,
     pub field_size: f64,
@@ -129,36 +159,36 @@ pub(crate) struct Pass<'a, R> {
 }
 
 impl<R: Real> Pass<'_, R> {
-    /// Runs the stretch in about this many `shares`, on as many threads as are free.
-    pub(crate) fn share(
+    /// Runs the stretch on up to this many `threads`.
+    pub(crate) fn share<'a>(
         &self,
-        shares: usize,
-        mut rest: Stretch<'_, R>,
-        out: &mut [&mut [Complex<R>]],
+        threads: usize,
+        stretch: Stretch<'a, R>,
+        out: &mut [&'a mut [Complex<R>]],
     ) {
-        let half = rest.activities.len() / 2;
-        if shares == 1 || half == 0 {
-            return self.run(rest, out);
+        match (threads, out.len()) {
+            (1, _) => self.run(stretch, out),
+            (_, 1) => self.deal::<1>(threads, stretch, out),
+            _ => self.deal::<MAX_FIELDS>(threads, stretch, out),
         }
-        const FITS: &str = "each tile has its part";
-        let slots = norm::slots(self.table.shape());
-        let front = Stretch {
-            first: rest.first,
-            padded: &mut [],
-            activities: rest.activities.split_off_mut(..half).expect(FITS),
-            history: (rest.history.split_off_mut(..half * self.history_stride)).expect(FITS),
-            norms: rest.norms.split_off_mut(..half * slots).expect(FITS),
-        };
-        rest.first += half;
-        let mut first: [&mut [Complex<R>]; MAX_FIELDS] = Default::default();
-        for (first, field) in first.iter_mut().zip(&mut *out) {
-            *first = field.split_off_mut(..half * TILE).unwrap_or_default();
-        }
-        let (shares, first) = (shares.div_ceil(2), &mut first[..out.len()]);
-        rayon::join(
-            || self.share(shares, front, first),
-            || self.share(shares, rest, out),
+    }
+
+    fn deal<'a, const FIELDS: usize>(
+        &self,
+        threads: usize,
+        stretch: Stretch<'a, R>,
+        out: &mut [&'a mut [Complex<R>]],
+    ) {
+        let field = |index: usize| out.get_mut(index).map(std::mem::take).unwrap_or_default();
+        let dealer = Dealer::new(
+            Piece::<R, FIELDS>(stretch, std::array::from_fn(field)),
+            threads,
         );
+        (0..threads).into_par_iter().for_each(|thread| {
+            for Piece(stretch, mut fields) in dealer.pieces(thread) {
+                self.run(stretch, &mut fields[..out.len()]);
+            }
+        });
     }
 
     fn run(&self, stretch: Stretch<'_, R>, out: &mut [&mut [Complex<R>]]) {

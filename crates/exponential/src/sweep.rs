@@ -213,8 +213,8 @@ impl<R: Real> Sweep<R> {
                 history_len: 2 * shape.fields * self.used_rows,
                 kernel,
             };
-            let shares = if self.threads > 1 && shape.len() >= PARALLEL_LEN {
-                16 * self.threads
+            let threads = if shape.len() >= PARALLEL_LEN {
+                self.threads
             } else {
                 1
             };
@@ -228,7 +228,7 @@ impl<R: Real> Sweep<R> {
             with_fields(
                 shape.fields,
                 |_| out.split_off_mut(..shape.modes),
-                |fields| pass.share(shares, stretch, fields),
+                |fields| pass.share(threads, stretch, fields),
             );
             start += shape.len();
         }

@@ -39,6 +39,11 @@ impl<R: Real> Columns<R> {
         2 * self.fft.data_len()
     }
 
+    /// How many `f64` of a row are in one panel.
+    pub(crate) fn panel_width(&self) -> usize {
+        self.fft.data_len() / self.rows[0].len()
+    }
+
     /// Transforms each column of complex numbers of `source` into `columns`, or else in place.
     pub(crate) fn transform(
         &self,
@@ -49,7 +54,7 @@ impl<R: Real> Columns<R> {
     ) {
         let (fft, rows) = (&self.fft, &self.rows[direction as usize]);
         let (data, spare) = scratch[..self.scratch_len()].split_at_mut(fft.data_len());
-        let size = data.len() / rows.len();
+        let size = self.panel_width();
         for start in (0..columns.ncols()).step_by(size) {
             let part = Slice::from(start..columns.ncols().min(start + size));
             let mut panel = columns.slice_axis_mut(Axis(1), part);
@@ -77,12 +82,6 @@ fn copy(from: ArrayView2<'_, f64>, mut to: ArrayViewMut2<'_, f64>) {
     }
 }
 
-/// Double-doubles gain nothing from passes that touch the box.
-#[inline(always)]
-fn is_fused<P: Pack>(fft: &MixedRadix<P::Real>) -> bool {
-    P::WORDS == 1 && fft.passes.len() > 1
-}
-
 kernel! {
     fn begin(fft: &MixedRadix<R>, panel: ArrayView2<'_, f64>, data: &mut [f64]) = begin_in_packs;
 }
@@ -95,8 +94,11 @@ fn begin_in_packs<R: Real, P: Pack<Real = R>>(
     data: &mut [f64],
 ) {
     assert!(panel.ncols() == Cx::<P>::SIZE && panel.strides()[1] == 1);
-    if const { P::WORDS == 1 } && is_fused::<P>(fft) {
-        return with_radix!(fft.passes[0].radix, first_pass(token, fft, &panel, data));
+    // Double-doubles gain nothing from passes that touch the box.
+    if const { P::WORDS == 1 }
+        && let [first, .., _] = &fft.passes[..]
+    {
+        return with_radix!(first.radix, first_pass(token, fft, &panel, data));
     }
     for (row, vector) in data.chunks_exact_mut(Cx::<P>::SIZE).enumerate() {
         let row = panel.row(row).to_slice().expect(ROW);

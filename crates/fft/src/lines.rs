@@ -2,9 +2,8 @@
 //!
 //! It moves numbers as plain words, so one copy of it serves every type.
 
-use std::sync::{Mutex, PoisonError};
-
 use ndarray::{ArrayView2, ArrayView3, ArrayViewMut2, ArrayViewMut3, Axis};
+use pseudosym_num::dealer::{Dealer, Divisible};
 use pseudosym_num::simd::Aligned;
 use rayon::prelude::*;
 
@@ -86,7 +85,7 @@ impl Lines {
         };
         let to = ArrayViewMut3::from_shape(self.shape(), target).expect(FITS);
         share(
-            [walk.source, self],
+            [walk.source, self].map(|lines| TILE * lines.words),
             from,
             to,
             buffers,
@@ -94,10 +93,11 @@ impl Lines {
         );
     }
 
-    /// Visits the lines where they lie, as the columns of planes or of parts of planes. Any `source`
-    /// has the same lines.
+    /// Visits the lines where they lie, as the columns of planes or of whole `panels` of so many
+    /// words. Any `source` has the same lines.
     pub(crate) fn for_each_plane(
         self,
+        panels: usize,
         source: Option<&[f64]>,
         target: &mut [f64],
         buffers: &mut [Aligned<f64>],
@@ -105,7 +105,7 @@ impl Lines {
     ) {
         let from = source.map(|source| ArrayView3::from_shape(self.shape(), source).expect(FITS));
         let to = ArrayViewMut3::from_shape(self.shape(), target).expect(FITS);
-        share([self; 2], from, to, buffers, &|from, mut to, buffer| {
+        share([panels; 2], from, to, buffers, &|from, mut to, buffer| {
             for (index, plane) in to.outer_iter_mut().enumerate() {
                 let from = from.map(|from| from.index_axis_move(Axis(0), index));
                 visit(from, plane, buffer);
@@ -123,54 +123,75 @@ const FITS: &str = "the array has the shape of its lines";
 type Work<'a> =
     &'a (dyn Fn(Option<ArrayView3<'_, f64>>, ArrayViewMut3<'_, f64>, &mut [f64]) + Sync);
 
-/// Shares the lines out among as many threads as there are buffers.
+/// Some lines of any source and of the target, which are divided along this axis.
+struct Piece<'a> {
+    from: Option<ArrayView3<'a, f64>>,
+    to: ArrayViewMut3<'a, f64>,
+    axis: Axis,
+    /// The length of a unit in each.
+    lens: [usize; 2],
+}
+
+impl Divisible for Piece<'_> {
+    fn units(&self) -> usize {
+        self.to.len_of(self.axis).div_ceil(self.lens[1])
+    }
+
+    fn divided(self, units: usize) -> (Self, Self) {
+        let Self {
+            from,
+            to,
+            axis,
+            lens,
+        } = self;
+        let from = from
+            .map(|from| from.split_at(axis, units * lens[0]))
+            .unzip();
+        let to = to.split_at(axis, units * lens[1]);
+        let piece = |from, to| Self {
+            from,
+            to,
+            axis,
+            lens,
+        };
+        (piece(from.0, to.0), piece(from.1, to.1))
+    }
+}
+
+/// Shares the lines out among as many threads as there are buffers. Those side by side stay in
+/// groups of these `widths`, in words of the source and of the target.
 fn share(
-    [source, target]: [Lines; 2],
+    widths: [usize; 2],
     from: Option<ArrayView3<'_, f64>>,
-    to: ArrayViewMut3<'_, f64>,
+    mut to: ArrayViewMut3<'_, f64>,
     buffers: &mut [Aligned<f64>],
     work: Work<'_>,
 ) {
     let (planes, threads) = (to.dim().0, buffers.len());
-    let tiles = (to.dim().2 / target.words).div_ceil(TILE);
-    if threads == 1 || planes * tiles <= 1 {
+    let groups = to.dim().2.div_ceil(widths[1]);
+    if threads == 1 || planes * groups <= 1 {
         return work(from, to, &mut buffers[0]);
     }
     // Whole planes keep the threads apart in memory, unless they are too few to share evenly.
-    let (axis, units) = match planes >= tiles.min(8 * threads) {
+    let (axis, lens) = match planes >= groups.min(8 * threads) {
         true => (Axis(0), [1, 1]),
-        false => (Axis(2), [TILE * source.words, TILE * target.words]),
+        false => (Axis(2), widths),
     };
-    // Threads work towards each other in ever smaller pieces, and so finish together.
-    let rest = Mutex::new(Some((from, to)));
-    let next = |from_front: bool| {
-        let mut rest = rest.lock().unwrap_or_else(PoisonError::into_inner);
-        let (from, to) = rest.take()?;
-        let left = to.len_of(axis).div_ceil(units[1]);
-        if left == 1 {
-            return Some((from, to));
+    let (from, to) = (from.as_ref().map(|from| from.view()), to.view_mut());
+    let dealer = Dealer::new(
+        Piece {
+            from,
+            to,
+            axis,
+            lens,
+        },
+        threads,
+    );
+    (buffers.par_iter_mut().enumerate()).for_each(|(thread, buffer)| {
+        for Piece { from, to, .. } in dealer.pieces(thread) {
+            work(from, to, buffer);
         }
-        let count = (left / (2 * threads)).max(1);
-        let at = if from_front { count } else { left - count };
-        let from = from.map(|from| from.split_at(axis, at * units[0])).unzip();
-        let to = to.split_at(axis, at * units[1]);
-        let (front, back) = ((from.0, to.0), (from.1, to.1));
-        let (piece, other) = if from_front {
-            (front, back)
-        } else {
-            (back, front)
-        };
-        *rest = Some(other);
-        Some(piece)
-    };
-    buffers
-        .par_iter_mut()
-        .enumerate()
-        .for_each(|(thread, buffer)| {
-            while let Some((from, to)) = next(thread % 2 == 0) {
-                work(from, to, buffer);
-            }
-        });
+    });
 }
 
 struct Walk<'a> {

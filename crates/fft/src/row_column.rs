@@ -207,9 +207,14 @@ impl<R: Real> RowColumn<R> {
             if axis != field.entry() && field.geometry.bases[axis] != Basis::Points {
                 let (lines, real) = Self::paired_lines(&shape, axis, field.has_real_modes());
                 if let Some(fft) = &fft.columns {
-                    lines.for_each_plane(source.take(), modes, buffers, &|from, plane, scratch| {
-                        fft.transform(direction, from, plane, scratch)
-                    });
+                    let (panels, source) = (fft.panel_width(), source.take());
+                    lines.for_each_plane(
+                        panels,
+                        source,
+                        modes,
+                        buffers,
+                        &|from, plane, scratch| fft.transform(direction, from, plane, scratch),
+                    );
                     continue;
                 }
                 // The buffers have room for the tiles of only one complex array.

@@ -6,7 +6,7 @@ mod definition;
 use pseudosym_num::ComplexFloat;
 use pseudosym_num::simd::Level;
 
-use crate::increment::{SLIGHT, SMALL, are_small};
+use crate::increment::{SLIGHT, SMALL, UNIFORM, are_small};
 use crate::{Basis, Complex, DoubleDouble, Filter, Plan, Real, Scalar, Scratch};
 
 #[test]
@@ -44,6 +44,43 @@ fn fused_filters_beyond_the_cache_match_plain_transforms_at_every_level() {
         for len in [480, 512, 1024, 2048, 2880, 8192, 16384] {
             check::<f64>(len, level);
             check::<DoubleDouble>(len, level);
+        }
+    }
+}
+
+#[test]
+fn lines_that_are_nearly_uniform_keep_their_digits_at_every_level() {
+    type Wide = Complex<DoubleDouble>;
+    for (level, len) in
+        Level::available().flat_map(|level| [16, 64, 96, 320].map(|len| (level, len)))
+    {
+        let plan = Plan::<DoubleDouble>::at_level(&[len], &[Basis::Fourier], level);
+        let factors = definition::noise(len, 1, 1.0);
+        let filters = [plan.filter(0, &factors), plan.box_filter(&factors, false)];
+        // The leading words of the last mean differ from point to point.
+        let halfway = DoubleDouble::from(1) + DoubleDouble::from(f64::EPSILON / 2.0);
+        let means = [
+            definition::noise(1, 2, 1.0)[0],
+            definition::noise(1, 3, 1e-200)[0],
+            Wide::from(halfway),
+        ];
+        let shares = [0.0, 1e-9, 0.2, 2.0, 1e3, 1e9].map(|share| share * UNIFORM);
+        for (mean, share) in means
+            .iter()
+            .flat_map(|mean| shares.map(|share| (mean, share)))
+        {
+            let ripple: Vec<Wide> = definition::noise(len, 4, share * mean.l1_norm().hi());
+            // The ripple covers the line, or only its last point.
+            for start in [0, len - 1] {
+                let value = |at: usize| if at < start { *mean } else { mean + ripple[at] };
+                let [found, expected] = filters.each_ref().map(|filter| {
+                    let mut line = Vec::from_iter((0..len).map(value));
+                    plan.add_filtered(filter, &mut line, &mut plan.box_scratch(1, false));
+                    line
+                });
+                let what = format!("{level:?}, {len} points, {share:e} of {mean}");
+                definition::assert_close::<DoubleDouble>(&found, &expected, &what);
+            }
         }
     }
 }

@@ -25,7 +25,10 @@ mod double_double;
 mod error;
 mod real;
 mod scalar;
+
 // Shared by the pseudosym crates, which are released together. Not part of the API.
+#[doc(hidden)]
+pub mod dealer;
 #[doc(hidden)]
 pub mod simd;
 

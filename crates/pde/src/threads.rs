@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use pseudosym_num::dealer::{Dealer, Divisible};
 use rayon::prelude::*;
 
 use crate::{Grid, Real};
@@ -16,17 +17,37 @@ pub(crate) fn for_transforms<R: Real>(grid: &Grid<R>, available: usize) -> usize
     }
 }
 
+/// Threads take values in multiples of this, so that vectors fall alike however many there are.
+const UNIT: usize = 512;
+
+/// Values, and the index of the first.
+struct Piece<'a, T>(usize, &'a mut [T]);
+
+impl<T> Divisible for Piece<'_, T> {
+    fn units(&self) -> usize {
+        self.1.len().div_ceil(UNIT)
+    }
+
+    fn divided(self, units: usize) -> (Self, Self) {
+        let (front, back) = self.1.split_at_mut(units * UNIT);
+        (Self(self.0, front), Self(self.0 + units * UNIT, back))
+    }
+}
+
 /// Calls `fill` with each piece of `values` and its place, on several threads if that pays.
 pub(crate) fn in_pieces<T: Send>(
     values: &mut [T],
     is_parallel: bool,
     fill: impl Fn(Range<usize>, &mut [T]) + Sync,
 ) {
-    const PIECE: usize = 1 << 14;
-    if is_parallel && values.len() >= 2 * PIECE {
-        let pieces = values.par_chunks_mut(PIECE).enumerate();
-        pieces.for_each(|(index, piece)| fill(index * PIECE..index * PIECE + piece.len(), piece));
-    } else {
-        fill(0..values.len(), values);
+    if !is_parallel || values.len() < 1 << 14 {
+        return fill(0..values.len(), values);
     }
+    let threads = rayon::current_num_threads();
+    let dealer = Dealer::new(Piece(0, values), threads);
+    (0..threads).into_par_iter().for_each(|thread| {
+        for Piece(first, values) in dealer.pieces(thread) {
+            fill(first..first + values.len(), values);
+        }
+    });
 }

@@ -2,8 +2,12 @@
 
 use pseudosym_num::kernel;
 use pseudosym_num::simd::{Lanes, Level, Pack, Token};
+use rayon::prelude::*;
 
 use crate::{Error, Float, Real, Scalar, Team};
+
+/// A search of this many values repays a thread that stands by.
+const SHARED_PIECE: usize = 1 << 13;
 
 /// The error allowed in one component of the state: `absolute + relative · size`.
 /// See [`Solver::with_tolerances`](crate::Solver::with_tolerances).
@@ -146,10 +150,24 @@ impl Norm {
     }
 
     /// Notes the sizes, and refuses a tolerance that is below their round-off.
-    pub(crate) fn measure<V: Scalar>(&mut self, time: V::Real, state: &[V]) -> Result<(), Error> {
+    pub(crate) fn measure<V: Scalar>(
+        &mut self,
+        time: V::Real,
+        state: &[V],
+        is_parallel: bool,
+    ) -> Result<(), Error> {
         let mut start = 0;
         for (component, &end) in self.ends.iter().enumerate() {
-            let value = self.team.largest(largest(&state[start..end]));
+            let values = &state[start..end];
+            let value = self
+                .team
+                .largest(match is_parallel && values.len() >= 2 * SHARED_PIECE {
+                    true => values
+                        .par_chunks(SHARED_PIECE)
+                        .map(largest)
+                        .reduce(|| 0.0, f64::max),
+                    false => largest(values),
+                });
             let (time, allowed) = (time.as_f64(), self.tolerances[component].of(value));
             if allowed < 4.0 * V::Real::epsilon().as_f64() * value {
                 return Err(Error::ToleranceBelowRoundOff {

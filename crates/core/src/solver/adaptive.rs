@@ -65,7 +65,7 @@ impl<V: Scalar> Controller<V> {
         target: V::Real,
     ) -> Result<(), Error> {
         let now = origin + place.time;
-        self.norm.measure(now, state)?;
+        self.norm.measure(now, state, integrator.is_parallel())?;
         self.norm.is_first = place.next_step == 0.0;
         let time = now.as_f64();
         let stopped = |cause| Error::Flow { time, cause };

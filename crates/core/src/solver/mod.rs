@@ -118,7 +118,7 @@ impl<'a, V: Scalar> Solver<'a, V> {
                 stepper.start(place.time, &state, None)?;
                 let team = stepper.integrator.team().clone();
                 let mut norm = Norm::uniform(tolerances, state.len(), team);
-                norm.measure(place.time, &state)?;
+                norm.measure(place.time, &state, false)?;
                 Control::Adaptive(Controller::new(norm, max_step, state.len()))
             }
         };
@@ -143,7 +143,9 @@ impl<'a, V: Scalar> Solver<'a, V> {
             controller
                 .norm
                 .divide(tolerances.into_iter().collect(), self.state.len())?;
-            controller.norm.measure(self.place.time, &self.state)?;
+            controller
+                .norm
+                .measure(self.place.time, &self.state, false)?;
         }
         Ok(self)
     }

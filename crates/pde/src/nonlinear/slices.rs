@@ -5,10 +5,10 @@
 //! memory, and the forks.
 
 use std::ops::Range;
-use std::sync::{Mutex, PoisonError};
 
 use pseudosym_expr::graph::Registers;
 use pseudosym_fft::{Basis, Plan, Scratch};
+use pseudosym_num::dealer::{Dealer, Divisible};
 use pseudosym_num::simd::Aligned;
 use rayon::prelude::*;
 
@@ -64,34 +64,39 @@ struct Worker<R> {
     scratch: Scratch,
 }
 
-/// Some slices of every spectrum.
-struct Batch<'a, R> {
+/// Some slices of every spectrum, which are taken a `batch` at a time.
+struct Piece<'a, R> {
     slices: Range<usize>,
+    batch: usize,
     spectra: Spectra<'a, R>,
 }
 
-impl<R> Batch<'_, R> {
-    /// Splits up to `count` slices off either end.
-    fn take(&mut self, count: usize, from_front: bool) -> Option<Self> {
-        let (all, Range { start, end }) = (self.slices.len(), self.slices.clone());
-        let count = Some(count.min(all)).filter(|&count| count > 0)?;
-        let slices;
-        (slices, self.slices) = match from_front {
-            true => (start..start + count, start + count..end),
-            false => (end - count..end, start..end - count),
-        };
-        let mut spectra = Spectra::default();
+impl<R> Piece<'_, R> {
+    /// Splits up to `count` slices off the front.
+    fn take(&mut self, count: usize) -> Self {
+        let (all, start) = (self.slices.len(), self.slices.start);
+        let (count, mut spectra) = (count.min(all), Spectra::default());
         for (part, rest) in spectra.iter_mut().zip(&mut self.spectra) {
             if !rest.is_empty() {
-                let len = rest.len() / all * count;
-                *part = match from_front {
-                    true => rest.split_off_mut(..len),
-                    false => rest.split_off_mut(rest.len() - len..),
-                }
-                .expect("every spectrum has all the slices");
+                *part = (rest.split_off_mut(..rest.len() / all * count)).expect("it has them all");
             }
         }
-        Some(Self { slices, spectra })
+        self.slices.start += count;
+        Self {
+            slices: start..start + count,
+            batch: self.batch,
+            spectra,
+        }
+    }
+}
+
+impl<R> Divisible for Piece<'_, R> {
+    fn units(&self) -> usize {
+        self.slices.len().div_ceil(self.batch)
+    }
+
+    fn divided(mut self, units: usize) -> (Self, Self) {
+        (self.take(units * self.batch), self)
     }
 }
 
@@ -177,16 +182,21 @@ impl<R: Real> Slices<R> {
         time: Complex<R>,
         spectra: Spectra<'_, R>,
     ) {
-        let slices = 0..self.count;
-        let rest = Mutex::new(Batch { slices, spectra });
-        // Two threads work towards each other, so each mostly keeps to the half that its cache holds.
+        let (slices, batch) = (0..self.count, self.batch);
+        let dealer = Dealer::new(
+            Piece {
+                slices,
+                batch,
+                spectra,
+            },
+            self.workers.len(),
+        );
         let work = |(thread, worker): (usize, &mut Worker<R>)| {
-            let next = || {
-                let mut rest = rest.lock().unwrap_or_else(PoisonError::into_inner);
-                rest.take(self.batch, thread % 2 == 0)
-            };
-            while let Some(batch) = next() {
-                worker.run((plan, homes), (&self.across, self.points), time, batch);
+            for mut piece in dealer.pieces(thread) {
+                while !piece.slices.is_empty() {
+                    let batch = piece.take(batch);
+                    worker.run((plan, homes), (&self.across, self.points), time, batch);
+                }
             }
         };
         match &mut self.workers[..] {
@@ -202,7 +212,9 @@ impl<R: Real> Worker<R> {
         (plan, homes): (&Nonlinearity<R>, &[usize]),
         (across, points): (&[Plan<R>], usize),
         time: Complex<R>,
-        Batch { slices, spectra }: Batch<'_, R>,
+        Piece {
+            slices, spectra, ..
+        }: Piece<'_, R>,
     ) {
         let tasks = || plan.tasks.iter().zip(homes);
         let lens = |space: &Space| {

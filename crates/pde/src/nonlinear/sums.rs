@@ -49,7 +49,8 @@ impl<'a, R: Real> Sums<'a, R> {
         spectra: &[Aligned<Complex<R>>],
         out: &mut [Complex<R>],
     ) {
-        in_pieces(out, self.is_parallel, |range, out| {
+        let is_done = matches!(&sum.products[..], [only] if only.source == Source::Rate && only.symbol.is_none());
+        in_pieces(out, self.is_parallel && !is_done, |range, out| {
             for (start, out) in range.step_by(STRETCH).zip(out.chunks_mut(STRETCH)) {
                 if sum.products.is_empty() {
                     out.fill(Complex::default());
