@@ -214,11 +214,16 @@ impl<V: Scalar, N: Nonlinear<V>> Integrator<V> for Exponential<V, N> {
     }
 
     fn archive(&self, to: &mut dyn Sink) -> io::Result<()> {
-        self.engine.save(&mut Writer(to))
+        self.engine.save(&mut Writer(to))?;
+        Writer(to).put(self.rate.nonlinear.remembered())
     }
 
     fn unarchive(&mut self, from: &mut dyn Source) -> io::Result<()> {
-        self.engine.restore(&mut Reader(from))
+        self.engine.restore(&mut Reader(from))?;
+        let mut sizes = self.rate.nonlinear.remembered().to_vec();
+        from.common(cast_slice_mut(&mut sizes))?;
+        self.rate.nonlinear.remember(&sizes);
+        Ok(())
     }
 }
 

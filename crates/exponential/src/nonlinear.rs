@@ -29,6 +29,19 @@ pub trait Nonlinear<V: Scalar>: Send {
         false
     }
 
+    /// The sizes of earlier arguments, by which it judges whether a later one is valid. They are
+    /// stored with a history, and are the same on every rank.
+    #[doc(hidden)]
+    fn remembered(&self) -> &[f64] {
+        &[]
+    }
+
+    /// Replaces those, with as many.
+    #[doc(hidden)]
+    fn remember(&mut self, sizes: &[f64]) {
+        let _ = sizes;
+    }
+
     /// The ranks among which each field is divided. An evaluation fails on all of them or on none.
     #[doc(hidden)]
     fn team(&self) -> &Team {

@@ -124,6 +124,14 @@ impl<R: Real> Nonlinear<Complex<R>> for Rate<R> {
         self.is_autonomous
     }
 
+    fn remembered(&self) -> &[f64] {
+        self.evaluator.first_sizes()
+    }
+
+    fn remember(&mut self, sizes: &[f64]) {
+        self.evaluator.set_first_sizes(sizes);
+    }
+
     fn team(&self) -> &Team {
         &self.team
     }

@@ -56,7 +56,8 @@ impl<R: Real> Evolution<R> {
         let (known, mut rates) = (kept().take(), vec![Complex::default(); modes.len()]);
         let mut rate = known.unwrap_or_else(|| self.bare_rate());
         rate.evaluate(t, modes, &mut rates).ok()?;
-        *kept() = (self.grid.points() <= KEPT).then_some(rate);
+        // A look must not hang on earlier ones, which a resumed run has not had.
+        *kept() = (self.grid.points() <= KEPT && rate.remembered().is_empty()).then_some(rate);
         Some(rates)
     }
 

@@ -89,6 +89,20 @@ impl<R: Real> Evaluator<R> {
         matches!(&self.route, Route::Stages(stages) if stages.pointwise.has_radicand_near_zero)
     }
 
+    /// The sizes against which those arguments are judged.
+    pub(crate) fn first_sizes(&self) -> &[f64] {
+        match &self.route {
+            Route::Stages(stages) => &stages.pointwise.first_sizes,
+            Route::Slices(_) => &[],
+        }
+    }
+
+    pub(crate) fn set_first_sizes(&mut self, sizes: &[f64]) {
+        if let Route::Stages(stages) = &mut self.route {
+            stages.pointwise.first_sizes.copy_from_slice(sizes);
+        }
+    }
+
     fn pointwise(&mut self) -> &mut Pointwise<R> {
         match &mut self.route {
             Route::Stages(stages) => &mut stages.pointwise,

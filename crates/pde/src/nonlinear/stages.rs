@@ -36,8 +36,9 @@ pub(super) struct Pointwise<R> {
     pub result: Aligned<R>,
     /// For each thread.
     registers: Vec<Registers<R>>,
-    /// The size of each radicand at its first evaluation, and how many this one has met.
-    first_sizes: Vec<Option<f64>>,
+    /// The first size of each radicand that was not zero.
+    pub first_sizes: Vec<f64>,
+    /// How many radicands this evaluation has met.
     radicands: usize,
     pub has_radicand_near_zero: bool,
 }
@@ -77,10 +78,11 @@ impl<R: Real> Pointwise<R> {
             let team = plan.fine.team();
             let (least, size) = (-team.largest(-least), team.largest(size));
             // A field that dies out keeps the errors that it made while it was large.
-            let margin = NEGLIGIBLE
-                * self.first_sizes[self.radicands]
-                    .get_or_insert(size)
-                    .max(size);
+            let first = &mut self.first_sizes[self.radicands];
+            if *first == 0.0 {
+                *first = size;
+            }
+            let margin = NEGLIGIBLE * first.max(size);
             self.radicands += 1;
             self.has_radicand_near_zero |= least <= margin;
             if least < -margin {
@@ -167,7 +169,7 @@ impl<R: Real> Stages<R> {
                 scalars: vec![R::zero(); plan.scalars],
                 result,
                 registers: (0..threads).map(|_| plan.registers()).collect(),
-                first_sizes: vec![None; plan.routines().flat_map(Routine::radicands).count()],
+                first_sizes: vec![0.0; plan.routines().flat_map(Routine::radicands).count()],
                 radicands: 0,
                 has_radicand_near_zero: false,
             },

@@ -213,6 +213,24 @@ fn a_restored_simulation_ends_bit_for_bit_as_the_saved_one() {
 }
 
 #[test]
+fn a_restored_simulation_remembers_how_large_a_radicand_was() {
+    // u ends below zero by far more than a thousandth of its size, but not of its first size.
+    let dying = r#"
+        domain.x = { range = [0, "2*pi"], points = 16 }
+        fields.u = { initial = "sin(x)^2", equation = "-u - 1e-5" }
+        fields.v = { initial = "1", equation = "sqrt(u)" }
+        time = { end = 8, step = 0.01, method = "adams", referee = false }
+    "#;
+    let mut first = simulation(dying, &[]);
+    (0..600).for_each(|_| first.step().unwrap());
+    let mut second = Simulation::restore(&problem(dying, &[]), saved(&first)).unwrap();
+    first.advance_to(8.0).unwrap();
+    second.advance_to(8.0).unwrap();
+    assert_eq!(first.field("v").unwrap(), second.field("v").unwrap());
+    assert_eq!(first.findings(), second.findings());
+}
+
+#[test]
 fn a_step_allocates_nothing() {
     let plane = r#"domain.y={ range = [0, 1], points = 128, boundary = "neumann" }"#;
     let mixed = "fields.v.equation=-lap(lap(v)) - v^3";
