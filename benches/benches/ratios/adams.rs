@@ -1,10 +1,12 @@
 //! The default method with a tolerance: on walls, on more threads, on more points and in 32 digits.
 
+use std::time::Duration;
+
 use pseudosym_benches::allen_cahn;
 use pseudosym_simulation::{Problem, Simulation};
 use rayon::ThreadPoolBuilder;
 
-use crate::timing::compare;
+use crate::timing::{compare, report, rounds};
 
 fn solved(problem: &Problem, threads: usize) -> Simulation {
     let pool = ThreadPoolBuilder::new()
@@ -52,14 +54,29 @@ pub(crate) fn report_walls() {
     }
 }
 
+/// The time for each of two runs that go at once, which shows what the machine's second core is worth.
+fn side_by_side(problem: &Problem) -> f64 {
+    std::thread::scope(|scope| {
+        let runs = [(); 2].map(|()| scope.spawn(|| solved(problem, 1).seconds()));
+        let speeds = runs.map(|run| run.join().unwrap().recip());
+        (speeds[0] + speeds[1]).recip()
+    })
+}
+
 pub(crate) fn report_threads() {
     for name in ["allen-cahn", "gray-scott", "vorticity"] {
         let problem = standard(name);
-        compare(
-            &format!("{name} with tolerance 1e-9: one thread / two"),
-            || solved(&problem, 1).seconds(),
-            || solved(&problem, 2).seconds(),
-        );
+        let times = rounds(Duration::from_secs(30), 21, || {
+            let [two, one] = [2, 1].map(|threads| solved(&problem, threads).seconds());
+            [one, two, side_by_side(&problem)]
+        });
+        for (index, label) in [(1, "two"), (2, "two runs at once")] {
+            let pairs = times.iter().map(|round| (round[0], round[index]));
+            report(
+                &format!("{name} with tolerance 1e-9: one thread / {label}"),
+                pairs,
+            );
+        }
     }
 }
 

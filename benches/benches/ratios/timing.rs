@@ -33,22 +33,33 @@ pub(crate) fn run_alone<R: Real>(problem: &Problem<R>, method: &str, steps: i64,
     seconds(|| solver.advance_to(end).unwrap())
 }
 
-/// Runs two timers in turn, and prints the round with the median ratio of first to second.
-pub(crate) fn compare(
-    label: &str,
-    mut first: impl FnMut() -> f64,
-    mut second: impl FnMut() -> f64,
-) {
+/// The results of `round`, again and again for this long.
+pub(crate) fn rounds<T>(budget: Duration, fewest: usize, mut round: impl FnMut() -> T) -> Vec<T> {
     let (start, mut rounds) = (Instant::now(), Vec::new());
-    while rounds.len() < FEWEST_ROUNDS || start.elapsed() < BUDGET {
-        rounds.push((first(), second()));
+    while rounds.len() < fewest || start.elapsed() < budget {
+        rounds.push(round());
     }
-    rounds.sort_by(|a, b| (a.0 / a.1).total_cmp(&(b.0 / b.1)));
-    let (first, second) = rounds[rounds.len() / 2];
+    rounds
+}
+
+/// Prints the pair of times with the median ratio of first to second.
+pub(crate) fn report(label: &str, pairs: impl IntoIterator<Item = (f64, f64)>) {
+    let mut pairs = Vec::from_iter(pairs);
+    pairs.sort_by(|a, b| (a.0 / a.1).total_cmp(&(b.0 / b.1)));
+    let (first, second) = pairs[pairs.len() / 2];
     println!(
         "  {label:<64} {:>9.2} ms / {:>9.2} ms = {:.2}",
         1e3 * first,
         1e3 * second,
         first / second
     );
+}
+
+/// Runs two timers in turn, and [reports](report) on them.
+pub(crate) fn compare(
+    label: &str,
+    mut first: impl FnMut() -> f64,
+    mut second: impl FnMut() -> f64,
+) {
+    report(label, rounds(BUDGET, FEWEST_ROUNDS, || (first(), second())));
 }

@@ -10,6 +10,28 @@ use pseudosym_simulation::Simulation;
 use crate::Outcome;
 use crate::baseline::{Baseline, Rounds};
 
+/// How often a box is transformed, and the arguments with which FFTW's program does that.
+fn repetition(shape: &[usize]) -> (usize, String) {
+    let rounds = (1usize << 23).div_ceil(shape.iter().product());
+    let arguments = (shape.iter()).fold(rounds.to_string(), |all, len| format!("{all} {len}"));
+    (rounds, arguments)
+}
+
+/// What ten times the points cost FFTW on this machine, where they cost our evaluations the most.
+fn growth(fftw: &Baseline) -> Outcome {
+    let pairs: [[&[usize]; 2]; 2] = [[&[100_000], &[1_000_000]], [&[320, 320], &[1000, 1000]]];
+    let once = |shape| -> Outcome<f64> {
+        let (rounds, arguments) = repetition(shape);
+        Ok(fftw.seconds(&arguments)? / rounds as f64)
+    };
+    for [small, large] in pairs {
+        let timed = Rounds::of(|| Ok([once(small)?, once(large)?]))?;
+        let ratio = timed.median(|[small, large]| large / small);
+        println!("FFTW takes {ratio:.1} times as long on {large:?} as on {small:?}");
+    }
+    Ok(())
+}
+
 pub(crate) fn race(out: &Path) -> Outcome {
     let fftw = Baseline::build("transforms", &["-lfftw3"], out.join("transforms"))?;
     for shape in [
@@ -29,10 +51,7 @@ pub(crate) fn race(out: &Path) -> Outcome {
             Aligned::<f64>::zeroed(points),
             Aligned::<Complex<f64>>::zeroed(plan.spectrum_len(true)),
         );
-        let (mut scratch, rounds) = (plan.scratch(1), (1usize << 23).div_ceil(points));
-        let arguments = shape
-            .iter()
-            .fold(rounds.to_string(), |all, len| format!("{all} {len}"));
+        let (mut scratch, (rounds, arguments)) = (plan.scratch(1), repetition(shape));
         let problem = pseudosym_benches::allen_cahn(shape, "periodic").with("time.end", 0.3)?;
         let timed = Rounds::of(|| {
             let started = Instant::now();
@@ -57,5 +76,5 @@ pub(crate) fn race(out: &Path) -> Outcome {
             100.0 * timed.median(|[ours, _, evaluation]| pair(ours) / evaluation)
         );
     }
-    Ok(())
+    growth(&fftw)
 }
