@@ -29,7 +29,7 @@ pub fn with_partner<T: Send>(forks: bool, work: impl FnOnce() -> T + Send) -> T 
 fn stand_by(done: &AtomicBool) {
     let (mut idle_since, mut looks) = (Instant::now(), 0u32);
     while !done.load(Ordering::Relaxed) && idle_since.elapsed() < PATIENCE {
-        looks = looks.wrapping_add(1);
+        looks += 1;
         if rayon::yield_now() == Some(Yield::Executed) {
             (idle_since, looks) = (Instant::now(), 0);
         } else if looks > EAGER_LOOKS {

@@ -28,6 +28,12 @@ impl Writer<'_> {
         self.0.common(cast_slice(values))
     }
 
+    /// Values whose number the reader does not know.
+    pub(crate) fn list(&mut self, values: &[f64]) -> io::Result<()> {
+        self.put(&[values.len() as u64])?;
+        self.put(values)
+    }
+
     pub(crate) fn vector<T: Pod>(&mut self, values: &[T]) -> io::Result<()> {
         self.0.vector(cast_slice(values))
     }
@@ -44,6 +50,14 @@ impl Reader<'_> {
         let mut values = [T::zeroed(); N];
         self.0.common(cast_slice_mut(&mut values))?;
         Ok(values)
+    }
+
+    /// The inverse of [`Writer::list`].
+    pub(crate) fn list(&mut self) -> io::Result<Vec<f64>> {
+        let [count] = self.take::<u64, 1>()?;
+        (0..count)
+            .map(|_| self.take().map(|[value]| value))
+            .collect()
     }
 
     /// Reads counts, none of which may be over its limit.

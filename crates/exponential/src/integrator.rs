@@ -205,8 +205,12 @@ impl<V: Scalar, N: Nonlinear<V>> Integrator<V> for Exponential<V, N> {
 
     fn restore(&mut self, from: &mut dyn Read) -> io::Result<()> {
         let (mut stream, origin) = (Stream::new(from), self.engine.origin());
+        let sizes = self.rate.nonlinear.remembered().to_vec();
         let outcome = self.unarchive(&mut stream).and_then(|()| stream.verify());
-        outcome.inspect_err(|_| self.engine.start(origin))
+        outcome.inspect_err(|_| {
+            self.engine.start(origin);
+            self.rate.nonlinear.remember(&sizes);
+        })
     }
 
     fn team(&self) -> &Team {
@@ -215,14 +219,16 @@ impl<V: Scalar, N: Nonlinear<V>> Integrator<V> for Exponential<V, N> {
 
     fn archive(&self, to: &mut dyn Sink) -> io::Result<()> {
         self.engine.save(&mut Writer(to))?;
-        Writer(to).put(self.rate.nonlinear.remembered())
+        Writer(to).list(self.rate.nonlinear.remembered())
     }
 
     fn unarchive(&mut self, from: &mut dyn Source) -> io::Result<()> {
         self.engine.restore(&mut Reader(from))?;
-        let mut sizes = self.rate.nonlinear.remembered().to_vec();
-        from.common(cast_slice_mut(&mut sizes))?;
-        self.rate.nonlinear.remember(&sizes);
+        let sizes = Reader(from).list()?;
+        // Another release may evaluate N by other steps.
+        if sizes.len() == self.rate.nonlinear.remembered().len() {
+            self.rate.nonlinear.remember(&sizes);
+        }
         Ok(())
     }
 }

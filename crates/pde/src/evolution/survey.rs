@@ -54,10 +54,14 @@ impl<R: Real> Evolution<R> {
     ) -> Option<Vec<Complex<R>>> {
         let kept = || kept.lock().unwrap_or_else(PoisonError::into_inner);
         let (known, mut rates) = (kept().take(), vec![Complex::default(); modes.len()]);
-        let mut rate = known.unwrap_or_else(|| self.bare_rate());
+        let mut rate = known.unwrap_or_else(|| {
+            // Only the run knows how large a radicand once was, so here any negative one counts as zero.
+            let mut rate = self.bare_rate();
+            rate.remember(&vec![f64::INFINITY; rate.remembered().len()]);
+            rate
+        });
         rate.evaluate(t, modes, &mut rates).ok()?;
-        // A look must not hang on earlier ones, which a resumed run has not had.
-        *kept() = (self.grid.points() <= KEPT && rate.remembered().is_empty()).then_some(rate);
+        *kept() = (self.grid.points() <= KEPT).then_some(rate);
         Some(rates)
     }
 
@@ -76,7 +80,7 @@ impl<R: Real> Evolution<R> {
     /// Evaluates N at and near a state on the grid.
     ///
     /// # Errors
-    /// If the state is not of the right length and contiguous.
+    /// If the state is not of the right length.
     #[doc(hidden)]
     pub fn survey<'a>(
         &self,

@@ -36,7 +36,7 @@ pub(super) struct Pointwise<R> {
     pub result: Aligned<R>,
     /// For each thread.
     registers: Vec<Registers<R>>,
-    /// The first size of each radicand that was not zero.
+    /// The size of each radicand at its first evaluation, or NaN until then.
     pub first_sizes: Vec<f64>,
     /// How many radicands this evaluation has met.
     radicands: usize,
@@ -79,7 +79,7 @@ impl<R: Real> Pointwise<R> {
             let (least, size) = (-team.largest(-least), team.largest(size));
             // A field that dies out keeps the errors that it made while it was large.
             let first = &mut self.first_sizes[self.radicands];
-            if *first == 0.0 {
+            if first.is_nan() {
                 *first = size;
             }
             let margin = NEGLIGIBLE * first.max(size);
@@ -169,7 +169,7 @@ impl<R: Real> Stages<R> {
                 scalars: vec![R::zero(); plan.scalars],
                 result,
                 registers: (0..threads).map(|_| plan.registers()).collect(),
-                first_sizes: vec![0.0; plan.routines().flat_map(Routine::radicands).count()],
+                first_sizes: vec![f64::NAN; plan.routines().flat_map(Routine::radicands).count()],
                 radicands: 0,
                 has_radicand_near_zero: false,
             },

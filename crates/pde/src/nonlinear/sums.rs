@@ -2,7 +2,7 @@
 
 use pseudosym_num::simd::{Aligned, Level};
 
-use super::tasks::{Nonlinearity, Source, Sum};
+use super::tasks::{Nonlinearity, Product, Source, Sum};
 use crate::kernels::{accumulate, multiply};
 use crate::threads::in_pieces;
 use crate::{Complex, Real};
@@ -49,8 +49,17 @@ impl<'a, R: Real> Sums<'a, R> {
         spectra: &[Aligned<Complex<R>>],
         out: &mut [Complex<R>],
     ) {
-        let is_done = matches!(&sum.products[..], [only] if only.source == Source::Rate && only.symbol.is_none());
-        in_pieces(out, self.is_parallel && !is_done, |range, out| {
+        let is_rate = |term: &Product<R>| term.source == Source::Rate && term.symbol.is_none();
+        if !matches!(&sum.products[..], [only] if is_rate(only)) {
+            self.add_products(sum, spectra, out);
+        }
+        if self.plan.fine.team().is_root() {
+            out[0] += sum.constant;
+        }
+    }
+
+    fn add_products(&self, sum: &Sum<R>, spectra: &[Aligned<Complex<R>>], out: &mut [Complex<R>]) {
+        in_pieces(out, self.is_parallel, |range, out| {
             for (start, out) in range.step_by(STRETCH).zip(out.chunks_mut(STRETCH)) {
                 if sum.products.is_empty() {
                     out.fill(Complex::default());
@@ -76,8 +85,5 @@ impl<'a, R: Real> Sums<'a, R> {
                 }
             }
         });
-        if self.plan.fine.team().is_root() {
-            out[0] += sum.constant;
-        }
     }
 }

@@ -105,6 +105,11 @@ impl<R: Real> Running<R> {
             Bookmark::from_bytes(&header.bookmark)?,
         );
         model.admit(&method)?;
+        // Monitors judge a radicand by its first size, so they must begin where the run did.
+        if let Some(mut monitors) = model.monitors() {
+            monitors.holds(R::zero(), &state);
+            monitors.evaluate(R::zero(), &state);
+        }
         let (piece, values) = (
             from_words(header.piece),
             model.layout.points() * model.layout.fields.len(),

@@ -219,15 +219,18 @@ fn a_restored_simulation_remembers_how_large_a_radicand_was() {
         domain.x = { range = [0, "2*pi"], points = 16 }
         fields.u = { initial = "sin(x)^2", equation = "-u - 1e-5" }
         fields.v = { initial = "1", equation = "sqrt(u)" }
+        monitors.root = "maximum(sqrt(u))"
         time = { end = 8, step = 0.01, method = "adams", referee = false }
     "#;
     let mut first = simulation(dying, &[]);
+    assert!((first.measure()[0].re.hi() - 1.0).abs() < 1e-14);
     (0..600).for_each(|_| first.step().unwrap());
     let mut second = Simulation::restore(&problem(dying, &[]), saved(&first)).unwrap();
     first.advance_to(8.0).unwrap();
     second.advance_to(8.0).unwrap();
     assert_eq!(first.field("v").unwrap(), second.field("v").unwrap());
     assert_eq!(first.findings(), second.findings());
+    assert_eq!(first.measure(), second.measure());
 }
 
 #[test]
