@@ -89,10 +89,10 @@ pub(crate) fn report_sizes() {
     for pair in ladders.iter().flat_map(|ladder| ladder.windows(2)) {
         let [small, large] = [pair[0], pair[1]]
             .map(|shape| allen_cahn(shape, "periodic").with("time.end", 0.5).unwrap());
-        compare(
+        let round = || (per_evaluation(&large), per_evaluation(&small));
+        report(
             &format!("an evaluation of adams: {:?} / {:?}", pair[1], pair[0]),
-            || per_evaluation(&large),
-            || per_evaluation(&small),
+            rounds(Duration::from_secs(5), 15, round),
         );
     }
 }

@@ -12,7 +12,7 @@ use pseudosym_num::{Real, kernel};
 use crate::butterfly::for_legs;
 use crate::complex::Direction;
 use crate::lines::ROW;
-use crate::mixed_radix::{MixedRadix, parts, twiddle, with_radix};
+use crate::mixed_radix::{MixedRadix, parts, twiddle, untwiddled, with_radix};
 use crate::radix::butterfly;
 
 /// How many `f64` ahead the rows are asked for.
@@ -169,9 +169,7 @@ fn last_pass<P: Pack, const RADIX: usize>(
         .chunks_exact(RADIX * size)
         .zip(rows.chunks_exact(RADIX))
     {
-        let mut legs = [Cx::<P>::load(token, block); RADIX];
-        for_legs!(leg in (1..RADIX) => legs[leg] = Cx::load(token, &block[leg * size..]));
-        butterfly(&mut legs, &fft.angles);
+        let legs = untwiddled::<P, RADIX>(token, &fft.angles, block);
         for_legs!(leg in (0..RADIX) => {
             let row = panel.row_mut(rows[leg]).into_slice().expect(ROW);
             prefetch(row.as_ptr().wrapping_add(AHEAD));

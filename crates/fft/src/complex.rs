@@ -68,11 +68,14 @@ const fn is_f64<R>() -> bool {
 
 impl<R: Real> ComplexFft<R> {
     pub(crate) fn new(len: usize, level: Level) -> Self {
-        let algorithm = if is_f64::<R>() {
+        // With two factors of 5, ours mostly takes 0.6 to 0.9 of rustfft's time on AVX2.
+        let is_ours =
+            !is_f64::<R>() || (len.is_multiple_of(100) && (level.width() >= 4 || cfg!(test)));
+        let algorithm = if let Some(fft) = is_ours.then(|| Interleaved::new(len, level)).flatten() {
+            Algorithm::MixedRadix(fft)
+        } else if is_f64::<R>() {
             let mut planner = rustfft::FftPlanner::new();
             Algorithm::RustFft([planner.plan_fft_forward(len), planner.plan_fft_inverse(len)])
-        } else if let Some(fft) = Interleaved::new(len, level) {
-            Algorithm::MixedRadix(fft)
         } else {
             Algorithm::Bluestein(Bluestein::new::<R>(len, level))
         };
@@ -139,10 +142,10 @@ impl<R: Real> ComplexFft<R> {
                     None => fft.process_with_scratch(line, scratch),
                 }
             }
-            _ if is_f64::<R>() => unreachable!("rustfft serves every length"),
             Algorithm::MixedRadix(fft) => {
                 fft.transform(direction == Direction::Inverse, source, line, scratch)
             }
+            _ if is_f64::<R>() => unreachable!("rustfft serves every other length"),
             Algorithm::Bluestein(bluestein) => {
                 if let Some(source) = source {
                     line.copy_from_slice(source);

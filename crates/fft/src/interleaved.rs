@@ -1,14 +1,17 @@
-//! The FFT of a single line in double-double. The lanes hold its interleaved parts, which a last
+//! The FFT of a single line. The lanes hold its interleaved parts, which a last
 //! pass joins. The inverse is the forward transform with the real and imaginary parts swapped.
 
-use pseudosym_num::simd::{Aligned, Cx, Level, MAX_WIDTH, Pack, Token};
+use pseudosym_num::simd::{Aligned, Cx, Level, MAX_WIDTH, Pack, Token, position, prefetch};
 use pseudosym_num::{Complex, Real, kernel};
 
 use crate::butterfly::{for_legs, reversed, transform, transpose};
-use crate::mixed_radix::MixedRadix;
+use crate::mixed_radix::{CACHED, MixedRadix};
 use crate::radix::is_smooth;
 use crate::roots::unit_roots;
 use crate::vectors;
+
+/// How many modes ahead the last pass looks.
+const AHEAD: usize = 16;
 
 pub(crate) struct Interleaved<R> {
     parts: MixedRadix<R>,
@@ -31,7 +34,7 @@ impl<R: Real> Interleaved<R> {
     pub(crate) fn new(len: usize, level: Level) -> Option<Self> {
         let level = level_for(len, level)?;
         let angles: Vec<_> = (0..len)
-            .map(|at| (at / level.width() * (at % level.width())) as u64)
+            .map(|at| (at / level.width() * position(at % level.width(), level.width())) as u64)
             .collect();
         Some(Self {
             parts: MixedRadix::new(len / level.width(), level)?,
@@ -74,12 +77,9 @@ fn line_in_packs<R: Real, P: Pack<Real = R>>(
     plan: &Interleaved<R>,
     is_inverse: bool,
     source: Option<&[Complex<R>]>,
-    line: &mut [Complex<R>],
+    mut line: &mut [Complex<R>],
     scratch: &mut [f64],
 ) {
-    if const { P::WORDS == 1 } {
-        unreachable!("rustfft serves single lines in f64");
-    }
     let (size, places) = (Cx::<P>::SIZE, &plan.parts.places);
     let (len, data) = (places.len(), &mut scratch[..places.len() * size]);
     for (values, vector) in source
@@ -87,19 +87,55 @@ fn line_in_packs<R: Real, P: Pack<Real = R>>(
         .chunks_exact(P::LEN)
         .zip(data.chunks_exact_mut(size))
     {
-        swapped(Cx::<P>::gather(token, values), is_inverse).store(vector);
+        swapped(Cx::<P>::gather_unordered(token, values), is_inverse).store(vector);
     }
     plan.parts.apply(&plan.parts.passes, data);
-    for first in (0..len).step_by(P::LEN) {
-        let mut legs = [Cx::<P>::load(token, data); MAX_WIDTH];
-        for_legs!(leg in (0..P::LEN) => {
-            let mode = (first + leg).min(len - 1);
-            legs[leg] = Cx::load(token, &data[places[mode] * size..]) * Cx::load(token, &plan.twiddles[mode * size..]);
-        });
-        transpose(&mut legs);
-        transform::<P, false>(&mut legs, P::LEN);
-        for_legs!(leg in (0..P::LEN) => {
-            swapped(legs[leg], is_inverse).scatter(&mut line[reversed(leg, P::LEN) * len..][first..len]);
-        });
+    let mut parts: [&mut [Complex<R>]; MAX_WIDTH] = Default::default();
+    for_legs!(part in (0..P::LEN) => parts[part] = line.split_off_mut(..len).expect("it is whole"));
+    let (places, twiddles) = (
+        places.chunks_exact(P::LEN),
+        plan.twiddles.chunks_exact(P::LEN * size),
+    );
+    let rest = (places.remainder(), twiddles.remainder());
+    // The modes lie scattered, so those of a long line are asked for ahead.
+    let mut later = if data.len() > CACHED {
+        &plan.parts.places[AHEAD..]
+    } else {
+        &[]
+    };
+    for whole in places.zip(twiddles) {
+        if let Some(places) = later.split_off(..P::LEN) {
+            for_legs!(lane in (0..P::LEN) => prefetch(data.as_ptr().wrapping_add(places[lane] * size)));
+        }
+        join::<P>(token, is_inverse, whole, data, &mut parts);
     }
+    if !rest.0.is_empty() {
+        join::<P>(token, is_inverse, rest, data, &mut parts);
+    }
+}
+
+/// The last pass, for the modes at up to a vector of `places`. It fills the fronts of the `parts` of
+/// the line, and takes those off.
+#[inline(always)]
+fn join<P: Pack>(
+    token: Token<P>,
+    is_inverse: bool,
+    (places, twiddles): (&[usize], &[f64]),
+    data: &[f64],
+    parts: &mut [&mut [Complex<P::Real>]; MAX_WIDTH],
+) {
+    let (size, count) = (Cx::<P>::SIZE, places.len());
+    let mut modes = [Cx::<P>::splat(token, Default::default()); MAX_WIDTH];
+    for_legs!(lane in (0..P::LEN) => {
+        let at = position(lane, P::LEN).min(count - 1);
+        modes[lane] = Cx::load(token, &data[places[at] * size..]) * Cx::load(token, &twiddles[at * size..]);
+    });
+    transpose(&mut modes);
+    let mut legs = modes;
+    for_legs!(leg in (0..P::LEN) => legs[leg] = modes[position(leg, P::LEN)]);
+    transform::<P, false>(&mut legs, P::LEN);
+    for_legs!(leg in (0..P::LEN) => {
+        let to = parts[reversed(leg, P::LEN)].split_off_mut(..count).expect("each part has every mode");
+        swapped(legs[leg], is_inverse).scatter_unordered(to);
+    });
 }

@@ -11,6 +11,9 @@ use crate::radix::{Angles, butterfly, radices};
 use crate::roots::unit_roots;
 use crate::vectors;
 
+/// So many `f64` stay in the second-level cache.
+pub(crate) const CACHED: usize = 1 << 15;
+
 /// Butterflies whose legs lie `stride` vectors apart, with the twiddles of all legs but the first.
 pub(crate) struct Pass<R> {
     pub radix: usize,
@@ -63,10 +66,21 @@ impl<R: Real> MixedRadix<R> {
         self.places.len() * vectors::words::<R>(self.level, 1)
     }
 
-    /// Applies some of its `passes` to whole blocks of theirs.
-    #[inline]
+    /// Applies some of its `passes` to whole blocks of theirs. Each block is finished while it is in
+    /// the cache.
     pub(crate) fn apply(&self, passes: &[Pass<R>], data: &mut [f64]) {
-        apply(self.level, passes, &self.angles, data);
+        match passes {
+            [first, rest @ ..] if data.len() > CACHED && !rest.is_empty() => {
+                let part = first.stride * vectors::words::<R>(self.level, 1);
+                for block in data.chunks_exact_mut(first.radix * part) {
+                    apply(self.level, &passes[..1], &self.angles, block);
+                    block
+                        .chunks_exact_mut(part)
+                        .for_each(|part| self.apply(rest, part));
+                }
+            }
+            _ => apply(self.level, passes, &self.angles, data),
+        }
     }
 }
 
@@ -116,6 +130,19 @@ pub(crate) fn twiddle<P: Pack, const RADIX: usize>(
     for_legs!(leg in (1..RADIX) => legs[leg] = legs[leg] * Cx::splat(token, twiddles[leg - 1]));
 }
 
+/// The butterfly of a block of the last pass.
+#[inline(always)]
+pub(crate) fn untwiddled<P: Pack, const RADIX: usize>(
+    token: Token<P>,
+    angles: &Angles<P::Real>,
+    block: &[f64],
+) -> [Cx<P>; RADIX] {
+    let mut legs = [Cx::<P>::load(token, block); RADIX];
+    for_legs!(leg in (1..RADIX) => legs[leg] = Cx::load(token, &block[leg * Cx::<P>::SIZE..]));
+    butterfly(&mut legs, angles);
+    legs
+}
+
 #[inline(always)]
 fn butterflies<P: Pack, const RADIX: usize>(
     token: Token<P>,
@@ -124,6 +151,13 @@ fn butterflies<P: Pack, const RADIX: usize>(
     data: &mut [f64],
 ) {
     let size = Cx::<P>::SIZE;
+    if const { P::WORDS == 1 } && pass.stride == 1 {
+        for block in data.chunks_exact_mut(RADIX * size) {
+            let legs = untwiddled::<P, RADIX>(token, angles, block);
+            for_legs!(leg in (0..RADIX) => legs[leg].store(&mut block[leg * size..]));
+        }
+        return;
+    }
     let (gap, mut rest) = (pass.stride * size, data);
     while let Some(block) = rest.split_off_mut(..RADIX * gap) {
         let parts = parts::<RADIX>(block, gap);

@@ -7,13 +7,14 @@ use pseudosym_num::ComplexFloat;
 use pseudosym_num::simd::Level;
 
 use crate::increment::{SLIGHT, SMALL, UNIFORM, are_small};
+use crate::roots::unit_roots;
 use crate::{Basis, Complex, DoubleDouble, Filter, Plan, Real, Scalar, Scratch};
 
 #[test]
 fn lines_match_their_definition_at_every_level() {
     for level in Level::available() {
         for len in [
-            1, 2, 3, 4, 5, 8, 9, 10, 16, 18, 20, 32, 37, 48, 60, 64, 80, 100, 120, 128, 256,
+            1, 2, 3, 4, 5, 8, 9, 10, 16, 18, 20, 32, 37, 48, 60, 64, 80, 100, 120, 128, 200, 256,
         ] {
             for basis in [Basis::Fourier, Basis::Cosine, Basis::Sine] {
                 println!("{level:?}");
@@ -24,6 +25,43 @@ fn lines_match_their_definition_at_every_level() {
                 );
             }
         }
+    }
+}
+
+#[test]
+fn lines_beyond_the_cache_transform_impulses_and_come_back_at_every_level() {
+    fn check<R: Real>(len: usize, level: Level) {
+        let plan = Plan::<R>::at_level(&[len], &[Basis::Fourier], level);
+        let (mut line, places) = (vec![Complex::<R>::default(); len], [1, len / 3, len - 2]);
+        let (mut modes, mut expected) = (line.clone(), vec![Complex::default(); len]);
+        for place in places {
+            line[place] = R::one().into();
+            let angles = Vec::from_iter((0..len).map(|mode| (mode * place % len) as u64));
+            let roots = unit_roots::<DoubleDouble>(&angles, len as u64);
+            expected
+                .iter_mut()
+                .zip(roots)
+                .for_each(|(sum, root)| *sum += root);
+        }
+        let (what, scratch) = (format!("{level:?}, {len} points"), &mut plan.scratch(1));
+        plan.forward(&line, &mut modes, scratch);
+        definition::assert_close::<R>(&definition::widened(&modes), &expected, &what);
+
+        let noise: Vec<Complex<R>> = definition::noise(len, 1, 1.0);
+        plan.forward(&noise, &mut modes, scratch);
+        plan.inverse(&mut modes, &mut line, scratch);
+        line.iter_mut().for_each(|z| *z /= R::from_int(len as i64));
+        definition::assert_close::<R>(
+            &definition::widened(&line),
+            &definition::widened(&noise),
+            &what,
+        );
+    }
+    for (level, len) in
+        Level::available().flat_map(|level| [500, 37_500, 40_000].map(|len| (level, len)))
+    {
+        check::<f64>(len, level);
+        check::<DoubleDouble>(len, level);
     }
 }
 
