@@ -1,12 +1,13 @@
 //! Factors for the modes of a spectrum, in the form that the kernels read.
 
+use std::any::Any;
 use std::fmt;
+use std::marker::PhantomData;
 use std::sync::Arc;
 
 use pseudosym_num::simd::Aligned;
 
 use crate::geometry::Geometry;
-use crate::row_column::Transforms;
 
 /// A factor for each mode of one axis or of the whole box, ready for
 /// [`Plan::add_filtered`](crate::Plan::add_filtered).
@@ -20,7 +21,9 @@ pub struct Filter<R> {
     /// Whether the factors are small enough for quicker transforms.
     pub(crate) is_small: bool,
     /// It keeps the tables that were made for it in use, so any later plan of its box shares them.
-    pub(crate) _tables: Arc<dyn Transforms<R>>,
+    /// Their type is erased, since their module uses this one.
+    pub(crate) _tables: Arc<dyn Any + Send + Sync>,
+    pub(crate) precision: PhantomData<R>,
 }
 
 /// Those of a filter along one axis, for a real or a complex line.

@@ -1,6 +1,7 @@
 //! The public front, which checks its arguments and passes them on as plain words.
 
 use std::fmt;
+use std::marker::PhantomData;
 use std::sync::Arc;
 
 use bytemuck::{cast_slice, cast_slice_mut};
@@ -261,7 +262,8 @@ impl<R: Real> Plan<R> {
             reach,
             vectors: Aligned::zeroed(self.transforms.filter_len(&self.geometry, reach)),
             is_small: false,
-            _tables: self.transforms.clone(),
+            _tables: Arc::new(self.transforms.clone()),
+            precision: PhantomData,
         };
         self.refill(&mut filter, factors);
         filter
