@@ -5,7 +5,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Output, Stdio};
 use std::thread::sleep;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use ndarray::{Array2, ArrayD};
 use pseudosym_cli::{Status, Summary};
@@ -111,14 +111,18 @@ fn numbers(file: &Path) -> Vec<f64> {
     cells.map(|cell| cell.parse().unwrap()).collect()
 }
 
-/// Sends a signal to one of the job's ranks, if it still has them.
-fn signal(mpirun: &Child, rank: usize, name: &str) -> bool {
+/// The process numbers of the ranks, with spaces between them.
+fn children(mpirun: &Child) -> String {
     let tasks = fs::read_dir(format!("/proc/{}/task", mpirun.id())).unwrap();
     let children = tasks
         .flatten()
         .flat_map(|task| fs::read_to_string(task.path().join("children")));
-    let children = String::from_iter(children);
-    children
+    String::from_iter(children)
+}
+
+/// Sends a signal to one of the job's ranks, if it still has them.
+fn signal(mpirun: &Child, rank: usize, name: &str) -> bool {
+    children(mpirun)
         .split_whitespace()
         .nth(rank)
         .is_some_and(|process| {
@@ -127,6 +131,25 @@ fn signal(mpirun: &Child, rank: usize, name: &str) -> bool {
                 .status();
             kill.unwrap().success()
         })
+}
+
+/// Whether a job that has lost a rank still succeeds. After such a loss `mpirun` itself can deadlock,
+/// even past its timeout, so it is ended if it long outlives every rank.
+fn survives(mpirun: &mut Child) -> bool {
+    let is_alive = |process: &str| {
+        fs::read_to_string(format!("/proc/{process}/status"))
+            .is_ok_and(|status| !status.contains("(zombie)"))
+    };
+    let mut last_alive = Instant::now();
+    while mpirun.try_wait().unwrap().is_none() {
+        if children(mpirun).split_whitespace().any(is_alive) {
+            last_alive = Instant::now();
+        } else if last_alive.elapsed() > Duration::from_secs(10) {
+            mpirun.kill().unwrap();
+        }
+        sleep(Duration::from_millis(20));
+    }
+    mpirun.wait().unwrap().success()
 }
 
 fn wait_for(file: &Path, mpirun: &mut Child) {
@@ -163,7 +186,7 @@ fn killing_a_rank_loses_only_the_steps_since_the_checkpoint() {
                 random.u64(0..if kills == 0 { 100 } else { 2500 }),
             ));
             signal(&mpirun, random.usize(..ranks), "KILL");
-            kills += u32::from(!mpirun.wait().unwrap().success());
+            kills += u32::from(!survives(&mut mpirun));
             // Each start records the steps that its checkpoint held.
             let steps = Summary::read(job.results()).unwrap().steps();
             assert!(steps >= std::mem::replace(&mut reached, steps));
