@@ -4,7 +4,7 @@
 //! round-off is then below that of adding the change to the line. That of the inverse scales with the
 //! change itself, so on a smooth line it can go that way whatever the factors.
 //!
-//! A line that is uniform to 16 digits has only its other 16 to transform, which takes plain `f64`.
+//! A line that is uniform to 17 digits has only the rest to transform, which takes plain `f64`.
 
 use pseudosym_num::simd::{Cx, Lanes, Level, MAX_WIDTH, Pack, Token};
 use pseudosym_num::{Complex, Real, kernel};
