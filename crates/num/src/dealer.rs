@@ -2,6 +2,8 @@
 
 use std::sync::{Mutex, PoisonError};
 
+use rayon::prelude::*;
+
 /// Work that consists of like units.
 pub trait Divisible: Sized {
     /// How many it has.
@@ -10,21 +12,40 @@ pub trait Divisible: Sized {
     fn divided(self, units: usize) -> (Self, Self);
 }
 
+/// Does all of the `work` in pieces, on a thread for each of the `workers`. One alone never calls rayon.
+#[inline]
+pub fn share<T: Divisible + Send, W: Send>(
+    work: T,
+    workers: &mut [W],
+    run: impl Fn(T, &mut W) + Sync,
+) {
+    if workers.len() == 1 || work.units() <= 1 {
+        return run(work, &mut workers[0]);
+    }
+    let dealer = Dealer::new(work, workers.len());
+    (workers.par_iter_mut().enumerate())
+        .for_each(|(thread, worker)| dealer.pieces(thread).for_each(|piece| run(piece, worker)));
+}
+
+/// As [`share`], among this many `threads` that need no memory of their own.
+#[inline]
+pub fn share_among<T: Divisible + Send>(work: T, threads: usize, run: impl Fn(T) + Sync) {
+    share(work, &mut vec![(); threads], |piece, ()| run(piece));
+}
+
 /// Even threads take ever smaller pieces from the front of the first half, and odd ones from that of
 /// the second. A thread whose half is done takes from the back of the other.
-#[derive(Debug)]
-pub struct Dealer<T> {
+struct Dealer<T> {
     halves: [Half<T>; 2],
     threads: usize,
 }
 
 /// Each has cache lines of its own.
-#[derive(Debug)]
 #[repr(align(128))]
 struct Half<T>(Mutex<Option<T>>);
 
 impl<T: Divisible> Dealer<T> {
-    pub fn new(work: T, threads: usize) -> Self {
+    fn new(work: T, threads: usize) -> Self {
         let halves = match work.units() / 2 {
             0 => [Some(work), None],
             half => <[T; 2]>::from(work.divided(half)).map(Some),
@@ -34,7 +55,7 @@ impl<T: Divisible> Dealer<T> {
     }
 
     /// The pieces that fall to the thread of this number.
-    pub fn pieces(&self, thread: usize) -> impl Iterator<Item = T> {
+    fn pieces(&self, thread: usize) -> impl Iterator<Item = T> {
         let own = thread % 2;
         std::iter::from_fn(move || self.take(own, true).or_else(|| self.take(1 - own, false)))
     }

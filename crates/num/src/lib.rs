@@ -27,6 +27,7 @@ mod real;
 mod scalar;
 
 // Shared by the pseudosym crates, which are released together. Not part of the API.
+#[cfg(feature = "threads")]
 #[doc(hidden)]
 pub mod dealer;
 #[doc(hidden)]

@@ -2,14 +2,15 @@
 
 use std::ops::{Deref, DerefMut, Range};
 
-use bytemuck::Pod;
+use bytemuck::{Pod, cast_slice, cast_slice_mut};
 
-const CACHE_LINE: usize = 64;
+pub(super) const CACHE_LINE: usize = 64;
 
 /// A zeroed slice of fixed length that shares no cache line with another allocation.
 #[derive(Debug)]
 pub struct Aligned<T> {
     storage: Vec<T>,
+    /// In bytes, since whole values of a large type would never reach a cache line.
     used: Range<usize>,
 }
 
@@ -17,11 +18,10 @@ impl<T: Pod> Aligned<T> {
     pub fn zeroed(len: usize) -> Self {
         let slack = CACHE_LINE.div_ceil(size_of::<T>());
         let storage = vec![T::zeroed(); len + 2 * slack];
-        // Alignment is only for speed, so an element size that cannot reach it is no fault.
-        let start = storage.as_ptr().align_offset(CACHE_LINE).min(slack);
+        let start = storage.as_ptr().addr().wrapping_neg() % CACHE_LINE;
         Self {
             storage,
-            used: start..start + len,
+            used: start..start + len * size_of::<T>(),
         }
     }
 
@@ -32,17 +32,39 @@ impl<T: Pod> Aligned<T> {
     }
 }
 
-impl<T> Deref for Aligned<T> {
+impl<T: Pod> Deref for Aligned<T> {
     type Target = [T];
     #[inline(always)]
     fn deref(&self) -> &[T] {
-        &self.storage[self.used.clone()]
+        cast_slice(&cast_slice::<T, u8>(&self.storage)[self.used.clone()])
     }
 }
 
-impl<T> DerefMut for Aligned<T> {
+impl<T: Pod> DerefMut for Aligned<T> {
     #[inline(always)]
     fn deref_mut(&mut self) -> &mut [T] {
-        &mut self.storage[self.used.clone()]
+        cast_slice_mut(&mut cast_slice_mut::<T, u8>(&mut self.storage)[self.used.clone()])
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn values_of_any_size_start_on_a_cache_line() {
+        fn check<T: Pod>() {
+            let buffers = [0, 1, 2, 3, 5, 8, 1000].map(|len| (len, Aligned::<T>::zeroed(len)));
+            for (len, buffer) in &buffers {
+                assert_eq!(
+                    (buffer.as_ptr().addr() % CACHE_LINE, buffer.len()),
+                    (0, *len)
+                );
+            }
+        }
+        check::<f64>();
+        check::<[f64; 3]>();
+        check::<[f64; 4]>();
+        check::<[f64; 128]>();
     }
 }

@@ -11,6 +11,13 @@ use crate::{Real, Scalar};
 /// Diffusion sends many exponents far below this, where e^z is zero.
 const LEAST_GROWTH: f64 = -708.0;
 
+/// Raises those exponents so far that no term on the way is subnormal, which is slow.
+#[inline(always)]
+fn clamped<P: Pack>(x: P) -> P {
+    let lowest = x.rounded().constant(LEAST_GROWTH);
+    P::choose(x.rounded(), lowest, x.exact(0.5 * LEAST_GROWTH), x)
+}
+
 /// A holomorphic function, on its principal branch.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Function {
@@ -100,7 +107,7 @@ impl Function {
         };
         let lowest = x.constant(LEAST_GROWTH);
         let unclamped = exponent.re.rounded();
-        exponent.re = P::choose(unclamped, lowest, P::from_lanes(lowest), exponent.re);
+        exponent.re = clamped(exponent.re);
         let mut e = Exponential::of(exponent, series);
         e.exp = P::choose(unclamped, lowest, zero, e.exp);
         let one = Cx {
@@ -176,7 +183,7 @@ fn apply_in_packs<R: Real, P: Pack<Real = R>>(
         let is_real = z.im.rounded().magnitude().all_at_most(0.0);
         if function == Function::Exp && is_real && function.in_range(z) {
             let (x, lowest) = (z.re.rounded(), z.re.rounded().constant(LEAST_GROWTH));
-            let (exp, _) = exp_and_expm1(P::choose(x, lowest, P::from_lanes(lowest), z.re), series);
+            let (exp, _) = exp_and_expm1(clamped(z.re), series);
             Cx {
                 re: P::choose(x, lowest, z.re.exact(0.0), exp),
                 im: z.im,

@@ -24,4 +24,4 @@ pub use dispatch::{Kernel, Level, Packed};
 pub use function::{Function, apply};
 pub use lanes::{Lanes, MAX_WIDTH};
 pub use pack::{Pack, Token, Wide};
-pub use prefetch::prefetch;
+pub use prefetch::{prefetch, prefetch_near};
