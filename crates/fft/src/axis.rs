@@ -27,7 +27,7 @@ pub(crate) struct AxisFft<R> {
     len: usize,
     level: Level,
     factors_lens: [usize; 2],
-    complex: Arc<ComplexFft<R>>,
+    pub complex: Arc<ComplexFft<R>>,
     real: RealFft<R>,
     /// For cosines and sines.
     makhoul: Option<Makhoul>,

@@ -6,17 +6,21 @@
 
 use bytemuck::{cast_slice, cast_slice_mut};
 use ndarray::{ArrayView2, ArrayViewMut2, Axis, Slice};
-use pseudosym_num::simd::{Cx, Level, Pack, Token, prefetch};
-use pseudosym_num::{Real, kernel};
+use pseudosym_num::simd::{Cx, Level, Pack, Token, prefetch, prefetch_near};
+use pseudosym_num::{Complex, Real, kernel};
 
 use crate::butterfly::for_legs;
-use crate::complex::Direction;
+use crate::complex::{ComplexFft, Direction};
 use crate::lines::ROW;
-use crate::mixed_radix::{MixedRadix, parts, twiddle, untwiddled, with_radix};
+use crate::mixed_radix::{CACHED, MixedRadix, parts, twiddle, untwiddled, with_radix};
 use crate::radix::butterfly;
+use crate::scratch::{LINE_WORDS, take};
 
-/// How many `f64` ahead the rows are asked for.
-const AHEAD: usize = 16;
+/// How many `f64` ahead the rows are asked for. A row may begin anywhere in a cache line, so this
+/// reaches the end of one.
+const AHEAD: usize = 16 + LINE_WORDS - 1;
+/// About how many rows ahead those of the present panel are brought to the first-level cache.
+const NEAR: usize = 10;
 
 pub(crate) struct Columns<R> {
     fft: MixedRadix<R>,
@@ -36,7 +40,7 @@ impl<R: Real> Columns<R> {
 
     /// How many `f64` of scratch it needs.
     pub(crate) fn scratch_len(&self) -> usize {
-        2 * self.fft.data_len()
+        self.fft.data_len()
     }
 
     /// How many `f64` of a row are in one panel.
@@ -45,51 +49,58 @@ impl<R: Real> Columns<R> {
     }
 
     /// Transforms each column of complex numbers of `source` into `columns`, or else in place.
+    /// Those that fill no panel go one by one, by the FFT of a `line`, whose scratch it also needs.
     pub(crate) fn transform(
         &self,
+        line: &ComplexFft<R>,
         direction: Direction,
         source: Option<ArrayView2<'_, f64>>,
         mut columns: ArrayViewMut2<'_, f64>,
         scratch: &mut [f64],
     ) {
-        let (fft, rows) = (&self.fft, &self.rows[direction as usize]);
-        let (data, spare) = scratch[..self.scratch_len()].split_at_mut(fft.data_len());
-        let size = self.panel_width();
-        for start in (0..columns.ncols()).step_by(size) {
-            let part = Slice::from(start..columns.ncols().min(start + size));
+        let (fft, rows, size) = (
+            &self.fft,
+            &self.rows[direction as usize],
+            self.panel_width(),
+        );
+        let (whole, words) = (columns.ncols() / size * size, size / fft.level.width());
+        // A small part is in some cache. Asking for more would take lines from the thread beside it.
+        let is_large = columns.len() > CACHED;
+        for start in (0..whole)
+            .step_by(size)
+            .chain((whole..columns.ncols()).step_by(words))
+        {
+            let part = Slice::from(start..start + if start < whole { size } else { words });
             let mut panel = columns.slice_axis_mut(Axis(1), part);
             let source = source.as_ref().map(|all| all.slice_axis(Axis(1), part));
             let from = source.as_ref().map_or(panel.view(), |source| source.view());
-            if from.ncols() == size {
-                begin(fft.level, fft, from, data);
-                finish(fft.level, fft, rows, data, panel);
+            if start < whole {
+                let data = &mut scratch[..fft.data_len()];
+                begin(fft.level, fft, is_large, from, data);
+                finish(fft.level, fft, is_large, rows, data, panel);
                 continue;
             }
-            spare.fill(0.0);
-            let mut padded = ArrayViewMut2::from_shape((rows.len(), size), &mut *spare).expect(ROW);
-            copy(from, padded.view_mut());
-            begin(fft.level, fft, padded.view(), data);
-            finish(fft.level, fft, rows, data, padded.view_mut());
-            copy(padded.view(), panel.view_mut());
+            let (column, scratch) = take::<Complex<R>>(scratch, rows.len());
+            for (row, z) in column.iter_mut().enumerate() {
+                *z = cast_slice(from.row(row).to_slice().expect(ROW))[0];
+            }
+            line.transform(direction, None, column, scratch);
+            for (row, z) in column.iter().enumerate() {
+                cast_slice_mut(panel.row_mut(row).into_slice().expect(ROW))[0] = *z;
+            }
         }
     }
 }
 
-/// Copies as many columns as both have.
-fn copy(from: ArrayView2<'_, f64>, mut to: ArrayViewMut2<'_, f64>) {
-    for column in 0..from.ncols().min(to.ncols()) {
-        to.column_mut(column).assign(&from.column(column));
-    }
-}
-
 kernel! {
-    fn begin(fft: &MixedRadix<R>, panel: ArrayView2<'_, f64>, data: &mut [f64]) = begin_in_packs;
+    fn begin(fft: &MixedRadix<R>, is_large: bool, panel: ArrayView2<'_, f64>, data: &mut [f64]) = begin_in_packs;
 }
 
 #[inline(always)]
 fn begin_in_packs<R: Real, P: Pack<Real = R>>(
     token: Token<P>,
     fft: &MixedRadix<R>,
+    is_large: bool,
     panel: ArrayView2<'_, f64>,
     data: &mut [f64],
 ) {
@@ -98,7 +109,7 @@ fn begin_in_packs<R: Real, P: Pack<Real = R>>(
     if const { P::WORDS == 1 }
         && let [first, .., _] = &fft.passes[..]
     {
-        return with_radix!(first.radix, first_pass(token, fft, &panel, data));
+        return with_radix!(first.radix, first_pass(token, fft, is_large, &panel, data));
     }
     for (row, vector) in data.chunks_exact_mut(Cx::<P>::SIZE).enumerate() {
         let row = panel.row(row).to_slice().expect(ROW);
@@ -111,6 +122,7 @@ fn begin_in_packs<R: Real, P: Pack<Real = R>>(
 fn first_pass<P: Pack, const RADIX: usize>(
     token: Token<P>,
     fft: &MixedRadix<P::Real>,
+    is_large: bool,
     panel: &ArrayView2<'_, f64>,
     data: &mut [f64],
 ) {
@@ -120,7 +132,7 @@ fn first_pass<P: Pack, const RADIX: usize>(
         let mut legs = [Cx::<P>::splat(token, Default::default()); RADIX];
         for_legs!(leg in (0..RADIX) => {
             let row = panel.row(index + leg * pass.stride).to_slice().expect(ROW);
-            prefetch(row.as_ptr().wrapping_add(AHEAD));
+            ask_for::<P>(is_large, row, panel.strides()[0] * (NEAR / RADIX) as isize);
             legs[leg] = Cx::gather_unordered(token, cast_slice(row));
         });
         butterfly(&mut legs, &fft.angles);
@@ -130,13 +142,14 @@ fn first_pass<P: Pack, const RADIX: usize>(
 }
 
 kernel! {
-    fn finish(fft: &MixedRadix<R>, rows: &[usize], data: &mut [f64], panel: ArrayViewMut2<'_, f64>) = finish_in_packs;
+    fn finish(fft: &MixedRadix<R>, is_large: bool, rows: &[usize], data: &mut [f64], panel: ArrayViewMut2<'_, f64>) = finish_in_packs;
 }
 
 #[inline(always)]
 fn finish_in_packs<R: Real, P: Pack<Real = R>>(
     token: Token<P>,
     fft: &MixedRadix<R>,
+    is_large: bool,
     rows: &[usize],
     data: &mut [f64],
     mut panel: ArrayViewMut2<'_, f64>,
@@ -149,31 +162,49 @@ fn finish_in_packs<R: Real, P: Pack<Real = R>>(
         let parts = data.chunks_exact_mut(first.stride * Cx::<P>::SIZE);
         for (data, rows) in parts.zip(rows.chunks_exact(first.stride)) {
             fft.apply(middle, data);
-            with_radix!(last.radix, last_pass(token, fft, rows, data, &mut panel));
+            with_radix!(
+                last.radix,
+                last_pass(token, fft, is_large, rows, data, &mut panel)
+            );
         }
         return;
     }
-    last_pass::<P, 1>(token, fft, rows, data, &mut panel);
+    last_pass::<P, 1>(token, fft, is_large, rows, data, &mut panel);
 }
 
 #[inline(always)]
 fn last_pass<P: Pack, const RADIX: usize>(
     token: Token<P>,
     fft: &MixedRadix<P::Real>,
+    is_large: bool,
     rows: &[usize],
     data: &[f64],
     panel: &mut ArrayViewMut2<'_, f64>,
 ) {
     let size = Cx::<P>::SIZE;
-    for (block, rows) in data
+    let (pitch, ahead) = (panel.strides()[0], rows.len().min(NEAR / RADIX * RADIX));
+    // The last blocks look ahead to rows that are written already.
+    let later = (rows[ahead..].chunks_exact(RADIX)).chain(rows[..ahead].chunks_exact(RADIX));
+    let blocks = data
         .chunks_exact(RADIX * size)
-        .zip(rows.chunks_exact(RADIX))
-    {
+        .zip(rows.chunks_exact(RADIX));
+    for ((block, rows), later) in blocks.zip(later) {
         let legs = untwiddled::<P, RADIX>(token, &fft.angles, block);
         for_legs!(leg in (0..RADIX) => {
             let row = panel.row_mut(rows[leg]).into_slice().expect(ROW);
-            prefetch(row.as_ptr().wrapping_add(AHEAD));
+            ask_for::<P>(is_large, row, pitch * (later[leg] as isize - rows[leg] as isize));
             legs[leg].scatter_unordered(cast_slice_mut(row));
         });
     }
+}
+
+/// Asks for the row of this panel that lies at an `offset`, and for this `row` of a later panel if
+/// the box `is_large`.
+#[inline(always)]
+fn ask_for<P: Pack>(is_large: bool, row: &[f64], offset: isize) {
+    if is_large {
+        prefetch(row.as_ptr().wrapping_add(AHEAD), Cx::<P>::SIZE);
+    }
+    let near = row.as_ptr().wrapping_offset(offset);
+    prefetch_near(near.wrapping_add(LINE_WORDS - 1), Cx::<P>::SIZE);
 }

@@ -105,7 +105,7 @@ fn line_in_packs<R: Real, P: Pack<Real = R>>(
     };
     for whole in places.zip(twiddles) {
         if let Some(places) = later.split_off(..P::LEN) {
-            for_legs!(lane in (0..P::LEN) => prefetch(data.as_ptr().wrapping_add(places[lane] * size)));
+            for_legs!(lane in (0..P::LEN) => prefetch(data.as_ptr().wrapping_add(places[lane] * size), size));
         }
         join::<P>(token, is_inverse, whole, data, &mut parts);
     }

@@ -64,6 +64,7 @@ mod columns;
 mod complex;
 mod cooley_tukey;
 mod filter;
+mod four_step;
 mod geometry;
 mod increment;
 mod interleaved;
@@ -85,6 +86,8 @@ mod vectors;
 
 pub use basis::Basis;
 pub use filter::Filter;
+#[doc(hidden)]
+pub use four_step::FourStep;
 #[doc(hidden)]
 pub use geometry::modes;
 pub use plan::Plan;

@@ -3,11 +3,10 @@
 //! It moves numbers as plain words, so one copy of it serves every type.
 
 use ndarray::{ArrayView2, ArrayView3, ArrayViewMut2, ArrayViewMut3, Axis};
-use pseudosym_num::dealer::{Dealer, Divisible};
+use pseudosym_num::dealer::{self, Divisible};
 use pseudosym_num::simd::Aligned;
-use rayon::prelude::*;
 
-use crate::scratch::CACHE_LINE;
+use crate::scratch::LINE_WORDS;
 
 /// Strided lines are copied out this many at a time, which uses whole cache lines.
 const TILE: usize = 8;
@@ -52,7 +51,7 @@ impl Lines {
 
     /// The words between lines in a tile, with a gap that keeps them from sharing cache sets.
     fn pitch(&self) -> usize {
-        (self.len * self.words).next_multiple_of(CACHE_LINE) + CACHE_LINE
+        (self.len * self.words).next_multiple_of(LINE_WORDS) + LINE_WORDS
     }
 
     /// How many lines are copied out at a time, if the later axes have `inner` points.
@@ -169,28 +168,20 @@ fn share(
 ) {
     let (planes, threads) = (to.dim().0, buffers.len());
     let groups = to.dim().2.div_ceil(widths[1]);
-    if threads == 1 || planes * groups <= 1 {
-        return work(from, to, &mut buffers[0]);
-    }
     // Whole planes keep the threads apart in memory, unless they are too few to share evenly.
     let (axis, lens) = match planes >= groups.min(8 * threads) {
         true => (Axis(0), [1, 1]),
         false => (Axis(2), widths),
     };
     let (from, to) = (from.as_ref().map(|from| from.view()), to.view_mut());
-    let dealer = Dealer::new(
-        Piece {
-            from,
-            to,
-            axis,
-            lens,
-        },
-        threads,
-    );
-    (buffers.par_iter_mut().enumerate()).for_each(|(thread, buffer)| {
-        for Piece { from, to, .. } in dealer.pieces(thread) {
-            work(from, to, buffer);
-        }
+    let all = Piece {
+        from,
+        to,
+        axis,
+        lens,
+    };
+    dealer::share(all, buffers, |Piece { from, to, .. }, buffer| {
+        work(from, to, buffer)
     });
 }
 

@@ -97,7 +97,7 @@ pub(crate) fn memory<R: Real>(geometry: &Geometry, threads: usize) -> u64 {
         tables += own;
         buffer = buffer.max(scratch + Lines::in_a_tile(inner) as f64 * len as f64);
         if inner >= FEWEST_COLUMNS {
-            buffer = buffer.max(2.0 * Level::best().width() as f64 * len as f64);
+            buffer = buffer.max(Level::best().width() as f64 * len as f64);
         }
         inner = inner.saturating_mul(len);
     }
@@ -206,14 +206,16 @@ impl<R: Real> RowColumn<R> {
             let fft = &self.axes[axis];
             if axis != field.entry() && field.geometry.bases[axis] != Basis::Points {
                 let (lines, real) = Self::paired_lines(&shape, axis, field.has_real_modes());
-                if let Some(fft) = &fft.columns {
-                    let (panels, source) = (fft.panel_width(), source.take());
+                if let Some(columns) = &fft.columns {
+                    let (panels, source) = (columns.panel_width(), source.take());
                     lines.for_each_plane(
                         panels,
                         source,
                         modes,
                         buffers,
-                        &|from, plane, scratch| fft.transform(direction, from, plane, scratch),
+                        &|from, plane, scratch| {
+                            columns.transform(&fft.complex, direction, from, plane, scratch)
+                        },
                     );
                     continue;
                 }

@@ -6,7 +6,7 @@ use bytemuck::{Pod, cast_slice_mut};
 use pseudosym_num::simd::Aligned;
 
 /// How many `f64` make a cache line.
-pub(crate) const CACHE_LINE: usize = 8;
+pub(crate) const LINE_WORDS: usize = 8;
 
 /// Working memory, which also fixes how many threads share a transform.
 ///
@@ -40,6 +40,6 @@ impl fmt::Debug for Scratch {
 #[inline]
 pub(crate) fn take<T: Pod>(buffer: &mut [f64], len: usize) -> (&mut [T], &mut [f64]) {
     let words = len * size_of::<T>() / size_of::<f64>();
-    let (taken, rest) = buffer.split_at_mut(words.next_multiple_of(CACHE_LINE));
+    let (taken, rest) = buffer.split_at_mut(words.next_multiple_of(LINE_WORDS));
     (cast_slice_mut(&mut taken[..words]), rest)
 }
