@@ -175,7 +175,7 @@ impl<R: Real> Engine<R> for Guarded<R> {
             Ok(_) | Err(FlowError::NotFinite) => {
                 // A step is not to blame for an N that fails before any is taken.
                 let fails_at_once = time == self.start
-                    && ((step.rate)(time, state, &mut self.next).is_err()
+                    && (step.rate.evaluate(time, state, &mut self.next).is_err()
                         || self.team.any(largest(&self.next).is_infinite()));
                 if fails_at_once {
                     FlowError::NotFinite
@@ -233,7 +233,7 @@ impl<R: Real> Engine<R> for Guarded<R> {
         if !attempt.verdict.is_finite() {
             // Only a step near collapse is worth an evaluation to learn why it fails.
             if length < COLLAPSING * span {
-                (step.rate)(time, state, next)?;
+                step.rate.evaluate(time, state, next)?;
                 let [size, rate] = [state, next].map(|all| self.team.largest(largest(all)));
                 self.diagnosis
                     .overflowed(rate.is_finite() && length * rate > size);

@@ -10,6 +10,7 @@ use pseudosym_num::{Complex, Scalar};
 
 use crate::codec::{Reader, Stream, Writer};
 use crate::engine::{self, Engine, Request};
+use crate::scheme::Evaluate;
 use crate::{Error, Linear, Method, Nonlinear};
 
 type Vector<V> = Vec<Complex<<V as pseudosym_num::ComplexFloat>::Real>>;
@@ -57,7 +58,7 @@ fn lower<V: Scalar>(from: &[Complex<V::Real>], to: &mut [V]) {
     }
 }
 
-impl<V: Scalar, N: Nonlinear<V>> Counted<V, N> {
+impl<V: Scalar, N: Nonlinear<V>> Evaluate<V::Real> for Counted<V, N> {
     fn evaluate(
         &mut self,
         t: V::Real,
@@ -73,6 +74,24 @@ impl<V: Scalar, N: Nonlinear<V>> Counted<V, N> {
         self.nonlinear.evaluate(t, real_state, real_rate)?;
         lift(real_rate, rate);
         Ok(())
+    }
+
+    fn wants_copy(&self) -> bool {
+        V::IS_COMPLEX && self.nonlinear.wants_copy()
+    }
+
+    fn evaluate_in_copy(
+        &mut self,
+        t: V::Real,
+        state: &[Complex<V::Real>],
+        rate: &mut [Complex<V::Real>],
+    ) -> Result<(), FlowError> {
+        if !self.wants_copy() {
+            return self.evaluate(t, state, rate);
+        }
+        debug_assert!(cast_slice::<_, u64>(state) == cast_slice::<_, u64>(rate));
+        self.evaluations += 1;
+        (self.nonlinear).evaluate_in_copy(t, cast_slice(state), cast_slice_mut(rate))
     }
 }
 
@@ -113,7 +132,7 @@ impl<V: Scalar, N: Nonlinear<V>> Exponential<V, N> {
     }
 
     fn take(&mut self, t: V::Real, step: V::Real, state: &mut [V]) -> Result<(), FlowError> {
-        let rate = &mut |t, u: &[_], rate: &mut [_]| self.rate.evaluate(t, u, rate);
+        let rate = &mut self.rate;
         if V::IS_COMPLEX {
             self.engine.step(rate, t, step, cast_slice_mut(state))?;
         } else {
@@ -140,7 +159,7 @@ impl<V: Scalar, N: Nonlinear<V>> Integrator<V> for Exponential<V, N> {
         // The request borrows the trial, so the place for the result is taken out meanwhile.
         let next = std::mem::take(&mut trial.next);
         let is_forced = !self.rate.nonlinear.is_autonomous();
-        let rate = &mut |t, u: &[_], rate: &mut [_]| self.rate.evaluate(t, u, rate);
+        let rate = &mut self.rate;
         let request = Request {
             time: trial.time,
             step: trial.step,

@@ -31,6 +31,7 @@
 
 mod activity;
 mod adams;
+mod ahead;
 mod clock;
 mod codec;
 mod diagnosis;

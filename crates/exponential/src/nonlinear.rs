@@ -23,6 +23,24 @@ pub trait Nonlinear<V: Scalar>: Send {
         false
     }
 
+    /// Whether [`evaluate_in_copy`](Self::evaluate_in_copy) is the quicker. A pass that has just read
+    /// the old rate can leave that copy at little cost.
+    #[doc(hidden)]
+    fn wants_copy(&self) -> bool {
+        false
+    }
+
+    /// The same as [`evaluate`](Self::evaluate), for a `rate` that holds a copy of the `state`.
+    #[doc(hidden)]
+    fn evaluate_in_copy(
+        &mut self,
+        t: V::Real,
+        state: &[V],
+        rate: &mut [V],
+    ) -> Result<(), FlowError> {
+        self.evaluate(t, state, rate)
+    }
+
     /// Whether N is sure not to depend on t. Adaptive steps then grow faster at the start.
     #[doc(hidden)]
     fn is_autonomous(&self) -> bool {

@@ -1,14 +1,14 @@
 //! One pass over one part of the state, a tile at a time, shared among threads if it is large.
 
-use pseudosym_num::dealer::{Dealer, Divisible};
+use pseudosym_num::dealer::{Divisible, share_among};
 use pseudosym_num::simd::{Level, Pack};
 use pseudosym_num::{Complex, Real};
-use rayon::prelude::*;
 
 use crate::activity::Activity;
+use crate::ahead::Ahead;
 use crate::linear::MAX_FIELDS;
 use crate::norm::{self, Norms};
-use crate::tables::Table;
+use crate::tables::{PARALLEL_LEN, Table};
 use crate::tile::{Modes, Plane, Shape, TILE};
 
 /// All that a kernel may touch in one tile of one part.
@@ -21,6 +21,8 @@ pub(crate) struct Tile<'a, 'b, R> {
     pub field_size: f64,
     /// The size below which a mode fades.
     pub threshold: f64,
+    /// `None` if the part stays in the cache.
+    pub ahead: Option<Ahead>,
     pub activity: &'a mut Activity,
     pub table: &'a [Plane<R>],
     /// The first row of a history, which only a single field uses.
@@ -32,10 +34,12 @@ pub(crate) struct Tile<'a, 'b, R> {
     pub padded: &'a mut [Modes<R>],
     /// Each field of the vector to be written, in which the tile starts at `written`.
     out: &'a mut [&'b mut [Complex<R>]],
+    /// The same of the latest rate.
+    rates: &'a [&'b mut [Complex<R>]],
     written: usize,
 }
 
-impl<R> Tile<'_, '_, R> {
+impl<'a, R> Tile<'a, '_, R> {
     /// Whether it is of a single field, whose sizes can be squared safely.
     pub(crate) fn is_plain(&self) -> bool {
         self.shape.is_one_field() && (1e-100..1e100).contains(&self.field_size)
@@ -45,6 +49,12 @@ impl<R> Tile<'_, '_, R> {
     #[inline(always)]
     pub(crate) fn of<'v>(&self, vector: &'v [Complex<R>], field: usize) -> &'v [Complex<R>] {
         &vector[self.start + field * self.shape.modes..][..self.modes]
+    }
+
+    /// The tile's modes of one field of the latest rate.
+    #[inline(always)]
+    pub(crate) fn rate(&self, field: usize) -> &'a [Complex<R>] {
+        &self.rates[field][self.written..][..self.modes]
     }
 
     /// The tile's modes of one field of the vector to be written, if there is one, and its history.
@@ -91,22 +101,52 @@ impl LazyScratch {
 
 pub(crate) type Kernel<'k, R> = &'k (dyn Fn(Level, &mut Tile<'_, '_, R>, &mut LazyScratch) + Sync);
 
-/// Calls `take` with a slice for each of this many fields. Room for the most that there can be takes
-/// as long to clear as a tile takes to step.
-pub(crate) fn with_fields<'a, T: 'a>(
-    fields: usize,
-    mut field: impl FnMut(usize) -> Option<&'a mut [T]>,
-    take: impl FnOnce(&mut [&'a mut [T]]),
-) {
-    let mut field = |index| {
-        (index < fields)
-            .then(|| field(index))
-            .flatten()
+/// The whole vectors that a pass may change. Either may be empty.
+pub(crate) struct Vectors<'a, R> {
+    out: &'a mut [Complex<R>],
+    /// The latest rate, which kernels read.
+    rate: &'a mut [Complex<R>],
+    /// Whether a copy of `out` then takes the place of the rate.
+    pub leaves_copy: bool,
+}
+
+impl<'a, R> Vectors<'a, R> {
+    pub(crate) fn new(out: &'a mut [Complex<R>], rate: &'a mut [Complex<R>]) -> Self {
+        Self {
+            out,
+            rate,
+            leaves_copy: false,
+        }
+    }
+
+    pub(crate) fn leaving_copy(self, leaves_copy: bool) -> Self {
+        Self {
+            leaves_copy,
+            ..self
+        }
+    }
+
+    /// Splits off a part of this `shape`, and calls `take` with each field of `out` and then of the
+    /// rate. Room for the most that there can be takes as long to clear as a tile takes to step.
+    pub(crate) fn with_fields(
+        &mut self,
+        shape: Shape,
+        take: impl FnOnce(&mut [&'a mut [Complex<R>]]),
+    ) {
+        let field = |index: usize| {
+            match index / shape.fields {
+                0 => self.out.split_off_mut(..shape.modes),
+                1 => self.rate.split_off_mut(..shape.modes),
+                _ => None,
+            }
             .unwrap_or_default()
-    };
-    match fields {
-        1 => take(&mut [field(0)]),
-        _ => take(&mut std::array::from_fn::<_, MAX_FIELDS, _>(field)[..fields]),
+        };
+        match shape.fields {
+            1 => take(&mut std::array::from_fn::<_, 2, _>(field)),
+            fields => {
+                take(&mut std::array::from_fn::<_, { 2 * MAX_FIELDS }, _>(field)[..2 * fields])
+            }
+        }
     }
 }
 
@@ -119,10 +159,10 @@ pub(crate) struct Stretch<'a, R> {
     pub padded: &'a mut [Modes<R>],
 }
 
-/// A stretch with its part of each field of the vector to be written.
-struct Piece<'a, R, const FIELDS: usize>(Stretch<'a, R>, [&'a mut [Complex<R>]; FIELDS]);
+/// A stretch with its part of each field of the [`Vectors`].
+struct Piece<'a, R, const ARRAYS: usize>(Stretch<'a, R>, [&'a mut [Complex<R>]; ARRAYS]);
 
-impl<R, const FIELDS: usize> Divisible for Piece<'_, R, FIELDS> {
+impl<R, const ARRAYS: usize> Divisible for Piece<'_, R, ARRAYS> {
     fn units(&self) -> usize {
         self.0.activities.len()
     }
@@ -155,45 +195,48 @@ pub(crate) struct Pass<'a, R> {
     pub start: usize,
     pub history_stride: usize,
     pub history_len: usize,
+    pub leaves_copy: bool,
     pub kernel: Kernel<'a, R>,
 }
 
 impl<R: Real> Pass<'_, R> {
-    /// Runs the stretch on up to this many `threads`.
+    /// Runs the stretch, with the `fields` of the [`Vectors`], on up to this many `threads`.
     pub(crate) fn share<'a>(
         &self,
         threads: usize,
         stretch: Stretch<'a, R>,
-        out: &mut [&'a mut [Complex<R>]],
+        fields: &mut [&'a mut [Complex<R>]],
     ) {
-        match (threads, out.len()) {
-            (1, _) => self.run(stretch, out),
-            (_, 1) => self.deal::<1>(threads, stretch, out),
-            _ => self.deal::<MAX_FIELDS>(threads, stretch, out),
+        match (threads, fields.len()) {
+            (1, _) => self.run(stretch, fields),
+            (_, 2) => self.deal::<2>(threads, stretch, fields),
+            _ => self.deal::<{ 2 * MAX_FIELDS }>(threads, stretch, fields),
         }
     }
 
-    fn deal<'a, const FIELDS: usize>(
+    fn deal<'a, const ARRAYS: usize>(
         &self,
         threads: usize,
         stretch: Stretch<'a, R>,
-        out: &mut [&'a mut [Complex<R>]],
+        fields: &mut [&'a mut [Complex<R>]],
     ) {
-        let field = |index: usize| out.get_mut(index).map(std::mem::take).unwrap_or_default();
-        let dealer = Dealer::new(
-            Piece::<R, FIELDS>(stretch, std::array::from_fn(field)),
-            threads,
-        );
-        (0..threads).into_par_iter().for_each(|thread| {
-            for Piece(stretch, mut fields) in dealer.pieces(thread) {
-                self.run(stretch, &mut fields[..out.len()]);
-            }
+        let field = |index: usize| {
+            fields
+                .get_mut(index)
+                .map(std::mem::take)
+                .unwrap_or_default()
+        };
+        let all = Piece::<R, ARRAYS>(stretch, std::array::from_fn(field));
+        share_among(all, threads, |Piece(stretch, mut own)| {
+            self.run(stretch, &mut own[..fields.len()])
         });
     }
 
-    fn run(&self, stretch: Stretch<'_, R>, out: &mut [&mut [Complex<R>]]) {
+    fn run(&self, stretch: Stretch<'_, R>, fields: &mut [&mut [Complex<R>]]) {
         let (shape, stride) = (self.table.shape(), self.table.stride());
+        let (out, rates) = fields.split_at_mut(shape.fields);
         let (slots, mut scratch) = (norm::slots(shape), LazyScratch(None));
+        let ahead = (shape.len() >= PARALLEL_LEN).then(|| Ahead::new(stride, self.history_stride));
         for (count, activity) in stretch.activities.iter_mut().enumerate() {
             let tile = stretch.first + count;
             let modes = TILE.min(shape.modes - tile * TILE);
@@ -209,6 +252,7 @@ impl<R: Real> Pass<'_, R> {
                 modes,
                 field_size: self.field_size,
                 threshold: self.threshold,
+                ahead,
                 activity,
                 table: &self.table.planes[tile * stride..][..stride],
                 fades,
@@ -217,9 +261,15 @@ impl<R: Real> Pass<'_, R> {
                     [..if shape.pointwise { modes } else { slots }],
                 padded: stretch.padded,
                 out,
+                rates,
                 written: count * TILE,
             };
             (self.kernel)(self.level, &mut tile, &mut scratch);
+            if self.leaves_copy {
+                for (rate, out) in rates.iter_mut().zip(&*out) {
+                    rate[count * TILE..][..modes].copy_from_slice(&out[count * TILE..][..modes]);
+                }
+            }
         }
     }
 }

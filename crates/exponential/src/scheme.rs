@@ -8,8 +8,25 @@ use pseudosym_num::Complex;
 use crate::codec::{Reader, Writer};
 use crate::norm::{Judge, Verdict};
 
-pub(crate) type Rate<'a, R> =
-    &'a mut dyn FnMut(R, &[Complex<R>], &mut [Complex<R>]) -> Result<(), FlowError>;
+/// [`Nonlinear`](crate::Nonlinear), on complex states.
+pub(crate) trait Evaluate<R> {
+    fn evaluate(
+        &mut self,
+        t: R,
+        state: &[Complex<R>],
+        rate: &mut [Complex<R>],
+    ) -> Result<(), FlowError>;
+    fn wants_copy(&self) -> bool;
+    /// For a `rate` that holds a copy of the state, if that is wanted.
+    fn evaluate_in_copy(
+        &mut self,
+        t: R,
+        state: &[Complex<R>],
+        rate: &mut [Complex<R>],
+    ) -> Result<(), FlowError>;
+}
+
+pub(crate) type Rate<'a, R> = &'a mut dyn Evaluate<R>;
 
 /// One step, and the equation and norm that it is taken with.
 pub(crate) struct Step<'a, R> {

@@ -9,7 +9,7 @@ use pseudosym_num::{Complex, Real};
 use crate::activity::Activity;
 use crate::linear::Linear;
 use crate::norm::{self, AFTER, BEFORE, Judge, Norms, Verdict};
-use crate::pass::{Kernel, Pass, Stretch, with_fields};
+use crate::pass::{Kernel, Pass, Stretch, Vectors};
 use crate::tables::{PARALLEL_LEN, Rows, Table};
 use crate::tile::{Layout, Modes, Plane, TILE};
 
@@ -199,7 +199,12 @@ impl<R: Real> Sweep<R> {
     }
 
     /// Runs `kernel` on every tile. `out` is a whole vector, or empty.
-    pub(crate) fn run(&mut self, mut out: &mut [Complex<R>], kernel: Kernel<'_, R>) {
+    pub(crate) fn run(&mut self, out: &mut [Complex<R>], kernel: Kernel<'_, R>) {
+        self.run_on(Vectors::new(out, &mut []), kernel);
+    }
+
+    /// The same for a `kernel` that reads the latest rate, which may then give way to a copy.
+    pub(crate) fn run_on<'a>(&'a mut self, mut vectors: Vectors<'a, R>, kernel: Kernel<'_, R>) {
         let mut start = 0;
         for block in &mut self.blocks {
             let shape = block.table.shape();
@@ -211,6 +216,7 @@ impl<R: Real> Sweep<R> {
                 start,
                 history_stride: 2 * shape.fields * self.history_rows,
                 history_len: 2 * shape.fields * self.used_rows,
+                leaves_copy: vectors.leaves_copy,
                 kernel,
             };
             let threads = if shape.len() >= PARALLEL_LEN {
@@ -225,11 +231,7 @@ impl<R: Real> Sweep<R> {
                 norms: &mut block.norms,
                 padded: &mut block.padded,
             };
-            with_fields(
-                shape.fields,
-                |_| out.split_off_mut(..shape.modes),
-                |fields| pass.share(threads, stretch, fields),
-            );
+            vectors.with_fields(shape, |fields| pass.share(threads, stretch, fields));
             start += shape.len();
         }
     }

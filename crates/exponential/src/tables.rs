@@ -1,9 +1,9 @@
 //! Weights for every mode: the exponential of hL, and combinations of its φ functions.
 
 use bytemuck::{cast_slice, cast_slice_mut};
+use pseudosym_num::dealer::{Divisible, share, share_among};
 use pseudosym_num::simd::{Aligned, Function, MAX_WIDTH, apply};
 use pseudosym_num::{Complex, Real};
-use rayon::prelude::*;
 
 use crate::activity::{Activity, IDLE_WEIGHTS};
 use crate::linear::Part;
@@ -93,7 +93,10 @@ impl<R: Real> Table<R> {
         waking: bool,
     ) {
         let (stride, part) = (self.stride(), &self.part);
-        let (size, parallel) = (part.shape.matrix(), self.spaces.len() > 1 && !waking);
+        let (size, threads) = (
+            part.shape.matrix(),
+            if waking { 1 } else { self.spaces.len() },
+        );
         let all = rows.weights.len();
         let wanted = |tile: usize| match activity[tile] {
             Activity::Waking if waking => Some(all),
@@ -109,15 +112,13 @@ impl<R: Real> Table<R> {
             [] => &mut self.planes,
             _ => &mut self.distinct,
         };
-        let tiles = part.distinct().tiles();
-        let share = if parallel {
-            tiles.div_ceil(self.spaces.len())
-        } else {
-            tiles
-        }
-        .max(1);
-        let compute = |(index, (tiles, space)): (usize, (&mut [Plane<R>], &mut Aligned<_>))| {
-            for (tile, planes) in (index * share..).zip(tiles.chunks_exact_mut(stride)) {
+        let tiles = Tiles {
+            first: 0,
+            stride,
+            planes: computed,
+        };
+        share(tiles, &mut self.spaces[..threads], |tiles, space| {
+            for (tile, planes) in tiles.each() {
                 let Some(count) = (if part.index.is_empty() {
                     wanted(tile)
                 } else {
@@ -134,35 +135,53 @@ impl<R: Real> Table<R> {
                 };
                 job.compute(tile, space, &mut planes[used(count)]);
             }
-        };
-        if parallel {
-            let shares = computed.par_chunks_mut(share * stride);
-            shares.zip(&mut self.spaces).enumerate().for_each(compute);
-        } else {
-            compute((0, (computed, &mut self.spaces[0])));
-        }
+        });
         if part.index.is_empty() {
             return;
         }
         let distinct = &self.distinct[used(0).start..];
-        let spread = |(tile, (planes, index)): (usize, (&mut [Plane<R>], &[u32]))| {
-            if let Some(count) = wanted(tile) {
-                spread(layout, distinct, stride, index, &mut planes[used(count)]);
-            }
+        let all = Tiles {
+            first: 0,
+            stride,
+            planes: &mut self.planes,
         };
-        if parallel {
-            let tiles = self.planes.par_chunks_mut(stride);
-            tiles
-                .zip(part.index.par_chunks(TILE))
-                .enumerate()
-                .for_each(spread);
-        } else {
-            let tiles = self.planes.chunks_mut(stride);
-            tiles
-                .zip(part.index.chunks(TILE))
-                .enumerate()
-                .for_each(spread);
-        }
+        share_among(all, threads, |tiles| {
+            for (tile, planes) in tiles.each() {
+                if let Some(count) = wanted(tile) {
+                    let index = &part.index[tile * TILE..part.index.len().min((tile + 1) * TILE)];
+                    spread(layout, distinct, stride, index, &mut planes[used(count)]);
+                }
+            }
+        });
+    }
+}
+
+/// The planes of consecutive tiles.
+struct Tiles<'a, R> {
+    first: usize,
+    stride: usize,
+    planes: &'a mut [Plane<R>],
+}
+
+impl<'a, R> Tiles<'a, R> {
+    fn each(self) -> impl Iterator<Item = (usize, &'a mut [Plane<R>])> {
+        (self.first..).zip(self.planes.chunks_exact_mut(self.stride))
+    }
+}
+
+impl<R> Divisible for Tiles<'_, R> {
+    fn units(&self) -> usize {
+        self.planes.len() / self.stride
+    }
+
+    fn divided(self, units: usize) -> (Self, Self) {
+        let (stride, (front, back)) = (self.stride, self.planes.split_at_mut(units * self.stride));
+        let tiles = |first, planes| Self {
+            first,
+            stride,
+            planes,
+        };
+        (tiles(self.first, front), tiles(self.first + units, back))
     }
 }
 
@@ -225,18 +244,19 @@ fn spread<R: Real>(
     planes: &mut [Plane<R>],
 ) {
     // Where the leading word of a lane lies in its plane.
-    let (words, mut sources) = (words::<R>(), [0; TILE]);
+    let (words, mut sources) = (words::<R>(), [0; 2 * TILE]);
     let place = |lane: usize| lane + (lane & !(layout.width - 1)) * (words - 1);
-    for (source, &lane) in sources.iter_mut().zip(index) {
-        *source = lane as usize / TILE * stride * TILE * words + place(lane as usize % TILE);
+    for (own, &lane) in index.iter().enumerate() {
+        let source = lane as usize / TILE * stride * TILE * words + place(lane as usize % TILE);
+        for word in (0..words).map(|word| word * layout.width) {
+            sources[place(own) + word] = source + word;
+        }
     }
     for (at, plane) in planes.iter_mut().enumerate() {
         let from: &[f64] = cast_slice(distinct[at..].as_flattened());
         let to: &mut [f64] = cast_slice_mut(plane);
-        for (lane, &source) in sources[..index.len()].iter().enumerate() {
-            for word in (0..words).map(|word| word * layout.width) {
-                to[place(lane) + word] = from[source + word];
-            }
+        for (to, &source) in to.iter_mut().zip(&sources[..index.len() * words]) {
+            *to = from[source];
         }
     }
 }

@@ -17,15 +17,14 @@ use crate::tile::{
 /// The planes of one row of a table, or of the history.
 type Row<R, const PLANES: usize> = [Plane<R>; PLANES];
 
-/// Calls `pass` with the tile's part of any vector to be written, and of those to be read. A last
+/// Calls `pass` with the tile's part of any vector to be written, and with its `inputs`. A last
 /// tile that is short gets padded copies.
 #[inline]
 fn on_modes<'a, 'b, R: Real, const N: usize>(
     tile: &mut Tile<'a, 'b, R>,
-    vectors: [&[Complex<R>]; N],
+    inputs: [&[Complex<R>]; N],
     pass: impl FnOnce(&mut Tile<'a, 'b, R>, Option<&mut Modes<R>>, [&Modes<R>; N]),
 ) {
-    let inputs = vectors.map(|vector| tile.of(vector, 0));
     tile.with_written(|tile, out| {
         if tile.modes == TILE {
             let whole = inputs.map(|input| input.as_array().expect("the tile is whole"));
@@ -110,24 +109,25 @@ impl<P: Pack, const ENTRY: usize> Sums<P, ENTRY> {
     }
 }
 
-/// Takes any new `rate` into the differences, and writes the prediction from this many `terms`.
+/// Takes the latest rate into the differences if it `is_new`, and writes the prediction from this many `terms`.
 pub(super) fn predict<R: Real>(
     level: Level,
     tile: &mut Tile<'_, '_, R>,
     state: &[Complex<R>],
-    rate: Option<&[Complex<R>]>,
+    is_new: bool,
     terms: usize,
 ) {
+    let state = tile.of(state, 0);
     on_modes(
         tile,
-        [state, rate.unwrap_or(state)],
+        [state, if is_new { tile.rate(0) } else { state }],
         |tile, out, [state, own]| {
             predict_modes(
                 level,
                 tile,
                 out.expect(WRITTEN),
                 state,
-                rate.map(|_| own),
+                is_new.then_some(own),
                 terms,
             )
         },
@@ -169,9 +169,15 @@ fn predict_in_packs<P: Pack, const ENTRY: usize, const FADED: u8>(
     ) else {
         unreachable!("there is a term");
     };
-    let fades = &tile.fades[PRESENT];
+    let (fades, ahead) = (&tile.fades[PRESENT], tile.ahead);
     for mode in (0..packs).map(first_mode::<P>) {
         let fade = load::<P>(token, fades, mode).rounded();
+        if let Some(ahead) = ahead {
+            ahead.table::<P>(exp, mode);
+            ahead.table::<P>(first, mode);
+            ahead.history::<P>(newest, mode);
+            ahead.vector::<P>(out, mode);
+        }
         let mut sums = Sums {
             weighted: [zero::<P>(token); ENTRY],
             guess: zero(token),
@@ -218,11 +224,10 @@ fn predict_in_packs<P: Pack, const ENTRY: usize, const FADED: u8>(
 pub(super) fn correct<R: Real>(
     level: Level,
     tile: &mut Tile<'_, '_, R>,
-    rate: &[Complex<R>],
     terms: usize,
     higher: bool,
 ) {
-    on_modes(tile, [rate], |tile, out, [rate]| {
+    on_modes(tile, [tile.rate(0)], |tile, out, [rate]| {
         correct_modes(level, tile, out.expect(WRITTEN), rate, terms, higher)
     });
 }
@@ -273,9 +278,15 @@ fn correct_in_packs<P: Pack, const ENTRY: usize, const FADED: u8>(
         zero::<P::Lanes>(token),
     );
     let (mut stays_faint, reciprocal) = (FADED != NONE, tile.threshold.recip());
-    let still_faint = fade::wholly_faint(tile.threshold);
+    let (still_faint, ahead) = (fade::wholly_faint(tile.threshold), tile.ahead);
     for mode in (0..packs).map(first_mode::<P>) {
         let fade = load::<P>(token, present, mode).rounded();
+        if let Some(ahead) = ahead {
+            ahead.table::<P>(first, mode);
+            ahead.table::<P>(second, mode);
+            ahead.history::<P>(newest, mode);
+            ahead.vector::<P>(out, mode);
+        }
         let (rate, mut value) = (
             gather::<P>(token, rate, mode),
             gather::<P>(token, out, mode),
@@ -349,15 +360,10 @@ fn correct_in_packs<P: Pack, const ENTRY: usize, const FADED: u8>(
 }
 
 /// As [`super::kernels::check`].
-pub(super) fn check<R: Real>(
-    level: Level,
-    tile: &mut Tile<'_, '_, R>,
-    rate: &[Complex<R>],
-    terms: usize,
-) {
+pub(super) fn check<R: Real>(level: Level, tile: &mut Tile<'_, '_, R>, terms: usize) {
     tile.norms[0][FEEDBACK] = 0.0;
     if !tile.activity.is_faint() {
-        on_modes(tile, [rate], |tile, out, [rate]| {
+        on_modes(tile, [tile.rate(0)], |tile, out, [rate]| {
             check_modes(level, tile, out, rate, terms)
         });
     }

@@ -14,6 +14,7 @@ use crate::clock::Pace;
 use crate::codec::{Reader, Writer, damaged, ensure};
 use crate::linear::Linear;
 use crate::norm::{Judge, Verdict};
+use crate::pass::{Tile, Vectors};
 use crate::scheme::Step;
 use crate::sweep::{FADES, Sweep};
 use crate::tables::Rows;
@@ -144,18 +145,27 @@ impl<R: Real> History<R> {
         // The first rate is evaluated anew for each try, in case it was not finite.
         if !self.pending && self.depth <= 1 {
             self.depth = 0;
-            (step.rate)(step.time, state, &mut self.rate)?;
+            step.rate.evaluate(step.time, state, &mut self.rate)?;
             self.pending = true;
         }
         let depth = self.usable(step.length).min(keep);
         self.sweep.open(depth.max(terms + 1) + 1);
         let pace = self.pace.following(step.start, step.time, step.length);
         let changes = pace.step != self.pace.step && depth > 1;
-        let mut rate = std::mem::take(&mut self.pending).then_some(&*self.rate);
-        if let Some(rate) = rate.take_if(|_| changes || depth > terms + 1) {
-            (self.sweep).run(&mut [], &|level, tile, _| fold(level, tile, rate, depth));
+        let is_pending = std::mem::take(&mut self.pending);
+        let folds_first = is_pending && (changes || depth > terms + 1);
+        // The prediction takes the rate in, unless the differences need it before. A faint tile
+        // has no differences.
+        let is_unfolded =
+            |tile: &Tile<'_, '_, R>| is_pending && (!folds_first || tile.activity.is_faint());
+        if folds_first {
+            self.sweep
+                .run_on(Vectors::new(&mut [], &mut self.rate), &|level, tile, _| {
+                    if !is_unfolded(tile) {
+                        fold(level, tile, depth);
+                    }
+                });
         }
-        let unfolded = rate.is_some();
         self.depth = depth;
         if changes {
             self.respace(pace.step / self.pace.step, R::zero());
@@ -172,22 +182,29 @@ impl<R: Real> History<R> {
             quiet.for_each(|activity| *activity = Activity::Idle);
             self.tabulate(h, (terms + 2 + SPARE_WEIGHTS).min(self.weights.len()));
         }
-        let rate = &*self.rate;
-        self.sweep.run(next, &|level, tile, scratch| {
-            if tile.shape.is_one_field() {
-                return diagonal::predict(level, tile, state, unfolded.then_some(rate), terms);
-            } else if unfolded {
-                fold(level, tile, rate, depth);
-            }
-            predict(level, tile, scratch.get(), state, terms);
-        });
+        let copies = step.rate.wants_copy();
+        self.sweep.run_on(
+            Vectors::new(next, &mut self.rate).leaving_copy(copies),
+            &|level, tile, scratch| {
+                let unfolded = is_unfolded(tile);
+                if tile.shape.is_one_field() {
+                    return diagonal::predict(level, tile, state, unfolded, terms);
+                } else if unfolded {
+                    fold(level, tile, depth);
+                }
+                predict(level, tile, scratch.get(), state, terms);
+            },
+        );
         self.sweep.measure(step.judge.team);
-        (step.rate)(step.time + step.length, next, &mut self.rate)?;
-        let rate = &*self.rate;
-        (self.sweep).run(next, &|level, tile, scratch| match tile.is_plain() {
-            true => diagonal::correct(level, tile, rate, terms, higher),
-            false => correct(level, tile, scratch.get(), rate, terms, higher),
-        });
+        step.rate
+            .evaluate_in_copy(step.time + step.length, next, &mut self.rate)?;
+        self.sweep.run_on(
+            Vectors::new(next, &mut self.rate).leaving_copy(copies),
+            &|level, tile, scratch| match tile.is_plain() {
+                true => diagonal::correct(level, tile, terms, higher),
+                false => correct(level, tile, scratch.get(), terms, higher),
+            },
+        );
         Ok(higher)
     }
 
@@ -201,25 +218,28 @@ impl<R: Real> History<R> {
         self.tabulated = (step, count);
     }
 
-    /// Evaluates N at the corrected state, and gives the whole verdict.
+    /// Evaluates N at the state that [`Self::advance`] has just corrected, and gives the whole verdict.
     pub(super) fn conclude(
         &mut self,
         step: &mut Step<'_, R>,
         terms: usize,
         next: &mut [Complex<R>],
     ) -> Result<Verdict, FlowError> {
-        (step.rate)(step.time + step.length, next, &mut self.rate)?;
-        let rate = &*self.rate;
+        step.rate
+            .evaluate_in_copy(step.time + step.length, next, &mut self.rate)?;
         // A fixed step may be near the limit of stability, with no control to see it.
         let out = if step.judge.allowed.is_some() {
             next
         } else {
             &mut []
         };
-        (self.sweep).run(out, &|level, tile, scratch| match tile.is_plain() {
-            true => diagonal::check(level, tile, rate, terms),
-            false => check(level, tile, scratch.get(), rate, terms),
-        });
+        self.sweep.run_on(
+            Vectors::new(out, &mut self.rate),
+            &|level, tile, scratch| match tile.is_plain() {
+                true => diagonal::check(level, tile, terms),
+                false => check(level, tile, scratch.get(), terms),
+            },
+        );
         Ok(self.sweep.verdict(step.judge))
     }
 

@@ -15,21 +15,20 @@ use crate::pass::{Scratch, Tile};
 use crate::tile::{TILE, load, load_entry, load_pair, store_pair, weigh, zero};
 
 kernel! {
-    /// Takes a new `rate` into the first `depth` differences.
-    pub(super) fn fold(tile: &mut Tile<'_, '_, R>, rate: &[Complex<R>], depth: usize) = fold_in_packs;
+    /// Takes the latest rate into the first `depth` differences.
+    pub(super) fn fold(tile: &mut Tile<'_, '_, R>, depth: usize) = fold_in_packs;
 }
 
 #[inline(always)]
 fn fold_in_packs<R: Real, P: Pack<Real = R>>(
     token: Token<P>,
     tile: &mut Tile<'_, '_, R>,
-    rate: &[Complex<R>],
     depth: usize,
 ) {
     fade::renew::<P>(token, tile);
     let fields = tile.shape.fields;
     for field in 0..fields {
-        let rate = tile.of(rate, field);
+        let rate = tile.rate(field);
         for pack in 0..tile.packs::<P>() {
             let mode = pack * P::LEN;
             let mut value = Cx::<P>::gather_unordered(token, &rate[mode..]);
@@ -96,9 +95,9 @@ fn predict_in_packs<R: Real, P: Pack<Real = R>>(
 }
 
 kernel! {
-    /// Corrects a prediction from this many `terms` by the `rate` there, which becomes the guess.
+    /// Corrects a prediction from this many `terms` by the rate there, which becomes the guess.
     /// It records the errors at this order, at the one below and, if asked, at a `higher` one.
-    pub(super) fn correct(tile: &mut Tile<'_, '_, R>, scratch: &mut Scratch, rate: &[Complex<R>], terms: usize, higher: bool) = correct_in_packs;
+    pub(super) fn correct(tile: &mut Tile<'_, '_, R>, scratch: &mut Scratch, terms: usize, higher: bool) = correct_in_packs;
 }
 
 #[inline(always)]
@@ -106,7 +105,6 @@ fn correct_in_packs<R: Real, P: Pack<Real = R>>(
     token: Token<P>,
     tile: &mut Tile<'_, '_, R>,
     scratch: &mut Scratch,
-    rate: &[Complex<R>],
     terms: usize,
     higher: bool,
 ) {
@@ -124,7 +122,7 @@ fn correct_in_packs<R: Real, P: Pack<Real = R>>(
             let at = (i * fields + j) * shape.entry();
             let [lowest, lower, own, upper] = [terms - 1, terms, terms + 1, above + 1]
                 .map(|row| &table[row * shape.matrix() + at..][..shape.entry()]);
-            let rate = tile.of(rate, j);
+            let rate = tile.rate(j);
             let (out, history) = tile.writable(i);
             let (guesses, rows) = history.split_at_mut(2 * fields);
             let guess = &mut guesses[2 * j..][..2];
@@ -200,9 +198,9 @@ fn add_rounded<P: Pack>(token: Token<P>, change: Cx<P::Lanes>, values: &mut [Com
 }
 
 kernel! {
-    /// Records what a second correction would change, given the `rate` after the first. A vector
+    /// Records what a second correction would change, given the rate after the first. A vector
     /// to be written gets its share of that.
-    pub(super) fn check(tile: &mut Tile<'_, '_, R>, scratch: &mut Scratch, rate: &[Complex<R>], terms: usize) = check_in_packs;
+    pub(super) fn check(tile: &mut Tile<'_, '_, R>, scratch: &mut Scratch, terms: usize) = check_in_packs;
 }
 
 #[inline(always)]
@@ -210,7 +208,6 @@ fn check_in_packs<R: Real, P: Pack<Real = R>>(
     token: Token<P>,
     tile: &mut Tile<'_, '_, R>,
     scratch: &mut Scratch,
-    rate: &[Complex<R>],
     terms: usize,
 ) {
     let (shape, packs) = (tile.shape, tile.packs::<P>());
@@ -219,7 +216,7 @@ fn check_in_packs<R: Real, P: Pack<Real = R>>(
     for i in 0..shape.fields {
         for j in 0..shape.fields {
             let entry = &weights[(i * shape.fields + j) * shape.entry()..];
-            let (rate, (out, history)) = (tile.of(rate, j), tile.writable(i));
+            let (rate, (out, history)) = (tile.rate(j), tile.writable(i));
             let (guess, share) = (
                 &history[2 * j..][..2],
                 P::Lanes::fill(token, SECOND_CORRECTION),

@@ -7,10 +7,12 @@ use bytemuck::cast_slice;
 use pseudosym_num::{Complex, Real};
 
 use super::balance::balanced_norm;
-use crate::tile::Shape;
+use crate::tile::{Shape, words};
 
 /// If more of the modes than this are distinct, a second table would cost more than it saves.
 pub(crate) const DISTINCT_SHARE: f64 = 0.6;
+/// The weights of a real `f64` are quicker to compute than to fetch from a longer table, which leaves the cache.
+const MOST_CHEAP: usize = 1 << 15;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Part<R> {
@@ -33,7 +35,11 @@ impl<R: Real> Part<R> {
             pointwise,
         };
         let mut index = Vec::new();
-        if let Some((first, kinds)) = distinct(cast_slice(&matrices), shape.modes) {
+        let mut most = (DISTINCT_SHARE * shape.modes as f64) as usize;
+        if shape.matrix() * words::<R>() == 1 {
+            most = most.min(MOST_CHEAP);
+        }
+        if let Some((first, kinds)) = distinct(cast_slice(&matrices), shape.modes, most) {
             let matrix = |&mode: &usize| &matrices[mode * size..][..size];
             matrices = first.iter().flat_map(matrix).copied().collect();
             index = kinds;
@@ -66,8 +72,8 @@ impl<R: Real> Part<R> {
 }
 
 /// The first mode with each distinct matrix, and the number of each mode's matrix among those.
-fn distinct(words: &[u64], modes: usize) -> Option<(Vec<usize>, Vec<u32>)> {
-    let most = (DISTINCT_SHARE * modes as f64) as usize;
+/// `None` if they are more than `most`.
+fn distinct(words: &[u64], modes: usize, most: usize) -> Option<(Vec<usize>, Vec<u32>)> {
     let mut seen = HashMap::<_, _, BuildHasherDefault<Multiplicative>>::default();
     let (mut first, mut index) = (Vec::new(), Vec::with_capacity(modes));
     for (mode, matrix) in words

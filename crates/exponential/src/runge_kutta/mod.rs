@@ -138,15 +138,15 @@ impl<R: Real> RungeKutta<R> {
         let (middle, end) = (step.time + h * R::from_f64(0.5), step.time + step.length);
         let [n1, n2, n3, n4, n5] = self.rates.each_mut().map(|rate| &mut **rate);
         if !self.has_rate {
-            (step.rate)(step.time, u, n1)?;
+            step.rate.evaluate(step.time, u, n1)?;
         }
         let (only_u, only_n1) = (&[(1.0, u)][..], &[(1.0, &*n1)][..]);
         write(sweep, next, &[(HALF_PHI_1, only_n1), (HALF_EXP, only_u)]);
-        (step.rate)(middle, next, n2)?;
+        step.rate.evaluate(middle, next, n2)?;
         let row = if krogstad { HALF_PHI_2 } else { HALF_PHI_1 };
         let slope = [(1.0, &*n2), (-1.0, &*n1)];
         write(sweep, stage, &[(row, &slope), (None, &[(1.0, next)])]);
-        (step.rate)(middle, stage, n3)?;
+        step.rate.evaluate(middle, stage, n3)?;
         if krogstad {
             let slope = [(1.0, &*n3), (-1.0, &*n1)];
             let terms = [
@@ -163,7 +163,7 @@ impl<R: Real> RungeKutta<R> {
                 &[(HALF_PHI_1, &rate), (HALF_EXP, &[(1.0, next)])],
             );
         }
-        (step.rate)(end, stage, n4)?;
+        step.rate.evaluate(end, stage, n4)?;
         let terms = [
             (whole(FIRST), only_n1),
             (whole(MIDDLE), &[(1.0, &*n2), (1.0, &*n3)]),
@@ -171,7 +171,7 @@ impl<R: Real> RungeKutta<R> {
             (whole(EXP), only_u),
         ];
         write(sweep, next, &terms);
-        (step.rate)(end, next, n5)?;
+        step.rate.evaluate(end, next, n5)?;
 
         // The divided difference over the times −back, 0, ½ and 1, or the last three of them.
         let back = self.earlier.1 / h.as_f64();
