@@ -192,11 +192,11 @@ impl<R: Real> Faces<R> {
         (self.extended_len() * size_of::<Complex<R>>()) as f64
     }
 
-    /// Each field's place, its modes, and its bases.
     pub(crate) fn are_steady(&self) -> bool {
         self.faces.iter().all(|face| face.is_steady)
     }
 
+    /// Each field's place, its modes, and its bases.
     pub(crate) fn fields(&self) -> &[(Range<usize>, Extent, Bases<R>)] {
         &self.unknowns[..self.fields]
     }
@@ -239,10 +239,18 @@ impl<R: Real> Face<R> {
 impl<R: Real> Lifts<R> {
     pub(crate) fn new(plan: Arc<Faces<R>>) -> Self {
         let face = |face: &Face<R>| {
-            (
-                Evaluator::new(face.data.clone(), 1),
-                vec![Complex::default(); face.modes],
-            )
+            let mut evaluator = Evaluator::new(face.data.clone(), 1);
+            let mut data = vec![Complex::default(); face.modes];
+            // A radicand is judged by any size that it has at the time zero, even in a resumed run.
+            if !evaluator.first_sizes().is_empty() {
+                let is_defined = (evaluator.evaluate(Complex::default(), &[], &mut data)).is_ok();
+                let mut sizes = evaluator.first_sizes().to_vec();
+                if !(is_defined && sizes.iter().all(|size| size.is_finite())) {
+                    sizes.fill(0.0);
+                }
+                evaluator.set_first_sizes(&sizes);
+            }
+            (evaluator, data)
         };
         Self {
             faces: plan.faces.iter().map(face).collect(),

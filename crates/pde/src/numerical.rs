@@ -81,9 +81,12 @@ impl<R: Real> Numerical<R> {
 
     pub(crate) fn scratch(&self, threads: usize) -> NumericalScratch<R> {
         let (rows, modes) = (self.places.len(), self.grid.spectrum_len(false));
+        let mut evaluator = Evaluator::new(self.nonlinearity.clone(), threads);
+        // A flow has no past, which would differ between threads and in a run that is resumed.
+        evaluator.set_first_sizes(&vec![0.0; evaluator.first_sizes().len()]);
         NumericalScratch {
             conjugated: self.conjugated.clone(),
-            evaluator: Evaluator::new(self.nonlinearity.clone(), threads),
+            evaluator,
             transform: Transform::new(&self.grid, self.places.clone(), None, threads),
             extrapolation: Extrapolation::new(rows * modes, modes)
                 .shared_by(self.grid.team().clone()),

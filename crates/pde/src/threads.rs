@@ -2,8 +2,7 @@
 
 use std::ops::Range;
 
-use pseudosym_num::dealer::{Dealer, Divisible};
-use rayon::prelude::*;
+use pseudosym_num::dealer::{Divisible, share_among};
 
 use crate::{Grid, Real};
 
@@ -44,10 +43,7 @@ pub(crate) fn in_pieces<T: Send>(
         return fill(0..values.len(), values);
     }
     let threads = rayon::current_num_threads();
-    let dealer = Dealer::new(Piece(0, values), threads);
-    (0..threads).into_par_iter().for_each(|thread| {
-        for Piece(first, values) in dealer.pieces(thread) {
-            fill(first..first + values.len(), values);
-        }
+    share_among(Piece(0, values), threads, |Piece(first, values)| {
+        fill(first..first + values.len(), values)
     });
 }

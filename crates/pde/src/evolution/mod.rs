@@ -1,5 +1,6 @@
 //! Any evolution equation on a grid, for the exponential methods.
 
+mod rate;
 mod survey;
 
 use std::collections::BTreeMap;
@@ -12,6 +13,7 @@ use pseudosym_expr::graph::{
     Factor, Monomial, Values, applied, filtered, order, print, sum_of, terms,
 };
 
+use rate::Rate;
 pub use survey::{Finer, Survey};
 
 use crate::field::{check_count, field_of};
@@ -21,10 +23,7 @@ use crate::spectra::{Places, opposites};
 use crate::symbol::symbol;
 use crate::transform::Transform;
 use crate::walls::Analysis;
-use crate::{
-    Complex, Expr, Field, FlowError, Grid, Operator, ProblemError, Real, Team, coupling, tail,
-    threads,
-};
+use crate::{Complex, Expr, Field, Grid, Operator, ProblemError, Real, coupling, tail, threads};
 
 /// Equations u′ = Lu + N(u, x, t) on a grid, for an [`exponential`](crate::exponential) method.
 ///
@@ -80,61 +79,6 @@ fn diffusivities<R: Real>(operator: &Operator<R>) -> [Complex<R>; 3] {
             .copied()
             .unwrap_or_default()
     })
-}
-
-#[derive(Debug)]
-struct Rate<R> {
-    evaluator: Evaluator<R>,
-    lifts: Lifts<R>,
-    places: Places,
-    opposites: Vec<[usize; 2]>,
-    is_autonomous: bool,
-    team: Team,
-}
-
-impl<R: Real> Nonlinear<Complex<R>> for Rate<R> {
-    fn evaluate(
-        &mut self,
-        t: R,
-        state: &[Complex<R>],
-        rate: &mut [Complex<R>],
-    ) -> Result<(), FlowError> {
-        self.evaluator
-            .evaluate(t.into(), self.lifts.extend(t, state)?, rate)?;
-        self.lifts.force(rate);
-        Ok(())
-    }
-
-    /// N cannot see what makes a real field complex, so nothing else would check its growth.
-    fn project(&mut self, state: &mut [Complex<R>]) {
-        for (_, place) in self.places.iter().filter(|place| place.0 == Values::Real) {
-            let modes = &mut state[place.clone()];
-            for &[i, j] in &self.opposites {
-                let mean = (modes[i] + modes[j].conj()) * R::from_f64(0.5);
-                (modes[j], modes[i]) = (mean.conj(), mean);
-            }
-        }
-    }
-
-    fn is_parallel(&self) -> bool {
-        self.evaluator.is_parallel()
-    }
-
-    fn is_autonomous(&self) -> bool {
-        self.is_autonomous
-    }
-
-    fn remembered(&self) -> &[f64] {
-        self.evaluator.first_sizes()
-    }
-
-    fn remember(&mut self, sizes: &[f64]) {
-        self.evaluator.set_first_sizes(sizes);
-    }
-
-    fn team(&self) -> &Team {
-        &self.team
-    }
 }
 
 impl<R: Real> Evolution<R> {

@@ -26,6 +26,7 @@ pub(crate) struct Evaluator<R> {
     spare: Aligned<Complex<R>>,
     /// The modes of complex and of real values.
     lens: [usize; 2],
+    wants_copy: bool,
     threads: usize,
     level: Level,
 }
@@ -57,8 +58,8 @@ impl<R: Real> Evaluator<R> {
         let spectrum = |is_real| Aligned::zeroed(fine.spectrum_len(is_real));
         let padded = plan.places.iter().filter(|_| plan.is_padded());
         Self {
-            route: match plan.slicing {
-                Some(_) => Route::Slices(Slices::new(&plan, threads)),
+            route: match &plan.slicing {
+                Some(slicing) => Route::Slices(Slices::new(&plan, slicing, threads)),
                 None => Route::Stages(Stages::new(&plan, threads)),
             },
             paddings: plan
@@ -74,6 +75,7 @@ impl<R: Real> Evaluator<R> {
                 .collect(),
             spare: Aligned::zeroed(plan.spare_len()),
             lens: [false, true].map(|is_real| fine.spectrum_len(is_real)),
+            wants_copy: plan.wants_copy(),
             threads,
             level: Level::best(),
             plan,
@@ -120,11 +122,36 @@ impl<R: Real> Evaluator<R> {
         &self.pointwise().result
     }
 
+    /// As [`Nonlinearity::wants_copy`].
+    pub(crate) fn wants_copy(&self) -> bool {
+        self.wants_copy
+    }
+
     pub(crate) fn evaluate(
         &mut self,
         t: Complex<R>,
         state: &[Complex<R>],
         rates: &mut [Complex<R>],
+    ) -> Result<(), FlowError> {
+        self.run(t, state, rates, false)
+    }
+
+    /// The same, for `rates` that hold a copy of the `state`.
+    pub(crate) fn evaluate_in_copy(
+        &mut self,
+        t: Complex<R>,
+        state: &[Complex<R>],
+        rates: &mut [Complex<R>],
+    ) -> Result<(), FlowError> {
+        self.run(t, state, rates, true)
+    }
+
+    fn run(
+        &mut self,
+        t: Complex<R>,
+        state: &[Complex<R>],
+        rates: &mut [Complex<R>],
+        is_copied: bool,
     ) -> Result<(), FlowError> {
         let plan = &*self.plan;
         let padding = |values| {
@@ -143,6 +170,7 @@ impl<R: Real> Evaluator<R> {
             symbols: plan.symbols.get().expect("an evaluator has made them"),
             state,
             padded: &self.padded,
+            is_copied,
             is_parallel: self.is_parallel(),
             level: self.level,
         };

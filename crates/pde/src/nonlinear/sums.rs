@@ -17,6 +17,8 @@ pub(super) struct Sums<'a, R> {
     pub state: &'a [Complex<R>],
     /// The same on the finer grid, if there is one.
     pub padded: &'a [Aligned<Complex<R>>],
+    /// Whether the rates begin as a copy of the state.
+    pub is_copied: bool,
     pub is_parallel: bool,
     pub level: Level,
 }

@@ -3,7 +3,7 @@
 use std::sync::OnceLock;
 
 use pseudosym_expr::graph::{Inputs, Registers, Routine, Table, Values};
-use pseudosym_fft::Plan;
+use pseudosym_fft::{FourStep, Plan};
 use pseudosym_num::simd::{Aligned, Level};
 
 use crate::dense::Dense;
@@ -109,12 +109,35 @@ pub(super) enum Task<R> {
     Values { routine: Routine<R> },
 }
 
+impl<R> Task<R> {
+    /// That of the spectrum which it transforms.
+    pub(super) fn space(&self) -> Option<Space> {
+        match self {
+            Self::Synthesis { sum, .. } => Some(sum.space),
+            Self::Analysis { space, .. } => Some(*space),
+            _ => None,
+        }
+    }
+}
+
 /// Where tasks that go a slice at a time keep their modes.
 #[derive(Debug)]
 pub(super) struct Slicing {
     pub targets: Vec<Target>,
     /// For each task, one of those. A synthesis shares that of an analysis if it can.
     pub homes: Vec<usize>,
+    /// How many slices there are.
+    pub count: usize,
+}
+
+impl Slicing {
+    /// The field, if a task with this `home` synthesises just that, and in the place of its own rate.
+    pub(super) fn field_at_home<R: Real>(&self, task: &Task<R>, home: usize) -> Option<usize> {
+        let Task::Synthesis { sum, .. } = task else {
+            return None;
+        };
+        (sum.as_field()).filter(|&field| self.targets[home] == Target::Rate(field))
+    }
 }
 
 /// Values on the grid that routines read.
@@ -227,10 +250,30 @@ impl<R: Real> Nonlinearity<R> {
         (self.rows.iter().map(row).collect(), numbers(self.is_real()))
     }
 
+    /// Whether each field is transformed in the place of its rate, and so needs only a copy there.
+    pub(crate) fn wants_copy(&self) -> bool {
+        self.slicing.as_ref().is_some_and(|slicing| {
+            let tasks = self.tasks.iter().zip(&slicing.homes);
+            let at_home = tasks.filter_map(|(task, &home)| slicing.field_at_home(task, home));
+            at_home.count() == self.places.len()
+        })
+    }
+
     /// The points in a batch of slices.
     pub(super) fn batch_points(&self) -> usize {
-        let points = self.fine.points() / self.fine.axes()[0].points();
+        let points = self.fine.points() / self.slicing.as_ref().map_or(1, |slicing| slicing.count);
         (BATCH / points).max(1) * points
+    }
+
+    /// Whether the tasks transform only real values, or only complex ones. `None` if both.
+    pub(super) fn transforms_reals(&self) -> Option<bool> {
+        let mut kinds = self
+            .tasks
+            .iter()
+            .filter_map(|task| Some(task.space()?.is_real));
+        kinds
+            .next()
+            .filter(|&first| kinds.all(|other| other == first))
     }
 
     /// How many of the `threads` can have a batch.
@@ -302,6 +345,14 @@ impl<R: Real> Nonlinearity<R> {
         numbers * size_of::<R>() as f64
             + matrices.sum::<usize>() as f64
             + self.fine.table_memory()
-            + Spectral::memory(&self.fine, self.is_real(), threads)
+            + match (&self.slicing, self.transforms_reals()) {
+                (Some(_), Some(is_real)) if self.fine.axes().len() == 1 => {
+                    // Each table is copied, in the order of the slices.
+                    let tables = self.rows.iter().filter(|row| matches!(row, Row::Table(_)));
+                    tables.count() as f64 * spectrum(false) * size_of::<R>() as f64
+                        + FourStep::<R>::memory(self.fine.points(), is_real)
+                }
+                _ => Spectral::memory(&self.fine, self.is_real(), threads),
+            }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use pseudosym_pde::{Boundary, FlowError, Operator, ProblemError};
+use pseudosym_pde::{Boundary, Condition, Evolution, FlowError, Operator, ProblemError};
 
 use super::*;
 
@@ -150,6 +150,19 @@ fn a_pole_in_time_is_not_walked_around() {
     let smooth = on_unit_interval(|lap, _| Field::real(lap, t().sqrt() / (1.0 + t())));
     let end = solve(&smooth, "bccm6", &smooth.state(|_, _| 0.0), 1.0, 200).unwrap();
     assert!((end[0].re - (2.0 - TAU / 4.0)).abs() < 1e-5);
+}
+
+#[test]
+fn a_pole_at_the_time_zero_excuses_no_negative_radicand_at_a_wall() {
+    let grid = Grid::new([Axis::new(0.0, 1.0, 12, Boundary::Walls).unwrap()]).unwrap();
+    let data = Condition::value((1.0 / Expr::<f64>::time() - 1.0).sqrt());
+    let field = Field::real(grid.laplacian(), 0.0).walls(0, data, Condition::value(0.0));
+    let mut transform = Evolution::new(grid, [field]).unwrap().transform();
+    let mut state = vec![Complex::ZERO; 12];
+    let modes = transform.to_modes(&state).unwrap();
+    transform.to_values(0.2, &modes, &mut state).unwrap();
+    assert!((state[0].re - 2.0).abs() < 1e-14);
+    assert!(transform.to_values(2.0, &modes, &mut state).is_err());
 }
 
 #[test]

@@ -8,7 +8,7 @@ use ndarray::{Array1, Array2, Array3, Axis};
 use pseudosym_num::Float;
 use pseudosym_simulation::{Complex, DoubleDouble, Error, FindingKind, Problem, Run, Simulation};
 
-use crate::{COUPLED, problem, simulation};
+use crate::{COUPLED, problem, simulation, solved};
 
 const HEAT: &str = r#"
     domain.x = { range = [0, "2*pi"], points = 16 }
@@ -234,6 +234,41 @@ fn a_restored_simulation_remembers_how_large_a_radicand_was() {
 }
 
 #[test]
+fn a_restored_simulation_remembers_how_large_a_radicand_at_a_wall_was() {
+    let dying = r#"
+        domain.x = { range = [0, 1], points = 12, boundary = "walls" }
+        fields.u = { initial = "1", equation = "lap(u)", walls.x = ["u = sqrt(1.0005*exp(-t) - 0.0005)", "u = 1"] }
+        time = { end = 9, step = 0.01, method = "adams", referee = false }
+    "#;
+    let mut first = simulation(dying, &[]);
+    (0..800).for_each(|_| first.step().unwrap());
+    let mut second = Simulation::restore(&problem(dying, &[]), saved(&first)).unwrap();
+    first.advance_to(9.0).unwrap();
+    second.advance_to(9.0).unwrap();
+    assert_eq!(first.field("u").unwrap(), second.field("u").unwrap());
+}
+
+#[test]
+fn a_long_line_follows_the_solution_on_a_short_one() {
+    let forced = r#"
+        domain.x = { range = [0, "2*pi"], points = 64 }
+        fields.u = { initial = "sin(x)/2", equation = "lap(u) + cos(x + t)*u^2 - u^3" }
+        time = { end = 0.25, tolerance = 1e-11, method = "adams" }
+    "#;
+    for initial in ["fields.u.initial=sin(x)/2", "fields.u.initial=exp(i*x)/2"] {
+        let [short, long] = ["domain.x.points=64", "domain.x.points=38400"]
+            .map(|points| solved(forced, &[initial, points]));
+        let [short, long] = [&short, &long].map(|run| run.field("u").unwrap());
+        let errors = short.iter().zip(long.iter().step_by(600));
+        assert!(
+            errors
+                .map(|(a, b)| (a - b).norm())
+                .all(|error| error < 1e-10)
+        );
+    }
+}
+
+#[test]
 fn a_step_allocates_nothing() {
     let plane = r#"domain.y={ range = [0, 1], points = 128, boundary = "neumann" }"#;
     let mixed = "fields.v.equation=-lap(lap(v)) - v^3";
@@ -254,6 +289,11 @@ fn a_step_allocates_nothing() {
             ],
             &["time.method=strang", plane, mixed],
             &["domain.x.points=128", plane],
+            &[
+                "domain.x.points=32768",
+                "time.method=adams",
+                "fields.v.initial=i",
+            ],
         ] {
             pool.install(|| {
                 let mut simulation = simulation(
