@@ -64,18 +64,16 @@ fn side_by_side(problem: &Problem) -> f64 {
 }
 
 pub(crate) fn report_threads() {
-    for name in ["allen-cahn", "gray-scott", "vorticity"] {
-        let problem = standard(name);
+    let planes = ["allen-cahn", "gray-scott", "vorticity"].map(|name| (name, standard(name)));
+    let line = allen_cahn(&[100_000], "periodic").with("time.end", 0.5);
+    for (name, problem) in planes.into_iter().chain([("10⁵ in a line", line.unwrap())]) {
         let times = rounds(Duration::from_secs(30), 21, || {
             let [two, one] = [2, 1].map(|threads| solved(&problem, threads).seconds());
             [one, two, side_by_side(&problem)]
         });
         for (index, label) in [(1, "two"), (2, "two runs at once")] {
             let pairs = times.iter().map(|round| (round[0], round[index]));
-            report(
-                &format!("{name} with tolerance 1e-9: one thread / {label}"),
-                pairs,
-            );
+            report(&format!("{name}: one thread / {label}"), pairs);
         }
     }
 }
