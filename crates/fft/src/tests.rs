@@ -34,14 +34,11 @@ fn four_steps_agree_with_the_transform_of_the_whole_line_at_every_level() {
     fn check<V: Scalar>([rows, columns]: [usize; 2], level: Level) {
         let (len, is_real) = (rows * columns, !V::IS_COMPLEX);
         let [whole, slice] = [len, columns].map(|len| Plan::new(&[len], &[Basis::Fourier]));
-        let (scratch, what) = (
-            &mut whole.scratch(1),
-            format!("{level:?}, {rows} × {columns}"),
-        );
+        let what = format!("{level:?}, {rows} × {columns}");
         let values: Vec<V> = definition::noise(len, 3, 1.0);
         let mut modes = vec![Complex::default(); whole.spectrum_len(is_real)];
-        whole.forward(&values, &mut modes, scratch);
-        let mut spoiled = modes.clone();
+        whole.forward(&values, &mut modes, &mut whole.scratch(1));
+        let (mut spoiled, scratch) = (modes.clone(), &mut slice.scratch(1));
         if is_real {
             (spoiled[0].im, spoiled[len / 2].im) = (modes[1].re, modes[1].im);
         }

@@ -11,6 +11,8 @@ mod slices;
 mod stages;
 mod sums;
 mod tasks;
+#[cfg(test)]
+mod tests;
 
 use pseudosym_expr::graph::{Values, complex_part};
 

@@ -5,8 +5,6 @@
 //! memory, and the forks.
 
 mod along_x;
-#[cfg(test)]
-mod tests;
 
 use std::ops::Range;
 

@@ -5,9 +5,8 @@ use std::sync::Arc;
 use pseudosym_expr::graph::Values;
 use pseudosym_num::ComplexFloat;
 
-use super::super::Evaluator;
-use super::*;
-use crate::{Axis, Boundary, DoubleDouble, Expr, Grid};
+use super::{Evaluator, Nonlinearity};
+use crate::{Axis, Boundary, Complex, DoubleDouble, Expr, Grid, Real};
 
 /// Each field is real or complex, and has its rate.
 type Fields<'a, R> = &'a [(Values, Expr<R>)];
