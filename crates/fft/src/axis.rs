@@ -64,10 +64,14 @@ impl<R: Real> AxisFft<R> {
 
     fn new(len: usize, basis: Basis, has_columns: bool, level: Level) -> Self {
         let complex = Arc::new(ComplexFft::new(len, level));
+        let factors = match basis {
+            Basis::Fourier => complex.factor_count(),
+            _ => len,
+        };
         Self {
             len,
             level,
-            factors_lens: [len, len / 2 + 1].map(|len| vectors::words::<R>(level, len)),
+            factors_lens: [factors, len / 2 + 1].map(|len| vectors::words::<R>(level, len)),
             real: RealFft::new(len, level, &complex),
             complex,
             makhoul: (basis != Basis::Fourier).then(|| Makhoul::new::<R>(len, level)),

@@ -15,6 +15,7 @@ use crate::filter::Factors;
 use crate::increment::{self, Increment};
 use crate::interleaved::Interleaved;
 use crate::scratch::take;
+use crate::twiddle_first::padded_len;
 use crate::vectors;
 
 /// From values to modes, or back.
@@ -33,7 +34,7 @@ enum Scrambled<R> {
 
 impl<R: Real> Scrambled<R> {
     fn new(len: usize, level: Level) -> Option<Self> {
-        if let Some(level) = increment::level_for(len, level).filter(|_| !is_f64::<R>()) {
+        if let Some(level) = increment_level::<R>(len, level) {
             return Some(Self::Increment(Increment::new(len, level)));
         }
         // Unit tests take this path at every width, since not every processor has the widest.
@@ -64,6 +65,10 @@ pub(crate) struct ComplexFft<R> {
 
 const fn is_f64<R>() -> bool {
     size_of::<R>() == size_of::<f64>()
+}
+
+fn increment_level<R>(len: usize, level: Level) -> Option<Level> {
+    increment::level_for(len, level).filter(|_| !is_f64::<R>())
 }
 
 impl<R: Real> ComplexFft<R> {
@@ -111,7 +116,7 @@ impl<R: Real> ComplexFft<R> {
         }
     }
 
-    /// How many `f64` of scratch a transform needs. A filter needs a line more.
+    /// How many `f64` of scratch a transform needs. A filter needs up to two lines more.
     pub(crate) fn scratch_len(&self) -> usize {
         match &self.algorithm {
             Algorithm::RustFft(ffts) => ffts.iter().fold(0, |most, fft| {
@@ -161,6 +166,12 @@ impl<R: Real> ComplexFft<R> {
     fn filter(&self) -> &Option<Scrambled<R>> {
         self.filter
             .get_or_init(|| Scrambled::new(self.len, self.level))
+    }
+
+    /// How many factors a filter holds, with its padding.
+    pub(crate) fn factor_count(&self) -> usize {
+        increment_level::<R>(self.len, self.level)
+            .map_or(self.len, |level| padded_len(self.len, level))
     }
 
     /// Stores `scale · factors` in the form that [`Self::add_filtered`] takes, and says whether

@@ -13,6 +13,7 @@ use crate::block_floating::Words;
 use crate::filter::Factors;
 use crate::radix::{Angles, is_smooth};
 use crate::twiddle_first::{TwiddleFirst, entry_len};
+use crate::vectors;
 
 /// The largest of small factors.
 pub(crate) const SMALL: f64 = 0.01;
@@ -31,10 +32,11 @@ pub(crate) struct Increment<R> {
     angles: (Angles<R>, Angles<f64>),
 }
 
-/// The widest level of vectors up to this one, of which a length holds whole square blocks.
+/// The widest level of vectors up to this one, whose lanes divide a length that fills a square block.
 pub(crate) fn level_for(len: usize, level: Level) -> Option<Level> {
-    let fits =
-        |other: &Level| other.width() <= level.width() && len.is_multiple_of(other.width().pow(2));
+    let fits = |other: &Level| {
+        other.width() <= level.width().min(len.isqrt()) && len.is_multiple_of(other.width())
+    };
     let widest = Level::available().filter(fits).last()?;
     (LENGTHS.contains(&len) && is_smooth(len) && widest.width() > 1).then_some(widest)
 }
@@ -61,7 +63,7 @@ impl<R: Real> Increment<R> {
         factors: Factors<'_>,
         scratch: &mut [f64],
     ) {
-        let data = &mut scratch[..size_of_val(line) / size_of::<f64>()];
+        let data = &mut scratch[..vectors::words::<R>(self.level, self.fft.order.len())];
         let (level, Factors { vectors, are_small }) = (self.level, factors);
         if add_if_uniform(level, self, vectors, data, line) {
             return;
@@ -96,7 +98,7 @@ fn uniform_in_packs<R: Real, P: Pack<Real = R>>(
     let (size, first) = (Cx::<P::Lanes>::SIZE, Cx::<P>::splat(token, line[0]));
     let (bound, data) = (
         UNIFORM * first.size().largest(),
-        &mut data[..2 * line.len()],
+        &mut data[..2 * plan.fft.order.len()],
     );
     for (values, vector) in line.chunks_exact(P::LEN).zip(data.chunks_exact_mut(size)) {
         let value = Cx::<P>::gather_unordered(token, values);
@@ -155,7 +157,7 @@ fn is_slight_in_packs<R: Real, P: Pack<Real = R>>(
         sums = [sums[0] + square, square.fused(factor, sums[1])];
     }
     // The factors are over the length. The largest lanes stand for the sums.
-    let bound = (SLIGHT / plan.fft.order.len() as f64).powi(2) * sums[0].largest();
+    let bound = (SLIGHT / plan.fft.len as f64).powi(2) * sums[0].largest();
     bound.is_normal() && sums[1].all_at_most(bound)
 }
 

@@ -138,7 +138,7 @@ fn fused_filters_beyond_the_cache_match_plain_transforms_at_every_level() {
         definition::assert_close::<R>(&filtered(fused), &filtered(plain), &format!("{level:?}"));
     }
     for level in Level::available() {
-        for len in [480, 512, 1024, 2048, 2880, 8192, 16384] {
+        for len in [480, 512, 1000, 1024, 2048, 2880, 8100, 8192, 16384] {
             check::<f64>(len, level);
             check::<DoubleDouble>(len, level);
         }
@@ -149,7 +149,7 @@ fn fused_filters_beyond_the_cache_match_plain_transforms_at_every_level() {
 fn lines_that_are_nearly_uniform_keep_their_digits_at_every_level() {
     type Wide = Complex<DoubleDouble>;
     for (level, len) in
-        Level::available().flat_map(|level| [16, 64, 96, 320].map(|len| (level, len)))
+        Level::available().flat_map(|level| [16, 18, 20, 64, 72, 96, 320].map(|len| (level, len)))
     {
         let plan = Plan::<DoubleDouble>::at_level(&[len], &[Basis::Fourier], level);
         let factors = definition::noise(len, 1, 1.0);
@@ -219,14 +219,18 @@ fn block_floating_point_adds_less_than_rounding_does_at_every_level() {
     for level in Level::available() {
         for (len, size) in [
             (16, 1.0),
+            (20, 1.0),
             (32, 1.0),
             (64, 1.0),
+            (72, 1.0),
+            (90, 1.0),
             (96, 1.0),
             (128, 1e-200),
             (256, 1e200),
             (480, 1.0),
             (512, 1.0),
             (720, 1.0),
+            (1000, 1.0),
             (8192, 1.0),
         ] {
             // The factors of diffusion, on noise.
@@ -267,7 +271,7 @@ fn block_floating_point_adds_less_than_rounding_does_at_every_level() {
 #[test]
 fn block_floating_point_has_room_for_opposite_legs_at_every_level() {
     for level in Level::available() {
-        for (len, radix) in [(48, 3), (80, 5), (192, 3), (320, 5)] {
+        for (len, radix) in [(48, 3), (60, 3), (80, 5), (120, 5), (192, 3), (320, 5)] {
             let factors = definition::noise(len, 1, SMALL);
             let plan = Plan::<DoubleDouble>::at_level(&[len], &[Basis::Fourier], level);
             let filters = [plan.filter(0, &factors), plan.box_filter(&factors, false)];

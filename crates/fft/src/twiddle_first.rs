@@ -1,8 +1,8 @@
 //! The passes of a line's [increment](crate::increment), with tables in double-double.
 //!
 //! Both transforms multiply by the twiddles first, and neither reorders anything. The passes between
-//! whole vectors come first, and the rest follow a transposition of square blocks. Vectors of `f64`
-//! read only the leading words of the tables.
+//! whole vectors come first, and the rest follow a transposition of square blocks, the last of which
+//! is padded with zeros. Vectors of `f64` read only the leading words of the tables.
 
 use pseudosym_num::simd::{Aligned, Cx, Lanes, Level, MAX_WIDTH, Pack, Token, position};
 use pseudosym_num::{Complex, DoubleDouble};
@@ -24,15 +24,21 @@ struct Pass {
 }
 
 pub(crate) struct TwiddleFirst {
+    pub len: usize,
     passes: Vec<Pass>,
     /// How many of them come before the transposition.
     outer: usize,
-    /// The mode at each place.
+    /// The mode at each place, and mode 0 in the padding.
     pub order: Vec<usize>,
 }
 
+/// How many numbers fill the square blocks of a line.
+pub(crate) fn padded_len(len: usize, level: Level) -> usize {
+    len.next_multiple_of(level.width().pow(2))
+}
+
 impl TwiddleFirst {
-    /// For a smooth length that holds whole square blocks of vectors.
+    /// For a smooth length that holds whole vectors.
     pub(crate) fn new(len: usize, level: Level) -> Self {
         let roots = unit_roots::<DoubleDouble>(&Vec::from_iter(0..len as u64), len as u64);
         let (width, mut passes, mut size) = (level.width(), Vec::new(), len);
@@ -41,6 +47,7 @@ impl TwiddleFirst {
             |vector: usize, lane| (vector - vector % width + lane) * width + vector % width;
         // The lowest mode of each block.
         let mut modes = vec![0];
+        let padded = padded_len(len, level);
         for &radix in outer.iter().chain(&inner) {
             let is_transposed = size <= width;
             let stride = size / radix / if is_transposed { 1 } else { width };
@@ -60,9 +67,10 @@ impl TwiddleFirst {
                     });
                     vectors::packed(level, &Vec::from_iter(values), DoubleDouble::from(1))
                 };
-            let (blocks, turn) = (len / width / (radix * stride), len / size);
+            let vectors = if is_transposed { padded } else { len } / width;
+            let (blocks, turn) = (vectors / (radix * stride), len / size);
             let forward = table(blocks, radix * stride, &|place, leg| {
-                roots[leg * size / radix * modes[place / size]]
+                roots[leg * size / radix * modes.get(place / size).unwrap_or(&0)]
             });
             let inverse = table(stride, 1, &|place, leg| {
                 roots[place % size * leg * turn].conj()
@@ -76,14 +84,26 @@ impl TwiddleFirst {
             modes = modes.into_iter().flat_map(legs).collect();
             size /= radix;
         }
+        modes.resize(padded, 0);
         Self {
+            len,
             passes,
             outer: outer.len(),
-            order: Vec::from_iter((0..len).map(|at| modes[transposed(at / width, at % width)])),
+            order: Vec::from_iter((0..padded).map(|at| modes[transposed(at / width, at % width)])),
+        }
+    }
+
+    /// The part of the `data` that a pass works on.
+    #[inline(always)]
+    fn reach<'a, P: Pack>(&self, pass: usize, data: &'a mut [f64]) -> &'a mut [f64] {
+        match pass < self.outer {
+            true => &mut data[..self.len / P::LEN * Cx::<P>::SIZE],
+            false => data,
         }
     }
 
     /// From values in the order of [`position`] to modes, in block floating point if it is `QUICK`.
+    /// The `data` has room for the padding.
     #[inline(always)]
     pub(crate) fn forward<P: Pack, const QUICK: bool>(
         &self,
@@ -91,7 +111,9 @@ impl TwiddleFirst {
         angles: &Angles<P::Real>,
         data: &mut [f64],
     ) {
+        data[self.len / P::LEN * Cx::<P>::SIZE..].fill(0.0);
         for (index, pass) in self.passes.iter().enumerate() {
+            let data = self.reach::<P>(index, data);
             if index == self.outer {
                 transpose_blocks::<P, false>(token, data);
             }
@@ -114,6 +136,7 @@ impl TwiddleFirst {
         data: &mut [f64],
     ) {
         for (index, pass) in self.passes.iter().enumerate().rev() {
+            let data = self.reach::<P>(index, data);
             match index + 1 == self.passes.len() {
                 true => apply::<P, QUICK, true, true>(token, angles, pass, factors, data),
                 false => {
