@@ -5,7 +5,7 @@ use pseudosym_num::simd::{Level, Pack};
 use pseudosym_num::{Complex, Real};
 
 use crate::activity::Activity;
-use crate::ahead::Ahead;
+use crate::ahead::{self, Ahead};
 use crate::linear::MAX_FIELDS;
 use crate::norm::{self, Norms};
 use crate::tables::{PARALLEL_LEN, Table};
@@ -108,6 +108,8 @@ pub(crate) struct Vectors<'a, R> {
     rate: &'a mut [Complex<R>],
     /// Whether a copy of `out` then takes the place of the rate.
     pub leaves_copy: bool,
+    /// Whether the pass starts at their end.
+    pub is_backwards: bool,
 }
 
 impl<'a, R> Vectors<'a, R> {
@@ -116,12 +118,20 @@ impl<'a, R> Vectors<'a, R> {
             out,
             rate,
             leaves_copy: false,
+            is_backwards: false,
         }
     }
 
     pub(crate) fn leaving_copy(self, leaves_copy: bool) -> Self {
         Self {
             leaves_copy,
+            ..self
+        }
+    }
+
+    pub(crate) fn backwards(self) -> Self {
+        Self {
+            is_backwards: true,
             ..self
         }
     }
@@ -196,6 +206,7 @@ pub(crate) struct Pass<'a, R> {
     pub history_stride: usize,
     pub history_len: usize,
     pub leaves_copy: bool,
+    pub is_backwards: bool,
     pub kernel: Kernel<'a, R>,
 }
 
@@ -237,7 +248,7 @@ impl<R: Real> Pass<'_, R> {
         let (out, rates) = fields.split_at_mut(shape.fields);
         let (slots, mut scratch) = (norm::slots(shape), LazyScratch(None));
         let ahead = (shape.len() >= PARALLEL_LEN).then(|| Ahead::new(stride, self.history_stride));
-        for (count, activity) in stretch.activities.iter_mut().enumerate() {
+        for count in ahead::order(stretch.activities.len(), self.is_backwards) {
             let tile = stretch.first + count;
             let modes = TILE.min(shape.modes - tile * TILE);
             if modes < TILE {
@@ -253,7 +264,7 @@ impl<R: Real> Pass<'_, R> {
                 field_size: self.field_size,
                 threshold: self.threshold,
                 ahead,
-                activity,
+                activity: &mut stretch.activities[count],
                 table: &self.table.planes[tile * stride..][..stride],
                 fades,
                 history,

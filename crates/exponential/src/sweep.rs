@@ -217,6 +217,7 @@ impl<R: Real> Sweep<R> {
                 history_stride: 2 * shape.fields * self.history_rows,
                 history_len: 2 * shape.fields * self.used_rows,
                 leaves_copy: vectors.leaves_copy,
+                is_backwards: vectors.is_backwards,
                 kernel,
             };
             let threads = if shape.len() >= PARALLEL_LEN {

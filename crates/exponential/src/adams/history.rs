@@ -199,7 +199,9 @@ impl<R: Real> History<R> {
         step.rate
             .evaluate_in_copy(step.time + step.length, next, &mut self.rate)?;
         self.sweep.run_on(
-            Vectors::new(next, &mut self.rate).leaving_copy(copies),
+            Vectors::new(next, &mut self.rate)
+                .leaving_copy(copies)
+                .backwards(),
             &|level, tile, scratch| match tile.is_plain() {
                 true => diagonal::correct(level, tile, terms, higher),
                 false => correct(level, tile, scratch.get(), terms, higher),
