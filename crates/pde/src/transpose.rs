@@ -27,7 +27,8 @@ pub struct Transpose<R> {
     ranges: [Vec<Range<usize>>; 2],
 }
 
-fn batch<R: Real>(grid: &Grid<R>) -> usize {
+/// The planes of a rank in one round.
+pub(crate) fn batch<R: Real>(grid: &Grid<R>) -> usize {
     let (team, planes) = (grid.team(), grid.axes()[0].points());
     let bytes = grid.points() / planes * size_of::<Complex<R>>();
     (round_bytes(team) / bytes).clamp(1, team.block(0, planes).len())
@@ -48,16 +49,36 @@ impl<R: Real> Transpose<R> {
 
     /// From this rank's columns to its slab, in which the ranks' modes follow each other in order.
     pub fn to_slab(&mut self, columns: &[Complex<R>], slab: &mut [Complex<R>]) {
-        let mut batches = slab.chunks_mut(self.batch * self.plane);
-        for round in 0..self.rounds() {
+        self.collect_in(0..self.rounds(), columns, slab);
+    }
+
+    /// The way back.
+    pub fn to_columns(&mut self, slab: &[Complex<R>], columns: &mut [Complex<R>]) {
+        self.deal_in(0..self.rounds(), slab, columns);
+    }
+
+    /// As [`Transpose::to_slab`], for this rank's `planes` of some `rounds`.
+    pub(crate) fn collect_in(
+        &mut self,
+        rounds: Range<usize>,
+        columns: &[Complex<R>],
+        planes: &mut [Complex<R>],
+    ) {
+        let mut batches = planes.chunks_mut(self.batch * self.plane);
+        for round in rounds {
             self.collect(round, columns, batches.next().unwrap_or_default());
         }
     }
 
     /// The way back.
-    pub fn to_columns(&mut self, slab: &[Complex<R>], columns: &mut [Complex<R>]) {
-        let mut batches = slab.chunks(self.batch * self.plane);
-        for round in 0..self.rounds() {
+    pub(crate) fn deal_in(
+        &mut self,
+        rounds: Range<usize>,
+        planes: &[Complex<R>],
+        columns: &mut [Complex<R>],
+    ) {
+        let mut batches = planes.chunks(self.batch * self.plane);
+        for round in rounds {
             self.deal(round, batches.next().unwrap_or_default(), columns);
         }
     }
@@ -80,7 +101,7 @@ impl<R: Real> Transpose<R> {
         }
     }
 
-    fn rounds(&self) -> usize {
+    pub(crate) fn rounds(&self) -> usize {
         self.team.block(0, self.planes).len().div_ceil(self.batch)
     }
 

@@ -6,6 +6,7 @@ use pseudosym_expr::graph::{Inputs, Registers, Routine, Table, Values};
 use pseudosym_fft::{FourStep, Plan};
 use pseudosym_num::simd::{Aligned, Level};
 
+use super::slices::Exchange;
 use crate::dense::Dense;
 use crate::spectra::Places;
 use crate::spectral::Spectral;
@@ -351,6 +352,10 @@ impl<R: Real> Nonlinearity<R> {
                     let tables = self.rows.iter().filter(|row| matches!(row, Row::Table(_)));
                     tables.count() as f64 * spectrum(false) * size_of::<R>() as f64
                         + FourStep::<R>::memory(self.fine.points(), is_real)
+                }
+                (Some(slicing), _) if self.fine.team().is_shared() => {
+                    Exchange::memory(self, slicing.targets.len(), threads)
+                        + Spectral::memory(&self.fine, self.is_real(), threads)
                 }
                 _ => Spectral::memory(&self.fine, self.is_real(), threads),
             }

@@ -204,6 +204,40 @@ fn slabs_of_many_rounds_agree_on_several_threads() {
     }
 }
 
+#[test]
+fn slabs_that_go_a_slice_at_a_time_agree() {
+    let vorticity = "fields.w.equation=lap(w)/10 + dy(psi)*dx(w) - dx(psi)*dy(w)";
+    let common = ["domain.x.points=67", "time.end=0.2"];
+    for (name, changes) in [
+        ("coupled", &[][..]),
+        ("coupled", &["time.precision=dd"]),
+        ("mixed", &["domain.dealias=true"]),
+        ("patches", &[]),
+        ("box", &[]),
+        ("vortices", &[vorticity]),
+    ] {
+        let changes = [&common, changes, &["time.method=adams"]].concat();
+        agree(name, &changes, &[2, 3, 4], 1e-13);
+    }
+}
+
+/// Three planes make a round. One rank has none left for the last, and threads for two at once.
+#[test]
+fn ranks_with_unequal_threads_agree() {
+    let changes = [
+        "domain.x.points=37",
+        "domain.y.points=128",
+        "domain.z.points=130",
+        "time.method=etdrk4",
+        "time.end=0.02",
+        "time.referee=false",
+        "output.movie=false",
+    ];
+    let (problem, folder) = (fixture("box", &changes), tempdir().unwrap());
+    run_with(&problem, 2, &folder, |run, rank| run.threads(1 + 3 * rank)).unwrap();
+    assert!(difference(&run(&problem, 1).1, &folder) < 1e-13);
+}
+
 /// Stops one rank at its first report of progress, which follows the first step.
 fn interrupt(problem: &Problem, ranks: usize, folder: &TempDir, resume: bool) -> Summary {
     let stopped = run_with(problem, ranks, folder, |run, rank| {

@@ -5,7 +5,7 @@ use pseudosym_fft::FourStep;
 use super::super::tasks::{MOST_SPECTRA, Nonlinearity, Slicing, Source, Target, Task};
 use crate::Real;
 
-/// Fewer slices would be too large for the cache, and too few for the threads.
+/// Fewer slices on a rank would be too large for the cache, and too few for the threads.
 const FEWEST_SLICES: usize = 16;
 /// A shorter line stays in the cache as a whole.
 const SHORTEST_LINE: usize = 1 << 15;
@@ -15,12 +15,12 @@ impl<R: Real> Nonlinearity<R> {
     fn slices(&self) -> Option<usize> {
         let (grid, len) = (&self.fine, self.fine.axes()[0].points());
         match grid.halved_axis(true)? {
-            _ if grid.has_walls() || grid.team().is_shared() => None,
+            _ if grid.has_walls() => None,
             0 if grid.axes().len() == 1 && len >= SHORTEST_LINE => {
                 FourStep::<R>::slices(len, self.transforms_reals()?)
             }
             0 => None,
-            _ => (len >= FEWEST_SLICES).then_some(len),
+            _ => (len >= FEWEST_SLICES * grid.team().ranks()).then_some(len),
         }
     }
 

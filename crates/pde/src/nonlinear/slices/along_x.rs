@@ -37,7 +37,7 @@ impl<R: Real> AlongX<R> {
             let slice = Plan::new(&grid.shape()[1..], &grid.bases(0)[1..]);
             let bases = [false, true].map(|flipped| x.basis(flipped));
             let plans = [false, true].map(|is_real| {
-                let shape = [count, slice.spectrum_len(is_real)];
+                let shape = [count, grid.spectrum_len(is_real) / count];
                 let plan = Plan::new(&shape, &[bases[0], Basis::Points]);
                 let scratch = plan.scratch(threads);
                 (plan, scratch)

@@ -5,6 +5,7 @@
 //! memory, and the forks.
 
 mod along_x;
+mod exchange;
 
 use std::ops::Range;
 
@@ -18,6 +19,7 @@ use super::tasks::{MOST_SPECTRA, Nonlinearity, Readable, Row, Slicing, Target, T
 use crate::spectra::{forward, inverse};
 use crate::{Complex, Real};
 use along_x::AlongX;
+pub(super) use exchange::Exchange;
 
 /// The most bytes in a slice that is asked for ahead.
 const SHORT: usize = 8192;
@@ -49,6 +51,8 @@ impl Slicing {
 #[derive(Debug)]
 pub(super) struct Slices<R> {
     along: AlongX<R>,
+    /// If the grid is divided among ranks.
+    exchange: Option<Exchange<R>>,
     /// For each task.
     across: Vec<Across<R>>,
     /// The slices in a batch.
@@ -142,6 +146,7 @@ impl<R: Real> Slices<R> {
         Self {
             across: plan.tasks.iter().zip(&slicing.homes).map(across).collect(),
             along,
+            exchange: (plan.fine.team().is_shared()).then(|| Exchange::new(plan, threads)),
             batch: plan.batch_points() / points,
             points,
             workers: (0..plan.workers(threads)).map(worker).collect(),
@@ -170,22 +175,29 @@ impl<R: Real> Slices<R> {
             }
         }
         let rows = self.along.rows(plan);
-        let all = Piece {
-            slices: 0..slicing.count,
-            batch: self.batch,
-            spectra: spectra.each_mut().map(|spectrum| &mut **spectrum),
+        let mut run = |slices, spectra: Spectra<'_, R>| {
+            let all = Piece {
+                slices,
+                batch: self.batch,
+                spectra,
+            };
+            share(all, &mut self.workers, |mut piece, worker| {
+                while !piece.slices.is_empty() {
+                    let batch = piece.take(self.batch);
+                    worker.run(
+                        (&plan.tasks, &self.across),
+                        (rows, self.points),
+                        time,
+                        batch,
+                    );
+                }
+            });
         };
-        share(all, &mut self.workers, |mut piece, worker| {
-            while !piece.slices.is_empty() {
-                let batch = piece.take(self.batch);
-                worker.run(
-                    (&plan.tasks, &self.across),
-                    (rows, self.points),
-                    time,
-                    batch,
-                );
-            }
-        });
+        let whole = spectra.each_mut().map(|spectrum| &mut **spectrum);
+        match &mut self.exchange {
+            Some(exchange) => exchange.run(plan, &self.across, whole, run),
+            None => run(0..slicing.count, whole),
+        }
         for (task, &home) in tasks() {
             if let Task::Analysis { space, .. } = task {
                 self.along.forward(*space, spectra[home]);
