@@ -6,10 +6,10 @@ use pseudosym_expr::graph::{Inputs, Registers, Routine, Table, Values};
 use pseudosym_fft::{FourStep, Plan};
 use pseudosym_num::simd::{Aligned, Level};
 
-use super::slices::Exchange;
 use crate::dense::Dense;
 use crate::spectra::Places;
 use crate::spectral::Spectral;
+use crate::transpose;
 use crate::walls::Unknown;
 use crate::{Complex, Grid, Operator, Real};
 
@@ -282,6 +282,20 @@ impl<R: Real> Nonlinearity<R> {
         threads.min(self.fine.points().div_ceil(self.batch_points()))
     }
 
+    /// How many rounds of a transpose give each of a rank's `threads` a batch.
+    pub(super) fn rounds_at_once(&self, threads: usize) -> usize {
+        let slice = self.fine.points() / self.fine.axes()[0].points();
+        (threads * self.batch_points() / slice).div_ceil(transpose::batch(&self.fine))
+    }
+
+    /// The most modes of one spectrum that those rounds bring.
+    fn held_modes(&self, threads: usize) -> usize {
+        let grid = &self.fine;
+        let slices = self.rounds_at_once(threads) * transpose::batch(grid);
+        let modes: usize = grid.spectrum_shape(self.is_real())[1..].iter().product();
+        slices.min(grid.planes().len()) * modes
+    }
+
     pub(super) fn registers(&self) -> Registers<R> {
         let longest = self.routines().map(Routine::len).max().unwrap_or(0);
         Registers::new(longest, Level::best())
@@ -354,7 +368,8 @@ impl<R: Real> Nonlinearity<R> {
                         + FourStep::<R>::memory(self.fine.points(), is_real)
                 }
                 (Some(slicing), _) if self.fine.team().is_shared() => {
-                    Exchange::memory(self, slicing.targets.len(), threads)
+                    (slicing.targets.len() * self.held_modes(threads) * size_of::<Complex<R>>())
+                        as f64
                         + Spectral::memory(&self.fine, self.is_real(), threads)
                 }
                 _ => Spectral::memory(&self.fine, self.is_real(), threads),

@@ -11,18 +11,12 @@ use crate::transpose::{self, Transpose};
 use crate::{Complex, Real};
 
 #[derive(Debug)]
-pub(crate) struct Exchange<R> {
+pub(super) struct Exchange<R> {
     /// For the spectra of complex and of real values.
     transposes: [Transpose<R>; 2],
     /// For each spectrum, the slices at hand.
     held: [Aligned<Complex<R>>; MOST_SPECTRA],
     threads: usize,
-}
-
-/// How many rounds of the transpose give each of the `threads` a batch of slices.
-fn rounds_at_once<R: Real>(plan: &Nonlinearity<R>, threads: usize) -> usize {
-    let slice = plan.fine.points() / plan.fine.axes()[0].points();
-    (threads * plan.batch_points() / slice).div_ceil(transpose::batch(&plan.fine))
 }
 
 impl<R: Real> Exchange<R> {
@@ -32,14 +26,6 @@ impl<R: Real> Exchange<R> {
             held: std::array::from_fn(|_| Aligned::zeroed(0)),
             threads,
         }
-    }
-
-    /// About how many bytes it holds for the slices of so many `spectra`.
-    pub(crate) fn memory(plan: &Nonlinearity<R>, spectra: usize, threads: usize) -> f64 {
-        let grid = &plan.fine;
-        let slices = rounds_at_once(plan, threads) * transpose::batch(grid);
-        let modes: usize = grid.spectrum_shape(plan.is_real())[1..].iter().product();
-        (spectra * slices.min(grid.planes().len()) * modes * size_of::<Complex<R>>()) as f64
     }
 
     /// Has `work` done on each run of this rank's slices, which are counted from its first.
@@ -52,7 +38,7 @@ impl<R: Real> Exchange<R> {
     ) {
         let (grid, all) = (&plan.fine, self.transposes[0].rounds());
         // Ranks may differ in their threads, but must exchange in one order.
-        let at_once = rounds_at_once(plan, grid.team().largest(self.threads as f64) as usize);
+        let at_once = plan.rounds_at_once(grid.team().largest(self.threads as f64) as usize);
         let slice_at = |round: usize| (round * transpose::batch(grid)).min(grid.planes().len());
         let tasks = || plan.tasks.iter().zip(across);
         for first in (0..all).step_by(at_once) {

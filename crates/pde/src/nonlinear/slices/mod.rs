@@ -19,7 +19,7 @@ use super::tasks::{MOST_SPECTRA, Nonlinearity, Readable, Row, Slicing, Target, T
 use crate::spectra::{forward, inverse};
 use crate::{Complex, Real};
 use along_x::AlongX;
-pub(super) use exchange::Exchange;
+use exchange::Exchange;
 
 /// The most bytes in a slice that is asked for ahead.
 const SHORT: usize = 8192;
