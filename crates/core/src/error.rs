@@ -232,6 +232,20 @@ impl Error {
         }
     }
 
+    /// An [`Error::Flow`], for an integrator that [chooses its steps](crate::Integrator::stride).
+    ///
+    /// **Unstable.**
+    pub fn flow(time: f64, cause: FlowError) -> Self {
+        Self::Flow { time, cause }
+    }
+
+    /// An [`Error::StepUnderflow`], for the same.
+    ///
+    /// **Unstable.**
+    pub fn underflow(time: f64, step: f64) -> Self {
+        Self::StepUnderflow { time, step }
+    }
+
     /// An [`Error::Shape`], for a function that takes a state.
     pub fn shape(expected: usize, found: usize) -> Self {
         Self::Shape { expected, found }

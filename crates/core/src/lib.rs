@@ -68,7 +68,7 @@ mod system;
 
 pub use diagnostics::{Diagnostics, drift};
 pub use error::{Error, FlowError};
-pub use integrator::{Estimate, Integrator, Limits, Tolerance, TrialStep};
+pub use integrator::{Estimate, Integrator, Limits, Stride, Tolerance, TrialStep};
 pub use method::{Action, Method, Properties};
 pub use ndarray;
 pub use parallel::{Collective, Communicator};

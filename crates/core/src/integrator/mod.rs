@@ -64,6 +64,19 @@ pub trait Integrator<V: Scalar>: Send {
         trial.by_doubling(self.order(), |t, step, state| self.step(t, step, state))
     }
 
+    /// Takes the tolerances of adaptive steps, for [`Integrator::stride`].
+    ///
+    /// **Unstable.**
+    fn set_tolerances(&mut self, tolerances: &[Tolerance]) {}
+
+    /// Advances `state` from `t` by an adaptive step that it chooses itself, of at most `longest`, and
+    /// no further than `target`. `None` leaves the choice to the solver, which then [tries](Self::try_step) its steps.
+    ///
+    /// **Unstable.**
+    fn stride(&mut self, t: V::Real, target: V::Real, longest: f64, state: &mut [V]) -> Option<Result<Stride<V::Real>, Error>> {
+        None
+    }
+
     /// Takes note that the step last tried now stands.
     fn accept(&mut self) {}
 
@@ -189,6 +202,17 @@ pub trait Integrator<V: Scalar>: Send {
     fn unarchive(&mut self, from: &mut dyn Source) -> io::Result<()> {
         Ok(())
     }
+}
+
+/// Where [`Integrator::stride`] has led.
+///
+/// **Unstable.**
+#[derive(Clone, Copy, Debug)]
+pub struct Stride<R> {
+    /// The time reached.
+    pub time: R,
+    /// Whether it has begun a step. If not, it went on within one that an earlier target had cut short.
+    pub is_new: bool,
 }
 
 /// How far an [`Integrator`] can go in one direction of time. By default there is no limit.

@@ -34,6 +34,20 @@ impl Tolerance {
         Self { len, ..self }
     }
 
+    /// The absolute and the relative error that are allowed.
+    ///
+    /// **Unstable.**
+    pub fn errors(self) -> [f64; 2] {
+        [self.absolute, self.relative]
+    }
+
+    /// How many values share it.
+    ///
+    /// **Unstable.**
+    pub fn values(self) -> usize {
+        self.len
+    }
+
     pub(crate) fn check(self) -> Result<(), Error> {
         let Self {
             absolute, relative, ..
@@ -95,7 +109,7 @@ fn largest_part<R: Real>(parts: &[R]) -> f64 {
 /// The tolerances of a run, and the sizes at the start of its step.
 #[derive(Debug)]
 pub(crate) struct Norm {
-    tolerances: Vec<Tolerance>,
+    pub tolerances: Vec<Tolerance>,
     /// Where each component ends in the state.
     pub(super) ends: Vec<usize>,
     /// Whether the values of a component share a size. If not, there is one component.
@@ -112,7 +126,7 @@ impl Norm {
     /// One tolerance, relative to each of `len` values.
     pub(crate) fn uniform(tolerance: Tolerance, len: usize, comm: Communicator) -> Self {
         Self {
-            tolerances: vec![tolerance],
+            tolerances: vec![tolerance.shared_by(len)],
             ends: vec![len],
             is_shared: false,
             sizes: vec![0.0],

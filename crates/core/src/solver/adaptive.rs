@@ -32,7 +32,7 @@ pub(super) struct Controller<V: Scalar> {
     failures: (u32, V::Real),
     pub norm: Norm,
     pub advisor: Option<Box<dyn Advisor<V>>>,
-    max_step: f64,
+    pub max_step: f64,
     next: Vec<V>,
     spare: (Vec<V>, Vec<f64>),
 }

@@ -120,6 +120,7 @@ impl<'a, V: Scalar> Solver<'a, V> {
                 let comm = stepper.integrator.comm().clone();
                 let mut norm = Norm::uniform(tolerances, state.len(), comm);
                 norm.measure(place.time, &state, false)?;
+                stepper.integrator.set_tolerances(&norm.tolerances);
                 Control::Adaptive(Controller::new(norm, max_step, state.len()))
             }
         };
@@ -154,6 +155,7 @@ impl<'a, V: Scalar> Solver<'a, V> {
             controller
                 .norm
                 .measure(self.place.time, &self.state, false)?;
+            self.stepper.integrator.set_tolerances(&controller.norm.tolerances);
         }
         Ok(())
     }

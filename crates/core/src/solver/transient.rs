@@ -2,7 +2,7 @@
 
 use super::adaptive::{Controller, FIRST_FRACTION};
 use super::bookmark::Bookmark;
-use crate::{Error, FlowError, Integrator, Real, Scalar};
+use crate::{Error, FlowError, Integrator, Real, Scalar, Stride};
 
 /// The run's clock takes over at steps of this many times its round-off.
 const RESOLVED: f64 = 1024.0;
@@ -19,6 +19,12 @@ impl<V: Scalar> Controller<V> {
         state: &mut Vec<V>,
         target: V::Real,
     ) -> Result<(), Error> {
+        if let Some(stride) = integrator.stride(place.time, target, self.max_step, state) {
+            let Stride { time, is_new } = stride?;
+            place.time = time;
+            place.counts.steps += u64::from(is_new);
+            return Ok(());
+        }
         let zero = V::Real::from_int(0);
         if place.next_step > 0.0 || place.time == zero {
             return self.step(integrator, zero, place, state, target);

@@ -45,11 +45,12 @@ fn derivative<R: Real>(root: &Expr<R>, variable: &Kind<R>) -> Option<Expr<R>> {
     derivative.filter(|derivative| Tape::new(derivative).0.len() <= MAX_NODES)
 }
 
-fn is_zero<R: Real>(expr: &Expr<R>) -> bool {
+pub(super) fn is_zero<R: Real>(expr: &Expr<R>) -> bool {
     expr.value() == Some(R::zero().into())
 }
 
-fn chain_rule<R: Real>(
+/// The slope of an analytic operation, from those of its operands, of which some is not zero.
+pub(super) fn chain_rule<R: Real>(
     expr: &Expr<R>,
     operation: Operation,
     slopes: &[Expr<R>],
@@ -72,6 +73,7 @@ fn chain_rule<R: Real>(
         Neg | Add | Sub | Conj | Re | Im => return Some(Node::apply(operation, slopes)),
         Mul => return sum(&[&|| b().clone(), &|| a.clone()]),
         Div => return sum(&[&|| &one / b(), &|| -expr / b()]),
+        Pow if b().value().and_then(as_integer) == Some(2) => b() * a,
         Pow => return sum(&[&|| b() * a.pow(b() - &one), &|| expr * a.ln()]),
         Abs2 => return Some((a.conj() * &slopes[0]).re() * R::from_int(2)),
         Exp => expr.clone(),

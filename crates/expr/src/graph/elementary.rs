@@ -36,6 +36,7 @@ pub(super) fn elementary<R: Real>(operation: Operation, operands: &[Expr<R>]) ->
     let (a, one) = (operands.first()?, || Expr::<R>::constant(R::one()));
     Some(match operation {
         Pow if operands[1].value().and_then(as_integer).is_none() => (a.ln() * &operands[1]).exp(),
+        Hypot => (a.powi(2) + operands[1].powi(2)).sqrt(),
         // The condition is 0 or 1.
         Where => a * &operands[1] + (one() - a) * &operands[2],
         Im => Node::apply(Re, [a * -Complex::<R>::i()]),

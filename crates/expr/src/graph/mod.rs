@@ -4,6 +4,7 @@
 
 mod calculus;
 mod elementary;
+mod evaluator;
 mod features;
 mod growth;
 mod interval;
@@ -21,9 +22,11 @@ mod restriction;
 mod routine;
 mod signals;
 mod switches;
+mod tangent;
 mod tape;
 
 pub use calculus::{degree, differentiate, differentiate_in_time};
+pub use evaluator::Evaluator;
 pub use features::Features;
 pub use interval::Interval;
 pub use linear::{LinearTerm, Linearity, applied};
@@ -39,7 +42,8 @@ pub use restriction::restricted;
 pub use routine::{BLOCK, Inputs, Registers, Routine};
 pub use signals::TIME;
 pub use switches::{Switches, frozen, is_uniform, switch};
-pub use tape::{Point, Tape, at_point, at_time, fold, rewrite, shifted, try_fold};
+pub use tangent::{gradient, tangents};
+pub use tape::{Point, Tape, at_point, at_time, fields_in, fold, fold_all, rewrite, shifted, try_fold};
 
 pub use crate::node::{Kind, MAX_DEPTH, Multiplier, Node, Span, Uses, Wall};
 pub use crate::operation::Operation;

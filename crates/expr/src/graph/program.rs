@@ -3,6 +3,8 @@
 //! Conjugation is pushed down to the fields and tables, so that all else is holomorphic.
 
 use std::collections::{BTreeMap, HashMap};
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+use std::mem::discriminant;
 
 use pseudosym_num::simd::Function;
 use pseudosym_num::{Complex, ComplexFloat, Real};
@@ -64,6 +66,15 @@ pub enum Op<R> {
 }
 
 impl<R: Clone> Op<R> {
+    /// A number that equal instructions share.
+    fn digest(&self) -> u64 {
+        let index = match *self {
+            Self::Table(index) | Self::Row(index) | Self::Scalar(index) => index,
+            _ => 0,
+        };
+        BuildHasherDefault::<DefaultHasher>::default().hash_one((discriminant(self), index, self.operands()))
+    }
+
     /// The slots that it reads.
     pub fn operands(&self) -> Vec<Slot> {
         self.clone()
@@ -126,6 +137,10 @@ pub struct Program<R> {
     pub tables: Vec<Table<R>>,
     fields: Vec<Values>,
     points: usize,
+    /// What stands for the time.
+    time: Op<R>,
+    /// The slots of the instructions that have each [`Op::digest`].
+    slots: HashMap<u64, Vec<Slot>>,
     /// By address: each node compiled so far, with its value and the conjugate of that.
     compiled: HashMap<usize, (Expr<R>, [Combination<R>; 2])>,
 }
@@ -167,21 +182,27 @@ impl<R: Real> Program<R> {
             tables: Vec::new(),
             fields,
             points,
+            time: Op::Time,
+            slots: HashMap::new(),
             compiled: HashMap::new(),
         };
         program.push(Op::One);
         program
     }
 
+    /// Makes the time the row after the fields, so that it moves with them.
+    #[must_use]
+    pub fn with_moving_time(self) -> Self {
+        Self { time: Op::Row(self.fields.len()), ..self }
+    }
+
     /// The slot of this instruction, which is added unless it is there already.
     pub fn push(&mut self, op: Op<R>) -> Slot {
-        if let Some(slot) = self
-            .instructions
-            .iter()
-            .position(|instruction| instruction.op == op)
-        {
+        let alike = self.slots.entry(op.digest()).or_default();
+        if let Some(&slot) = alike.iter().find(|&&slot| self.instructions[slot].op == op) {
             return slot;
         }
+        alike.push(self.instructions.len());
         let varies = match op {
             Op::Row(_) => Varies::WithState,
             Op::Table(_) => Varies::WithPosition,
@@ -368,9 +389,16 @@ impl<R: Real> Program<R> {
 
     /// As [`Program::rate`], for any analytic and pointwise expression of fields and tables.
     pub fn compile(&mut self, root: &Expr<R>) -> Result<[Combination<R>; 2], ReactionError> {
-        for (expr, _) in Tape::new(root).0 {
+        self.compile_all(std::slice::from_ref(root)).map(|mut both| both.remove(0))
+    }
+
+    /// The same for several expressions.
+    pub fn compile_all(&mut self, roots: &[Expr<R>]) -> Result<Vec<[Combination<R>; 2]>, ReactionError> {
+        /// A named sum of more terms than this is computed once, and not again in each sum that holds it.
+        const LONG: usize = 16;
+        for (expr, _) in Tape::of_all(roots).0.0 {
             if !self.compiled.contains_key(&expr.address()) {
-                let both = match expr
+                let mut both = match expr
                     .parts()
                     .and_then(|(operation, operands)| elementary(operation, operands))
                 {
@@ -380,10 +408,13 @@ impl<R: Real> Program<R> {
                 if !both[0].values().all(|coefficient| coefficient.is_finite()) {
                     return Err(ReactionError::NotFinite);
                 }
+                if expr.name.is_some() && both[0].len() > LONG {
+                    both = both.map(|sum| single(self.whole(&sum)));
+                }
                 self.compiled.insert(expr.address(), (expr, both));
             }
         }
-        Ok(self.compiled[&root.address()].1.clone())
+        Ok(roots.iter().map(|root| self.compiled[&root.address()].1.clone()).collect())
     }
 
     fn instruct(
@@ -402,7 +433,7 @@ impl<R: Real> Program<R> {
                     .ok_or(ReactionError::UnknownField { index, fields })?;
                 return Ok(self.conjugated(Op::Row(index), conjugate && values == Values::Complex));
             }
-            Kind::Time => return Ok(single(self.push(Op::Time))),
+            Kind::Time => return Ok(single(self.push(self.time.clone()))),
             Kind::Table(values) => return self.table(values, conjugate),
             Kind::TooDeep => return Err(ReactionError::TooDeep { limit: MAX_DEPTH }),
             _ => {

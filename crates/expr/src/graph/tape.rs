@@ -1,6 +1,6 @@
 //! The nodes of an expression in an order of evaluation, and their values at one point.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::convert::Infallible;
 
 use pseudosym_num::{Complex, Real};
@@ -43,6 +43,14 @@ impl<R: Real> Tape<R> {
         let mut tape = Self(Vec::new());
         tape.record(root, &mut HashMap::new());
         tape
+    }
+
+    /// One tape for several expressions, on which a part that they share lies once, and the place of each root.
+    pub fn of_all<'a>(roots: impl IntoIterator<Item = &'a Expr<R>>) -> (Self, Vec<usize>) {
+        let (mut tape, mut places) = (Self(Vec::new()), HashMap::new());
+        let roots = roots.into_iter().map(|root| tape.record(root, &mut places));
+        let roots = roots.collect();
+        (tape, roots)
     }
 
     fn record(&mut self, expr: &Expr<R>, places: &mut HashMap<usize, usize>) -> usize {
@@ -124,6 +132,28 @@ pub fn fold<R: Real, T>(root: &Expr<R>, mut visit: impl FnMut(&Expr<R>, &[&T]) -
         results.push(visit(expr, &operands));
     }
     results.pop().expect("a tape holds its root")
+}
+
+/// As [`fold`], for several roots. A part that they share is visited once.
+pub fn fold_all<'a, R: Real, T: Clone>(
+    roots: impl IntoIterator<Item = &'a Expr<R>>,
+    mut visit: impl FnMut(&Expr<R>, &[&T]) -> T,
+) -> Vec<T> {
+    let ((tape, roots), mut results) = (Tape::of_all(roots), Vec::new());
+    for (expr, places) in &tape.0 {
+        let operands: Vec<_> = places.iter().map(|&place| &results[place]).collect();
+        results.push(visit(expr, &operands));
+    }
+    roots.into_iter().map(|root| results[root].clone()).collect()
+}
+
+/// The fields that occur in an expression, in ascending order.
+pub fn fields_in<R: Real>(root: &Expr<R>) -> BTreeSet<usize> {
+    let field = |(expr, _): (Expr<R>, _)| match expr.kind {
+        Kind::Field(field) => Some(field),
+        _ => None,
+    };
+    Tape::new(root).0.into_iter().filter_map(field).collect()
 }
 
 /// `root` as it is at one point of the grid. It still depends on the time and the fields.

@@ -19,6 +19,7 @@ pub mod inverse;
 mod lanes;
 mod pack;
 mod prefetch;
+pub mod series;
 
 pub use aligned::Aligned;
 pub use complex::{Cx, position};

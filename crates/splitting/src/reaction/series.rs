@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use pseudosym_num::simd::series::{self, Term};
 use pseudosym_num::simd::{Cx, Function, Lanes, Level, MAX_WIDTH, Pack, Token, apply};
 use pseudosym_num::{Complex, Real};
 
@@ -48,6 +49,53 @@ macro_rules! each {
 }
 pub(super) use each;
 
+/// A block, as the recurrences take it.
+#[derive(Clone, Copy)]
+struct Terms<P>(Block<P>);
+
+impl<P: Pack> Term for Terms<P> {
+    type Pack = P;
+    const WORDS: usize = VECTORS * Cx::<P>::SIZE;
+    const HIDES_LATENCY: bool = true;
+
+    #[inline(always)]
+    fn zero(token: Token<P>) -> Self {
+        Self([Term::zero(token); VECTORS])
+    }
+
+    #[inline(always)]
+    fn fetch(token: Token<P>, from: &[f64]) -> Self {
+        Self(each!(v => Cx::load(token, &from[v * Cx::<P>::SIZE..])))
+    }
+
+    #[inline(always)]
+    fn put(self, to: &mut [f64]) {
+        for (v, vector) in self.0.into_iter().enumerate() {
+            vector.store(&mut to[v * Cx::<P>::SIZE..]);
+        }
+    }
+
+    #[inline(always)]
+    fn plus(self, other: Self) -> Self {
+        Self(each!(v => self.0[v] + other.0[v]))
+    }
+
+    #[inline(always)]
+    fn times(self, other: Self) -> Self {
+        Self(each!(v => self.0[v] * other.0[v]))
+    }
+
+    #[inline(always)]
+    fn times_plus(self, factor: Self, term: Self) -> Self {
+        Self(each!(v => self.0[v].mul_add(factor.0[v], term.0[v])))
+    }
+
+    #[inline(always)]
+    fn weighted(self, weight: P) -> Self {
+        Self(each!(v => self.0[v].times_real(weight)))
+    }
+}
+
 impl<P: Pack> Series<'_, P> {
     pub(super) const POINTS: usize = VECTORS * P::LEN;
     const TERM: usize = VECTORS * Cx::<P>::SIZE;
@@ -55,13 +103,19 @@ impl<P: Pack> Series<'_, P> {
 
     #[inline(always)]
     fn read(&self, term: &[f64]) -> Block<P> {
-        each!(v => Cx::load(self.token, &term[v * Cx::<P>::SIZE..]))
+        Terms::fetch(self.token, term).0
     }
 
     #[inline(always)]
     fn terms(&self, slot: Slot, degrees: Range<usize>) -> &[f64] {
         &self.storage[slot * Self::SERIES + degrees.start * Self::TERM..]
             [..degrees.len() * Self::TERM]
+    }
+
+    /// The terms of two series below this degree.
+    #[inline(always)]
+    fn earlier(&self, [a, b]: [Slot; 2], degree: usize) -> [&[f64]; 2] {
+        [self.terms(a, 0..degree), self.terms(b, 0..degree)]
     }
 
     #[inline(always)]
@@ -72,9 +126,7 @@ impl<P: Pack> Series<'_, P> {
     #[inline(always)]
     pub(super) fn set(&mut self, slot: Slot, degree: usize, block: Block<P>) {
         let term = &mut self.storage[slot * Self::SERIES + degree * Self::TERM..][..Self::TERM];
-        for (v, vector) in block.into_iter().enumerate() {
-            vector.store(&mut term[v * Cx::<P>::SIZE..]);
-        }
+        Terms(block).put(term);
     }
 
     #[inline(always)]
@@ -84,10 +136,7 @@ impl<P: Pack> Series<'_, P> {
 
     #[inline(always)]
     fn zero(&self) -> Block<P> {
-        [Cx {
-            re: self.real(0.0),
-            im: self.real(0.0),
-        }; VECTORS]
+        Terms::zero(self.token).0
     }
 
     /// Reads the start of `values`. A short block repeats a point, as a zero could be singular.
@@ -141,32 +190,6 @@ impl<P: Pack> Series<'_, P> {
         sum
     }
 
-    /// Σ aⱼ·b₍degree − j₎ over `range`, each term times j if `WEIGHTED`.
-    #[inline(always)]
-    fn convolution<const WEIGHTED: bool>(
-        &self,
-        a: Slot,
-        b: Slot,
-        degree: usize,
-        range: Range<usize>,
-    ) -> Block<P> {
-        let rising = self.terms(a, range.clone()).chunks_exact(Self::TERM);
-        let falling = self
-            .terms(b, degree + 1 - range.end..degree + 1 - range.start)
-            .rchunks_exact(Self::TERM);
-        let mut sum = self.zero();
-        for (j, (a, b)) in range.zip(rising.zip(falling)) {
-            for (v, sum) in sum.iter_mut().enumerate() {
-                let mut a = Cx::<P>::load(self.token, &a[v * Cx::<P>::SIZE..]);
-                if WEIGHTED {
-                    a = a.times_real(self.real(j as f64));
-                }
-                *sum = a.mul_add(Cx::load(self.token, &b[v * Cx::<P>::SIZE..]), *sum);
-            }
-        }
-        sum
-    }
-
     #[inline(always)]
     fn function(&self, function: Function, argument: Block<P>) -> Block<P> {
         let mut values = [Complex::default(); MAX_BLOCK];
@@ -205,25 +228,19 @@ impl<P: Pack> Series<'_, P> {
                     each!(v => a[v].conj())
                 }
                 Op::Sum(ref terms) => self.combination(terms, degree, None),
+                Op::Product(a, b) if degree == 0 || self.recurrence.instructions[a].varies != Varies::WithState => {
+                    let (a, b) = (self.get(a, 0), self.get(b, degree));
+                    each!(v => a[v] * b[v])
+                }
                 Op::Product(a, b) if a == b => {
-                    let half = self.convolution::<false>(a, a, degree, 0..degree.div_ceil(2));
-                    let mut square = each!(v => half[v] + half[v]);
-                    if degree.is_multiple_of(2) {
-                        let middle = self.get(a, degree / 2);
-                        square = each!(v => middle[v].mul_add(middle[v], square[v]));
-                    }
-                    square
+                    series::square(self.token, self.terms(a, 0..degree), Terms(self.get(a, degree)), degree).0
                 }
                 Op::Product(a, b) => {
-                    let moves = self.recurrence.instructions[a].varies == Varies::WithState;
-                    self.convolution::<false>(a, b, degree, 0..1 + if moves { degree } else { 0 })
+                    let newest = [Terms(self.get(a, degree)), Terms(self.get(b, degree))];
+                    series::product(self.token, self.earlier([a, b], degree), newest, degree).0
                 }
                 Op::Reciprocal(a) if degree > 0 => {
-                    let (sum, value) = (
-                        self.convolution::<false>(a, slot, degree, 1..degree + 1),
-                        self.get(slot, 0),
-                    );
-                    each!(v => -(sum[v] * value[v]))
+                    series::reciprocal(self.token, self.earlier([a, slot], degree), Terms(self.get(a, degree)), degree).0
                 }
                 Op::Reciprocal(a) => {
                     let a = self.get(a, 0);
@@ -231,7 +248,8 @@ impl<P: Pack> Series<'_, P> {
                 }
                 Op::Function(function, a) => match instruction.derivative {
                     Some(derivative) if degree > 0 => {
-                        let sum = self.convolution::<true>(a, derivative, degree, 1..degree + 1);
+                        let (earlier, newest) = (self.earlier([a, derivative], degree), Terms(self.get(a, degree)));
+                        let sum = series::composition(self.token, earlier, newest, degree).0;
                         let share = self.real(1.0).divide(self.real(degree as f64));
                         each!(v => sum[v].times_real(share))
                     }
