@@ -7,7 +7,7 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser};
 use pseudosym_simulation::unstable::Communicator;
-use pseudosym_simulation::{Check, Converge, Error, Example, Problem, Run};
+use pseudosym_simulation::{Check, Converge, Error, Example, Problem, Run, Sweep};
 
 use crate::progress::{Progress, tell};
 use crate::signals::{INTERRUPTED, stop_signal};
@@ -15,8 +15,8 @@ use crate::{launcher, workshop};
 
 const FAILED: u8 = 1;
 
-/// Solves a partial differential equation from a text file, by splitting with complex time steps or
-/// by an exponential method.
+/// Solves an ordinary or a partial differential equation from a text file, by splitting with complex time
+/// steps or by another family of methods.
 #[derive(Parser)]
 #[command(name = "pseudosym", bin_name = "pseudosym", version)]
 #[command(
@@ -153,6 +153,23 @@ fn execute(command: Command, comm: &Communicator) -> Result<String, Error> {
         } => {
             let (problem, folder) = (input.problem(comm)?, input.folder(&work));
             let mut progress = Progress::new(comm);
+            if problem.is_sweep() {
+                if resume || verify {
+                    let remedy =
+                        "leave out --resume and --verify, or remove `[sweep]` to run one member";
+                    return Err(Error::request(
+                        "a sweep cannot be resumed or verified",
+                        remedy,
+                    ));
+                }
+                let swept = Sweep::new(&problem)
+                    .overwrite(work.overwrite)
+                    .threads(work.threads.map_or(0, NonZeroUsize::get))
+                    .stop_on(stop_signal(comm))
+                    .observe(|event| progress.show(event))
+                    .write_to(&folder)?;
+                return Ok(format!("{swept}\nThe results are in {}", folder.display()));
+            }
             let summary = Run::new(&problem)
                 .resume(resume)
                 .verify(verify)

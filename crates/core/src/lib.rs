@@ -78,7 +78,7 @@ pub use pseudosym_coeffs::{Degree, Family, Form, Orders, Symmetry, Table};
 pub use pseudosym_num::{
     Complex, DoubleDouble, Float, FloatConst, ParseRealError, Real, Scalar, num_complex,
 };
-pub use solver::Advisor;
+pub use solver::{Advisor, first_beyond};
 pub use solver::{Bookmark, Counts, Event, Solver, SolverBuilder, Steps, output_times};
 pub use stepper::Stepper;
 pub use structure::Structure;

@@ -26,6 +26,7 @@
 
 mod bind;
 mod error;
+pub mod law;
 mod names;
 pub mod norm;
 mod resolve;

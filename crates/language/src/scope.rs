@@ -14,7 +14,7 @@ use crate::names::{Definition, Names};
 use crate::resolve::{Resolver, Symbols};
 use crate::text::condition::Condition;
 use crate::text::formula::Formula;
-use crate::text::lexer::{is_name, is_same_name};
+use crate::text::lexer::{canonical_name, is_name};
 
 /// The parameters and definitions that formulas may use, beside `pi`, `i` and `e`.
 ///
@@ -30,6 +30,7 @@ use crate::text::lexer::{is_name, is_same_name};
 pub struct Scope<R> {
     names: Names<R>,
     norms: BTreeMap<String, R>,
+    is_ordinary: bool,
 }
 
 impl<R: Real> Scope<R> {
@@ -38,12 +39,38 @@ impl<R: Real> Scope<R> {
         Self::default()
     }
 
+    /// The same for an ODE, in which `x` is a free name.
+    ///
+    /// **Unstable.**
+    pub fn ordinary() -> Self {
+        Self {
+            is_ordinary: true,
+            ..Self::default()
+        }
+    }
+
+    fn claim(&mut self, name: &str) -> Result<(), Error> {
+        self.check_name(name)?;
+        self.names
+            .spellings
+            .insert(canonical_name(name), name.into());
+        Ok(())
+    }
+
+    /// Frees the name of a parameter.
+    ///
+    /// **Unstable.**
+    pub fn forget(&mut self, name: &str) {
+        self.names.spellings.remove(&canonical_name(name));
+        self.names.parameters.remove(name);
+    }
+
     /// Adds a parameter. It hides `e`, an axis or a wavenumber of the same name.
     ///
     /// # Errors
     /// As [`Self::check_name`].
     pub fn define(&mut self, name: &str, value: impl Into<Complex<R>>) -> Result<(), Error> {
-        self.check_name(name)?;
+        self.claim(name)?;
         self.names.parameters.insert(name.to_owned(), value.into());
         Ok(())
     }
@@ -54,7 +81,7 @@ impl<R: Real> Scope<R> {
     /// # Errors
     /// As [`Self::check_name`].
     pub fn define_formula(&mut self, name: &str, formula: Formula) -> Result<(), Error> {
-        self.check_name(name)?;
+        self.claim(name)?;
         self.names
             .definitions
             .insert(name.to_owned(), Definition::Formula(formula));
@@ -70,7 +97,7 @@ impl<R: Real> Scope<R> {
         name: &str,
         values: impl IntoIterator<Item: Into<Complex<R>>>,
     ) -> Result<(), Error> {
-        self.check_name(name)?;
+        self.claim(name)?;
         self.names.definitions.insert(
             name.to_owned(),
             Definition::Array(values.into_iter().map(Into::into).collect()),
@@ -105,21 +132,19 @@ impl<R: Real> Scope<R> {
     /// # Errors
     /// If it is not a name, or is `x`, `t`, `i`, `pi`, a parameter or a definition.
     pub fn check_name(&self, name: &str) -> Result<(), Error> {
-        let is_same = |known: &String| is_same_name(known, name);
+        let known = self.names.spelling(name);
         let (fault, remedy) = match name {
-            "x" => ("is already the name of an axis", "choose another name"),
+            "x" if !self.is_ordinary => ("is already the name of an axis", "choose another name"),
             "t" => ("is already the time", "choose another name"),
             "i" => ("is already the imaginary unit", "choose another name"),
             "pi" | "π" => (
                 "is already known, in full precision",
                 "remove this definition",
             ),
-            _ if self.names.parameters.keys().any(is_same) => {
+            _ if known.is_some_and(|known| self.names.parameters.contains_key(known)) => {
                 ("is already a parameter", "choose another name")
             }
-            _ if self.names.definitions.keys().any(is_same) => {
-                ("is already a definition", "choose another name")
-            }
+            _ if known.is_some() => ("is already a definition", "choose another name"),
             _ if is_name(name) => return Ok(()),
             _ => (
                 "is not a name",

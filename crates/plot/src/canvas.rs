@@ -1,5 +1,6 @@
 //! Drawing on a kuva scene, in units of half a PNG pixel with y pointing down.
 
+use std::collections::BTreeSet;
 use std::f64::consts::TAU;
 use std::io::{self, Cursor, Write};
 
@@ -134,8 +135,31 @@ impl Canvas {
             )
         };
         let path: Vec<_> = (0..corners).map(corner).collect();
+        self.filled(format!("M {} Z", path.join(" L ")), colour);
+    }
+
+    /// A small disc at each point, of which those that would cover one another are left out.
+    pub(crate) fn dots(&mut self, points: &[Point], colour: Color) {
+        let pixels = BTreeSet::from_iter(
+            points
+                .iter()
+                .map(|point| [point.0, point.1].map(|x| (2.0 * x).round() as i32)),
+        );
+        let radius = if pixels.len() < 200 { 3.0 } else { 1.3 };
+        let disc = |[x, y]: [i32; 2]| {
+            let (arc, across) = (format!("a {radius} {radius} 0 1 0"), 2.0 * radius);
+            format!(
+                "M {} {} {arc} {across} 0 {arc} -{across} 0 Z ",
+                f64::from(x) / 2.0 - radius,
+                f64::from(y) / 2.0
+            )
+        };
+        self.filled(pixels.into_iter().map(disc).collect(), colour);
+    }
+
+    fn filled(&mut self, path: String, colour: Color) {
         self.scene.add(Primitive::Path(Box::new(PathData {
-            d: format!("M {} Z", path.join(" L ")),
+            d: path,
             fill: Some(colour),
             stroke: Color::None,
             stroke_width: 0.0,

@@ -109,7 +109,12 @@ impl LinePlot {
                 .iter()
                 .flatten()
                 .map(|&p| within_reach(frame.place(p)));
-            thinned(&placed.collect::<Vec<_>>())
+            let placed = Vec::from_iter(placed);
+            if series.is_scattered {
+                placed
+            } else {
+                thinned(&placed)
+            }
         };
         let pieces = points.split(Option::is_none);
         pieces.filter(|p| !p.is_empty()).map(place).collect()

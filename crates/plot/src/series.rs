@@ -33,6 +33,7 @@ pub struct Series {
     pub(crate) points: Vec<Point>,
     pub(crate) guide: Option<(f64, String)>,
     markers: bool,
+    pub(crate) is_scattered: bool,
 }
 
 impl Series {
@@ -46,6 +47,7 @@ impl Series {
             points: points.into_iter().collect(),
             guide: None,
             markers: false,
+            is_scattered: false,
         }
     }
 
@@ -53,6 +55,13 @@ impl Series {
     #[must_use]
     pub fn markers(mut self) -> Self {
         self.markers = true;
+        self
+    }
+
+    /// Draws a dot at each point, and no line.
+    #[must_use]
+    pub fn scattered(mut self) -> Self {
+        self.is_scattered = true;
         self
     }
 
@@ -67,6 +76,9 @@ impl Series {
 
     /// Draws an unbroken piece of the plot's `index`-th curve.
     pub(crate) fn draw(&self, canvas: &mut Canvas, index: usize, points: &[Point]) {
+        if self.is_scattered {
+            return canvas.dots(points, colour(index));
+        }
         stroke(canvas, index, points.to_vec());
         if self.markers || points.len() == 1 {
             points.iter().for_each(|&point| mark(canvas, index, point));

@@ -39,7 +39,8 @@ pub use method::{names_a_file, read_table};
 pub use samples::Samples;
 pub use setting::Setting;
 pub use settings::{
-    AxisSettings, Control, FieldSettings, Landing, Settings, Timing, Until, WallSettings,
+    Assignments, AxisSettings, Control, Direction, EventSettings, FieldSettings, Landing, Members,
+    Ordinary, Part, Settings, Timing, Until, Varied, WallSettings,
 };
 pub use text::source::{Place, suggest};
 pub use text::tree::{Given, Value};

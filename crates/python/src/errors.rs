@@ -31,6 +31,7 @@ pub(crate) fn raise(error: impl Into<Error>) -> PyErr {
     let class = match error.root_cause() {
         Error::BlowUp { .. } => "BlowUpError",
         Error::StepTooLong { .. }
+        | Error::Collision { .. }
         | Error::Unresolved { .. }
         | Error::Inaccurate { .. }
         | Error::Solver(
@@ -55,7 +56,9 @@ pub(crate) fn raise(error: impl Into<Error>) -> PyErr {
                 attributes.set_item("line", fault.line())?;
                 attributes.set_item("column", fault.column())
             }
-            Error::BlowUp { time, .. } => attributes.set_item("time", time),
+            Error::BlowUp { time, .. } | Error::Collision { time, .. } => {
+                attributes.set_item("time", time)
+            }
             _ => Ok(()),
         }
     })

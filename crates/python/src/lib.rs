@@ -11,6 +11,7 @@ mod method;
 mod problem;
 mod recording;
 mod simulation;
+mod sweep;
 mod words;
 mod worker;
 mod workshop;

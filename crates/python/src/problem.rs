@@ -5,10 +5,12 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use numpy::{IntoPyArray, PyArray1};
-use pseudosym_simulation::{self as library, Check, Converge, Event, Run};
+use pseudosym_simulation::{self as library, Check, Converge, Run, Sweep};
 use pyo3::prelude::*;
+use pyo3::types::PyDict;
 
 use crate::errors::raise;
+use crate::sweep;
 use crate::words::{Given, with_values};
 use crate::worker::{attend, wait_for};
 
@@ -76,11 +78,7 @@ impl Problem {
             let study = study
                 .threads(threads)
                 .stop_on(stop.clone())
-                .observe(|event| {
-                    if let Event::Progress { fraction, .. } = event {
-                        done.set(fraction);
-                    }
-                });
+                .observe(|event| done.follow(event));
             match out.0 {
                 Some(folder) => study.write_to(folder),
                 None => study.run(),
@@ -105,6 +103,29 @@ impl Problem {
         ))
     }
 
+    /// See [`sweep::results`]. `out` is as for [`Problem::converge`].
+    fn sweep<'py>(
+        &self,
+        py: Python<'py>,
+        out: (Option<PathBuf>, bool),
+        threads: usize,
+        progress: Option<Bound<'py, PyAny>>,
+    ) -> PyResult<Bound<'py, PyDict>> {
+        let stop = Arc::new(AtomicBool::new(false));
+        let swept = attend(py, 1, &stop, progress.as_ref(), |done| {
+            let sweep = Sweep::new(&self.0)
+                .overwrite(out.1)
+                .threads(threads)
+                .stop_on(stop.clone())
+                .observe(|event| done.follow(event));
+            match out.0 {
+                Some(folder) => sweep.write_to(folder),
+                None => sweep.run(),
+            }
+        })?;
+        sweep::results(py, &swept)
+    }
+
     fn run(
         &self,
         py: Python<'_>,
@@ -120,11 +141,10 @@ impl Problem {
                 .resume(resume)
                 .overwrite(overwrite)
                 .verify(verify);
-            let run = run.threads(threads).stop_on(stop.clone()).observe(|event| {
-                if let Event::Progress { fraction, .. } = event {
-                    done.set(fraction);
-                }
-            });
+            let run = run
+                .threads(threads)
+                .stop_on(stop.clone())
+                .observe(|event| done.follow(event));
             run.write_to(folder).map(drop)
         })
     }

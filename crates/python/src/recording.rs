@@ -1,7 +1,7 @@
 //! The snapshots and the monitors of a run, kept in memory.
 
 use numpy::{IntoPyArray, PyArray1};
-use pseudosym_simulation::{DoubleDouble, Error, Simulation, unstable};
+use pseudosym_simulation::{DoubleDouble, Error, Occurrence, Simulation, unstable};
 use pyo3::prelude::*;
 
 use crate::errors::plain;
@@ -51,6 +51,47 @@ impl Series {
         };
         (self.parts == 2, self.words.into_iter().map(array).collect())
     }
+}
+
+/// The times of some occurrences, and then each field and each monitor. `columns` says which of those are complex.
+pub(crate) fn occurrences<'a, 'py>(
+    py: Python<'py>,
+    found: impl Iterator<Item = &'a Occurrence>,
+    columns: &[bool],
+    words: usize,
+) -> Vec<Arrays<'py>> {
+    let mut all = Vec::from_iter(
+        [&false]
+            .into_iter()
+            .chain(columns)
+            .map(|&is_complex| Series::new(is_complex, words, 0)),
+    );
+    for Occurrence {
+        time,
+        fields,
+        monitors,
+        ..
+    } in found
+    {
+        all[0].push(&[*time]);
+        all[1..]
+            .iter_mut()
+            .zip(fields.iter().chain(monitors))
+            .for_each(|(series, z)| series.push(&[z.re, z.im]));
+    }
+    all.into_iter()
+        .map(|series| series.into_arrays(py))
+        .collect()
+}
+
+/// The points along each axis.
+pub(crate) fn axes<'py>(py: Python<'py>, axes: &[Vec<f64>], words: usize) -> Vec<Arrays<'py>> {
+    let axis = |given: &Vec<f64>| {
+        let mut series = Series::new(false, words, given.len() / words);
+        series.extend(given, 1);
+        series.into_arrays(py)
+    };
+    axes.iter().map(axis).collect()
 }
 
 /// Each list starts with the times.

@@ -3,15 +3,15 @@
 use std::collections::BTreeMap;
 use std::io::Cursor;
 use std::ops::ControlFlow;
-use std::sync::{Mutex, MutexGuard, TryLockError};
+use std::sync::{Mutex, MutexGuard, PoisonError, TryLockError};
 
-use pseudosym_simulation::{self as library, Complex, Observer};
+use pseudosym_simulation::{self as library, Complex, Observer, Occurrence};
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict};
 
 use crate::errors::plain;
 use crate::problem::Problem;
-use crate::recording::{Arrays, Recording, Series};
+use crate::recording::{self, Arrays, Recording, Series};
 use crate::words::{Given, number, with_values};
 use crate::worker::{Fraction, attend, wait_for};
 
@@ -19,6 +19,8 @@ use crate::worker::{Fraction, attend, wait_for};
 pub(crate) struct Simulation {
     inner: Mutex<library::Simulation>,
     threads: usize,
+    /// The events so far.
+    found: Mutex<Vec<Occurrence>>,
 }
 
 /// Tells how far a run has come between two times, and keeps its outputs if asked to.
@@ -26,6 +28,19 @@ struct Watch<'a> {
     times: [f64; 2],
     done: &'a Fraction,
     recording: Option<&'a mut Recording>,
+    found: &'a Mutex<Vec<Occurrence>>,
+}
+
+/// Adds the events of the latest step, unless they are there.
+fn keep_events(found: &Mutex<Vec<Occurrence>>, simulation: &library::Simulation) {
+    let mut found = found.lock().unwrap_or_else(PoisonError::into_inner);
+    let known = found.last().map(|last| last.time);
+    found.extend(
+        simulation
+            .occurrences()
+            .into_iter()
+            .filter(|new| Some(new.time) > known),
+    );
 }
 
 impl Observer for Watch<'_> {
@@ -36,6 +51,7 @@ impl Observer for Watch<'_> {
     }
 
     fn observe(&mut self, simulation: &library::Simulation) -> ControlFlow<()> {
+        keep_events(self.found, simulation);
         if let Some(recording) = &mut self.recording {
             recording.observe(simulation, false);
         }
@@ -72,6 +88,7 @@ impl Simulation {
         Ok(Self {
             inner: inner.into(),
             threads,
+            found: Mutex::default(),
         })
     }
 
@@ -84,7 +101,9 @@ impl Simulation {
     fn step(&self, py: Python<'_>) -> PyResult<()> {
         let inner = &mut *self.lock()?;
         attend(py, self.threads, &inner.abort_flag(), None, |_| {
-            inner.step()
+            let outcome = inner.step();
+            keep_events(&self.found, inner);
+            outcome
         })
     }
 
@@ -105,6 +124,7 @@ impl Simulation {
                     times: [inner.time(), time[0]],
                     done,
                     recording: None,
+                    found: &self.found,
                 };
                 inner.advance_observed(number::<library::DoubleDouble>(time), &mut watch)
             },
@@ -131,8 +151,10 @@ impl Simulation {
                     times,
                     done,
                     recording: Some(&mut recording),
+                    found: &self.found,
                 });
                 recording.observe(inner, true);
+                keep_events(&self.found, inner);
                 outcome
             },
         );
@@ -172,20 +194,39 @@ impl Simulation {
     fn axes<'py>(&self, py: Python<'py>) -> PyResult<Vec<Arrays<'py>>> {
         let inner = self.lock()?;
         let (axes, words) = inner.axes();
-        let axis = |given: &Vec<f64>| {
-            let mut series = Series::new(false, words, given.len() / words);
-            series.extend(given, 1);
-            series.into_arrays(py)
-        };
-        Ok(axes.iter().map(axis).collect())
+        Ok(recording::axes(py, axes, words))
     }
 
-    /// Those of the fields, and of the monitors.
-    fn names(&self) -> PyResult<(Vec<String>, Vec<String>)> {
+    /// For each event, its occurrences so far.
+    fn occurrences<'py>(&self, py: Python<'py>) -> PyResult<Vec<Vec<Arrays<'py>>>> {
+        let (inner, found) = (
+            self.lock()?,
+            self.found.lock().unwrap_or_else(PoisonError::into_inner),
+        );
+        let columns = Vec::from_iter(
+            inner
+                .fields()
+                .chain(inner.monitors())
+                .map(|column| column.1),
+        );
+        let of = |event| {
+            recording::occurrences(
+                py,
+                found.iter().filter(|own| own.event == event),
+                &columns,
+                inner.axes().1,
+            )
+        };
+        Ok((0..inner.events().count()).map(of).collect())
+    }
+
+    /// Those of the fields, of the monitors, and of the events.
+    fn names(&self) -> PyResult<(Vec<String>, Vec<String>, Vec<String>)> {
         let (inner, name) = (self.lock()?, |entry: (&str, bool)| entry.0.to_owned());
         Ok((
             inner.fields().map(name).collect(),
             inner.monitors().map(name).collect(),
+            inner.events().map(String::from).collect(),
         ))
     }
 
@@ -232,6 +273,7 @@ impl Simulation {
         status.set_item("rejections", inner.counts().rejections)?;
         status.set_item("seconds", inner.seconds())?;
         status.set_item("method", inner.method())?;
+        status.set_item("precision", ["f64", "dd"][inner.axes().1 - 1])?;
         status.set_item("warnings", warnings)?;
         Ok(status)
     }

@@ -8,7 +8,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 use std::{mem, process};
 
-use pseudosym_simulation::{Error, unstable};
+use pseudosym_simulation::{Error, Event, unstable};
 use pyo3::prelude::*;
 use rayon::ThreadPool;
 
@@ -61,6 +61,13 @@ pub(crate) struct Fraction(AtomicU64);
 impl Fraction {
     pub(crate) fn set(&self, fraction: f64) {
         self.0.store(fraction.to_bits(), Ordering::Relaxed);
+    }
+
+    /// Takes the fraction from some news, if that has one.
+    pub(crate) fn follow(&self, event: Event<'_>) {
+        if let Event::Progress { fraction, .. } = event {
+            self.set(fraction);
+        }
     }
 
     fn get(&self) -> f64 {

@@ -30,6 +30,15 @@ pub enum Error {
     #[non_exhaustive]
     BlowUp { time: f64 },
 
+    /// A divisor of an ODE that falls to zero, as the distance of two bodies may.
+    #[error(
+        "there is a collision at about t = {}: `{distance}` falls to zero, and the equations divide by it; end the run \
+         sooner, as with an event, or add a small constant to it",
+        short(*.time)
+    )]
+    #[non_exhaustive]
+    Collision { time: f64, distance: String },
+
     /// A fixed step that fails where shorter ones would not.
     #[error(
         "the step {} is too long, and fails after t = {}; try `time.step = {suggestion:.0e}`, or \
@@ -146,6 +155,7 @@ impl Error {
     pub(crate) fn delayed(mut self, origin: f64) -> Self {
         use pseudosym_core::Error::{Flow, StepUnderflow, ToleranceBelowRoundOff};
         if let Self::BlowUp { time }
+        | Self::Collision { time, .. }
         | Self::StepTooLong { time, .. }
         | Self::Unresolved { time, .. }
         | Self::Solver(
@@ -162,6 +172,7 @@ impl Error {
         matches!(
             self,
             Self::BlowUp { .. }
+                | Self::Collision { .. }
                 | Self::StepTooLong { .. }
                 | Self::Unresolved { .. }
                 | Self::Inaccurate { .. }
@@ -177,7 +188,10 @@ impl Error {
         comm.settle(outcome, |error| vec![error.to_string()], elsewhere)
     }
 
-    pub(crate) fn request(message: impl Into<String>, remedy: impl Into<String>) -> Self {
+    /// A request that cannot be met.
+    ///
+    /// **Unstable.**
+    pub fn request(message: impl Into<String>, remedy: impl Into<String>) -> Self {
         Self::Request {
             message: message.into(),
             remedy: remedy.into(),

@@ -20,6 +20,12 @@ impl Example {
     /// Every example.
     pub fn all() -> &'static [Self] {
         examples!(
+            "kepler",
+            "outer-planets",
+            "henon-heiles",
+            "lorenz",
+            "double-pendulum",
+            "bouncing-ball",
             "fisher",
             "ginzburg-landau",
             "spirals",

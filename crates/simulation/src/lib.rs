@@ -1,4 +1,4 @@
-//! Solves a partial differential equation from its text, and checks the run.
+//! Solves an ordinary or a partial differential equation from its text, and checks the run.
 //!
 //! A [`Problem`] comes from a file, from text or from code. A [`Simulation`] solves it in memory,
 //! and reports what is doubtful as [`Finding`]s.
@@ -23,7 +23,7 @@
 //!
 //! | Command | Library |
 //! |---|---|
-//! | `run` | [`Run`] |
+//! | `run` | [`Run`], or [`Sweep`] |
 //! | `converge` | [`Converge`] |
 //! | `check` | [`Check`] |
 //! | `methods` | [`method_table`] |
@@ -59,9 +59,10 @@ pub use pseudosym_problem::{FileFault, Setting};
 pub use pseudosym_store::{Accuracy, Error as StoreError, Status, Summary};
 pub use reporter::Event;
 pub use run::Run;
-pub use simulation::{Observer, Simulation};
+pub use simulation::{Observer, Occurrence, Simulation};
 pub use studies::check::Check;
 pub use studies::converge::{Converge, Convergence, Trial};
+pub use studies::sweep::{Member, Sweep, Swept};
 
 /// The seams at which a family of methods or a guard is added, and what the other fronts share.
 ///

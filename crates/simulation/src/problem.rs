@@ -9,7 +9,7 @@ use pseudosym_core::Communicator;
 use pseudosym_num::{DoubleDouble, Real, in_precision};
 use pseudosym_pde::Axis;
 use pseudosym_pde::basis::{BASES, Basis};
-use pseudosym_problem::{Document, Setting, Settings};
+use pseudosym_problem::{Document, Members, Setting, Settings};
 use pseudosym_store::Precision;
 
 use crate::Error;
@@ -163,7 +163,10 @@ impl Problem {
             let settings = problem.settings::<R>()?;
             memory::require(&problem.comm, 2.0 * settings.state_bytes(), 0.0)?;
             let rounded = |axis: &Axis<R>| axis.coordinates().mapv(R::as_f64);
-            Ok(settings.grid()?.axes().iter().map(rounded).collect())
+            Ok(settings.grid()?.axes()[..settings.axes.len()]
+                .iter()
+                .map(rounded)
+                .collect())
         }
         match self.precision()?.unwrap_or(Precision::F64) {
             Precision::F64 => of::<f64>(self),
@@ -177,6 +180,21 @@ impl Problem {
     /// A fault in the problem, or one that no splitting can take.
     pub fn largest_argument(&self) -> Result<f64, Error> {
         splitting::largest_argument(&Model::<f64>::new(self.settings()?)?.0)
+    }
+
+    /// Whether it has a section `[sweep]`, which makes it a problem for [`Sweep`](crate::Sweep).
+    pub fn is_sweep(&self) -> bool {
+        self.document.is_sweep()
+    }
+
+    /// One of the `members` of its sweep.
+    pub(crate) fn member(&self, members: &Members, index: usize) -> Result<Self, Error> {
+        Ok(Self {
+            document: members.document(index)?,
+            comm: self.comm.clone(),
+            bases: self.bases.clone(),
+            seams: self.seams.clone(),
+        })
     }
 
     /// The precision that it names, if any.

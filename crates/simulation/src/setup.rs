@@ -5,7 +5,7 @@ use std::sync::Arc;
 use pseudosym_num::{DoubleDouble, Real};
 use pseudosym_store::Precision;
 
-use crate::family::{self, Method, Request, exponential};
+use crate::family::{self, Method, Request};
 use crate::integration::{Recipe, StepControl};
 use crate::machine::memory;
 use crate::model::{Model, State};
@@ -30,6 +30,13 @@ pub(crate) enum Either<F, D> {
 
 /// In the precision that the problem names or else in `f64`, unless its round-off would spoil the answer.
 pub(crate) fn prepare(problem: &Problem) -> Result<Either<Setup<f64>, Setup<DoubleDouble>>, Error> {
+    if problem.is_sweep() {
+        let remedy = "run it with the command's `run`, with `pseudosym.sweep` or with `Sweep`, or remove that section";
+        return Err(Error::request(
+            "a problem with a `[sweep]` is many runs, and this takes one",
+            remedy,
+        ));
+    }
     let precision = problem.precision()?;
     if precision == Some(Precision::DoubleDouble) {
         return Setup::new(problem).map(Either::DoubleDouble);
@@ -74,7 +81,7 @@ impl<R: Real> Setup<R> {
         let model = &self.model;
         // A front in a small box fills it in good time, which a short trial shows.
         let has_filled = |clock: f64| {
-            let (method, most) = (exponential::reference(model), model.affordable(0.0));
+            let (method, most) = (family::reference(model), model.affordable(0.0));
             memory::require(model.comm(), method.memory(model, false).ok()?, 0.0).ok()?;
             let recipe = Recipe {
                 model: model.clone(),

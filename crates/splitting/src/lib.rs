@@ -35,6 +35,7 @@ mod oscillator;
 mod parts;
 pub mod reaction;
 mod separable;
+pub mod typed;
 
 pub use gravity::{Kepler, NBody};
 pub use midpoint::ImplicitMidpoint;

@@ -49,30 +49,44 @@ impl<'a, R: Real, V: Scalar<Real = R>> ImplicitMidpoint<'a, V> {
         Self { dimension, field }
     }
 
-    /// Solves m = x + (dt/2)·f(t + dt/2, m), and adds dt·f to `x`.
     fn step(
         &self,
-        [t, dt]: [Complex<R>; 2],
+        span: [Complex<R>; 2],
         x: &mut [Complex<R>],
-        [middle, rate]: [&mut [Complex<R>]; 2],
+        spare: [&mut [Complex<R>]; 2],
     ) -> Result<(), FlowError> {
-        let half = dt * R::from_f64(0.5);
-        let mut convergence = Convergence::new(2.0 * R::epsilon().as_f64());
-        middle.copy_from_slice(x);
-        for _ in 0..MOST_ITERATIONS {
-            evaluate(&*self.field, t + half, middle, rate);
-            let corrections = (middle.iter_mut().zip(&*x).zip(&*rate)).map(|((middle, &x), f)| {
-                let change = half * f;
-                let before = std::mem::replace(middle, x + change);
-                (size(*middle - before), size(x) + size(change))
-            });
-            if convergence.is_reached(corrections) {
-                x.iter_mut().zip(&*rate).for_each(|(x, f)| *x += dt * f);
-                return Ok(());
-            }
-        }
-        Err(FlowError::NoConvergence)
+        step(
+            &mut |t, x, rate| evaluate(&*self.field, t, x, rate),
+            span,
+            x,
+            spare,
+        )
     }
+}
+
+/// Solves m = x + (dt/2)·f(t + dt/2, m), and adds dt·f to `x`.
+pub(crate) fn step<R: Real>(
+    field: &mut impl FnMut(Complex<R>, &[Complex<R>], &mut [Complex<R>]),
+    [t, dt]: [Complex<R>; 2],
+    x: &mut [Complex<R>],
+    [middle, rate]: [&mut [Complex<R>]; 2],
+) -> Result<(), FlowError> {
+    let half = dt * R::from_f64(0.5);
+    let mut convergence = Convergence::new(2.0 * R::epsilon().as_f64());
+    middle.copy_from_slice(x);
+    for _ in 0..MOST_ITERATIONS {
+        field(t + half, middle, rate);
+        let corrections = (middle.iter_mut().zip(&*x).zip(&*rate)).map(|((middle, &x), f)| {
+            let change = half * f;
+            let before = std::mem::replace(middle, x + change);
+            (size(*middle - before), size(x) + size(change))
+        });
+        if convergence.is_reached(corrections) {
+            x.iter_mut().zip(&*rate).for_each(|(x, f)| *x += dt * f);
+            return Ok(());
+        }
+    }
+    Err(FlowError::NoConvergence)
 }
 
 impl<R: Real, V: Scalar<Real = R>> System for ImplicitMidpoint<'_, V> {

@@ -13,6 +13,7 @@ fn main() {
         axes: vec![axis; 2],
         fields: vec![Field::new("u", false)],
         monitors: Vec::new(),
+        orbit: Default::default(),
         has_movies: false,
         comm: Default::default(),
         slab: 0..256 * 256,

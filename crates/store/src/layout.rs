@@ -47,18 +47,31 @@ impl Precision {
 pub struct Layout {
     /// That of every number.
     pub precision: Precision,
-    /// The words of the coordinates along each axis.
+    /// The words of the coordinates along each axis. An ODE has none.
     pub axes: Vec<Vec<f64>>,
     /// In the order of the state.
     pub fields: Vec<Field>,
     /// In the order of their columns.
     pub monitors: Vec<Field>,
+    /// It is empty for a PDE.
+    pub orbit: Orbit,
     /// Whether the run draws movies.
     pub has_movies: bool,
     /// The ranks that share the run.
     pub comm: Communicator,
     /// The points that this rank holds.
     pub slab: Range<usize>,
+}
+
+/// What the results of an ODE show beside its fields.
+#[derive(Clone, Debug, Default)]
+pub struct Orbit {
+    /// Each event, with the two fields of its picture unless those are left to the picture.
+    pub events: Vec<(Field, Option<[usize; 2]>)>,
+    /// The pairs of fields in the phase plane.
+    pub planes: Vec<[usize; 2]>,
+    /// The monitor that is the energy.
+    pub energy: Option<usize>,
 }
 
 /// A field or a monitor, as the results name it.
@@ -76,6 +89,11 @@ impl Layout {
     /// The words in one real number.
     pub fn words(&self) -> usize {
         self.precision as usize
+    }
+
+    /// Whether it is that of an ODE.
+    pub fn is_ordinary(&self) -> bool {
+        self.axes.is_empty()
     }
 
     /// The number of points along each axis.
@@ -123,6 +141,17 @@ impl Layout {
         )
     }
 
+    /// The values of a state, in every digit.
+    pub fn values_in(&self, state: &[f64]) -> Vec<Complex<DoubleDouble>> {
+        let value = |words| {
+            Complex::new(
+                self.precision.number(words, 0),
+                self.precision.number(words, 1),
+            )
+        };
+        state.chunks(2 * self.words()).map(value).collect()
+    }
+
     /// How many real numbers the fields have at a point.
     pub fn components(&self) -> usize {
         self.fields.iter().map(Field::parts).sum()
@@ -140,7 +169,7 @@ impl Field {
     }
 
     /// Its name in a picture, where it is this `kind` of thing at `index`.
-    pub(crate) fn label(&self, kind: &str, index: usize) -> String {
+    pub fn label(&self, kind: &str, index: usize) -> String {
         // The font has the Latin, Greek and Cyrillic alphabets.
         let is_drawable = |c: char| matches!(c, '\0'..='\u{24f}' | '\u{370}'..='\u{4ff}');
         if self.name.chars().all(is_drawable) {
@@ -151,7 +180,7 @@ impl Field {
     }
 
     /// How many real numbers are stored for a value.
-    pub(crate) fn parts(&self) -> usize {
+    pub fn parts(&self) -> usize {
         1 + usize::from(self.is_complex)
     }
 }

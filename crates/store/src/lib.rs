@@ -30,13 +30,19 @@ mod units;
 
 pub use disk::checksum::joined as joined_checksum;
 pub use disk::folder::Folder;
+pub use drawing::history::Horizon;
+pub use drawing::monitors::save as save_plot;
+pub use drawing::orbit::{section, section_name};
 pub use error::Error;
+pub use formats::csv::{cell, headings};
 pub use formats::npy_header;
 pub use home::expand_home;
-pub use layout::{AXES, Field, Layout, Precision};
+pub use layout::{AXES, Field, Layout, Orbit, Precision};
 pub use record::accuracy::{Accuracy, Estimate};
 pub use record::summary::{Record, Status, Summary};
-pub use results::{Ending, Plan, Results, Written, find_checkpoint, lock, require_begun};
+pub use results::{
+    Ending, Plan, Results, Written, find_checkpoint, lock, name_files, require_begun,
+};
 pub use units::{bytes, short};
 
 const CHECKPOINT: &str = "checkpoint.bin";

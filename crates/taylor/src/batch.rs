@@ -50,9 +50,19 @@ impl<R: Real> Batch<R> {
     /// For these tolerances, which must be positive in sum.
     pub fn new(ode: &Ode<R>, absolute: f64, relative: f64) -> Self {
         let level = Level::best();
-        let mut expansion = Expansion::new(ode, order_for::<R>(absolute, relative), level, Across::Members);
-        (0..level.width()).for_each(|lane| expansion.allow(lane, |_| errors_of_a_step::<R>([absolute, relative])));
-        Self { expansion, longest: f64::INFINITY }
+        let mut expansion = Expansion::new(
+            ode,
+            order_for::<R>(absolute, relative),
+            level,
+            Across::Members,
+        );
+        (0..level.width()).for_each(|lane| {
+            expansion.allow(lane, |_| errors_of_a_step::<R>([absolute, relative]))
+        });
+        Self {
+            expansion,
+            longest: f64::INFINITY,
+        }
     }
 
     /// Allows no longer step.
@@ -80,19 +90,39 @@ impl<R: Real> Batch<R> {
         const WATCHED: u64 = 256;
         let Self { expansion, longest } = self;
         let (fields, degree) = (expansion.ode.dimension().max(1), expansion.schedule.order);
-        assert!(starts.len().is_multiple_of(fields), "each start has a value for each field");
-        let (mut waiting, mut steps) = (starts.chunks(fields).enumerate(), vec![None; starts.len() / fields]);
-        let ([first, ..], [.., last]) = (times, times) else { return steps };
-        let (mut lanes, mut state) = (vec![None::<Lane<R>>; expansion.schedule.layout.lanes], vec![V::zero(); fields]);
+        assert!(
+            starts.len().is_multiple_of(fields),
+            "each start has a value for each field"
+        );
+        let (mut waiting, mut steps) = (
+            starts.chunks(fields).enumerate(),
+            vec![None; starts.len() / fields],
+        );
+        let ([first, ..], [.., last]) = (times, times) else {
+            return steps;
+        };
+        let (mut lanes, mut state) = (
+            vec![None::<Lane<R>>; expansion.schedule.layout.lanes],
+            vec![V::zero(); fields],
+        );
         loop {
             // 1. A lane that is free takes the next member.
             let mut scales = [1.0; MAX_WIDTH];
             for (index, (lane, scale)) in lanes.iter_mut().zip(&mut scales).enumerate() {
-                if lane.is_none() && let Some((member, start)) = waiting.next() {
+                if lane.is_none()
+                    && let Some((member, start)) = waiting.next()
+                {
                     expansion.load(index, *first, start);
                     expansion.begin(index);
                     let pace = Pace::new((*last - *first).as_f64(), *first);
-                    *lane = Some(Lane { member, time: *first, end: *first, next: 0, steps: 0, pace });
+                    *lane = Some(Lane {
+                        member,
+                        time: *first,
+                        end: *first,
+                        next: 0,
+                        steps: 0,
+                        pace,
+                    });
                 }
                 *scale = lane.map_or(1.0, |lane| lane.pace.scale);
             }
@@ -105,7 +135,8 @@ impl<R: Real> Batch<R> {
                 lane.take_if(|own| match own.pace.judge(reach, own.time, *longest) {
                     Verdict::Step(length) => {
                         (own.end, own.steps) = (own.time + R::from_f64(length), own.steps + 1);
-                        own.steps.is_multiple_of(WATCHED) && watch(own.member, own.steps, own.time).is_break()
+                        own.steps.is_multiple_of(WATCHED)
+                            && watch(own.member, own.steps, own.time).is_break()
                     }
                     verdict => verdict != Verdict::Again,
                 });
@@ -114,10 +145,17 @@ impl<R: Real> Batch<R> {
             // 3. The series are summed at each time within the steps, and last at their ends.
             let mut is_inside = true;
             while is_inside {
-                let due = |lane: &Lane<R>| times.get(lane.next).filter(|&&time| time <= lane.end && lane.end > lane.time).copied();
+                let due = |lane: &Lane<R>| {
+                    times
+                        .get(lane.next)
+                        .filter(|&&time| time <= lane.end && lane.end > lane.time)
+                        .copied()
+                };
                 let mut shares = [R::zero(); MAX_WIDTH];
                 for ((lane, share), scale) in lanes.iter().zip(&mut shares).zip(scales) {
-                    *share = lane.map_or(R::zero(), |lane| (due(&lane).unwrap_or(lane.end) - lane.time) / R::from_f64(scale));
+                    *share = lane.map_or(R::zero(), |lane| {
+                        (due(&lane).unwrap_or(lane.end) - lane.time) / R::from_f64(scale)
+                    });
                 }
                 expansion.sum(&shares, degree);
                 is_inside = false;

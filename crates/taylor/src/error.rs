@@ -5,7 +5,9 @@
 #[non_exhaustive]
 pub enum OdeError {
     /// A term that is not an analytic function of the time and the fields.
-    #[error("`{0}` has no Taylor series, since it is not an analytic function of the time and the fields")]
+    #[error(
+        "`{0}` has no Taylor series, since it is not an analytic function of the time and the fields"
+    )]
     NotAnalytic(String),
     /// A rate that does not fit the fields.
     #[error(transparent)]

@@ -25,8 +25,12 @@ pub(crate) struct Expansion<R> {
 impl<R: Real> Expansion<R> {
     pub(crate) fn new(ode: &Ode<R>, order: u32, level: Level, across: Across) -> Self {
         let schedule = Schedule::new(&ode.0, order as usize, level, across);
-        let (width, entries) = (schedule.nodes_in_a_group(), ENTRIES * schedule.layout.len::<R>());
-        let place = |row: usize| [schedule.stride, entries].map(|len| row / width * len + row % width);
+        let (width, entries) = (
+            schedule.nodes_in_a_group(),
+            ENTRIES * schedule.layout.len::<R>(),
+        );
+        let place =
+            |row: usize| [schedule.stride, entries].map(|len| row / width * len + row % width);
         let mut series = Aligned::zeroed(schedule.len);
         for &(offset, value) in &schedule.constants {
             schedule.layout.write(&mut series[offset as usize..], value);
@@ -52,7 +56,11 @@ impl<R: Real> Expansion<R> {
                 Source::Time => [0.0, 1.0],
             };
             let floor = (R::epsilon().as_f64() / relative).clamp(TIGHTENING, 1.0);
-            for (entry, value) in [(Entry::Absolute, absolute), (Entry::Relative, relative), (Entry::Floor, floor)] {
+            for (entry, value) in [
+                (Entry::Absolute, absolute),
+                (Entry::Relative, relative),
+                (Entry::Floor, floor),
+            ] {
                 let place = self.entry(row, member, entry);
                 self.ledger[place] = value;
             }
@@ -81,32 +89,50 @@ impl<R: Real> Expansion<R> {
 
     /// A row's value at the start of the run, and the furthest that it has been from that.
     pub(crate) fn past(&self, row: usize, member: usize) -> (Complex<R>, f64) {
-        let origin = self.schedule.layout.read(&self.ledger[self.entry(row, member, Entry::Origin)..]);
+        let origin = self
+            .schedule
+            .layout
+            .read(&self.ledger[self.entry(row, member, Entry::Origin)..]);
         (origin, self.ledger[self.entry(row, member, Entry::Range)])
     }
 
-    pub(crate) fn set_past(&mut self, row: usize, member: usize, (origin, range): (Complex<R>, f64)) {
-        let [first, second] = [Entry::Origin, Entry::Range].map(|entry| self.entry(row, member, entry));
-        self.schedule.layout.write(&mut self.ledger[first..], origin);
+    pub(crate) fn set_past(
+        &mut self,
+        row: usize,
+        member: usize,
+        (origin, range): (Complex<R>, f64),
+    ) {
+        let [first, second] =
+            [Entry::Origin, Entry::Range].map(|entry| self.entry(row, member, entry));
+        self.schedule
+            .layout
+            .write(&mut self.ledger[first..], origin);
         self.ledger[second] = range;
     }
 
     /// Takes the constant terms for the start of a run.
     pub(crate) fn begin(&mut self, member: usize) {
-        (0..self.places.len()).for_each(|row| self.set_past(row, member, (self.term(row, member, 0), 0.0)));
+        (0..self.places.len())
+            .for_each(|row| self.set_past(row, member, (self.term(row, member, 0), 0.0)));
     }
 
     /// See [`kernel::expand`].
     #[inline]
     pub(crate) fn expand(&mut self, scales: &PerLane<f64>) -> PerLane<f64> {
-        let memory = Memory { series: &mut self.series, ledger: &mut self.ledger };
+        let memory = Memory {
+            series: &mut self.series,
+            ledger: &mut self.ledger,
+        };
         kernel::expand(self.schedule.level, &self.schedule, memory, scales)
     }
 
     /// See [`kernel::sum`].
     #[inline]
     pub(crate) fn sum(&mut self, shares: &PerLane<R>, degree: usize) {
-        let memory = Memory { series: &mut self.series, ledger: &mut self.ledger };
+        let memory = Memory {
+            series: &mut self.series,
+            ledger: &mut self.ledger,
+        };
         kernel::sum(self.schedule.level, &self.schedule, memory, shares, degree);
     }
 
@@ -117,7 +143,11 @@ impl<R: Real> Expansion<R> {
         let sums = &self.ledger[member + Entry::Sum as usize * layout.len::<R>()..];
         for ((to, place), values) in state.iter_mut().zip(&self.places).zip(&self.ode.0.values) {
             let sum = layout.read::<R>(&sums[place[1]..]);
-            *to = V::from_complex(if *values == Values::Real { sum.re.into() } else { sum });
+            *to = V::from_complex(if *values == Values::Real {
+                sum.re.into()
+            } else {
+                sum
+            });
         }
     }
 }

@@ -58,7 +58,8 @@ impl<R: Real> Taylor<R> {
     /// The method whose order follows from the tolerance or, with fixed steps, from the precision.
     pub fn new(ode: &Ode<R>) -> Self {
         let mut widths = BTreeMap::from([(None, ode.0.rows.len())]);
-        (ode.0.nodes.iter()).for_each(|node| *widths.entry(Some((node.level, node.rule))).or_default() += 1);
+        (ode.0.nodes.iter())
+            .for_each(|node| *widths.entry(Some((node.level, node.rule))).or_default() += 1);
         Self {
             ode: ode.clone(),
             level: level_for(widths.into_values().max().unwrap_or(0)),
@@ -85,14 +86,25 @@ impl<R: Real> Taylor<R> {
     /// # Errors
     /// If it is not from 1 to [`MAX_ORDER`].
     pub fn with_order(self, order: u32) -> Result<Self, OdeError> {
-        let method = Self { order, is_order_given: true, expansion: None, ..self };
-        (1..=MAX_ORDER).contains(&order).then_some(method).ok_or(OdeError::Order(order))
+        let method = Self {
+            order,
+            is_order_given: true,
+            expansion: None,
+            ..self
+        };
+        (1..=MAX_ORDER)
+            .contains(&order)
+            .then_some(method)
+            .ok_or(OdeError::Order(order))
     }
 
     /// Says how long the run will be. Its steps then do not depend on its first target either.
     #[must_use]
     pub fn lasting(self, span: f64) -> Self {
-        Self { span: Some(span), ..self }
+        Self {
+            span: Some(span),
+            ..self
+        }
     }
 
     /// Works on these instructions, for a test.
@@ -100,14 +112,20 @@ impl<R: Real> Taylor<R> {
     /// **Unstable.**
     #[must_use]
     pub fn on(self, level: Level) -> Self {
-        Self { level, expansion: None, ..self }
+        Self {
+            level,
+            expansion: None,
+            ..self
+        }
     }
 
     #[inline]
     fn expansion(&mut self) -> &mut Expansion<R> {
         self.expansion.get_or_insert_with(|| {
             let mut expansion = Expansion::new(&self.ode, self.order, self.level, Across::Nodes);
-            expansion.allow(0, |field| self.errors.get(field).copied().unwrap_or([0.0, 1.0]));
+            expansion.allow(0, |field| {
+                self.errors.get(field).copied().unwrap_or([0.0, 1.0])
+            });
             expansion
         })
     }
@@ -119,7 +137,13 @@ impl<R: Real> Taylor<R> {
         let expansion = self.expansion();
         let reaches = expansion.expand(&[scale; MAX_WIDTH]);
         let lanes = reaches[..expansion.schedule.layout.lanes].iter();
-        lanes.fold(f64::MAX, |least, &reach| if reach < least || reach.is_nan() { reach } else { least })
+        lanes.fold(f64::MAX, |least, &reach| {
+            if reach < least || reach.is_nan() {
+                reach
+            } else {
+                least
+            }
+        })
     }
 
     #[inline]
@@ -130,7 +154,11 @@ impl<R: Real> Taylor<R> {
     }
 
     fn not_finite(&self) -> FlowError {
-        if self.ode.0.has_cuts() { FlowError::BranchCut } else { FlowError::NotFinite }
+        if self.ode.0.has_cuts() {
+            FlowError::BranchCut
+        } else {
+            FlowError::NotFinite
+        }
     }
 
     /// Expands at `t`, and finds the step in this `direction`.
@@ -148,7 +176,12 @@ impl<R: Real> Taylor<R> {
                 Verdict::Again => continue,
                 Verdict::NotFinite => return Err(Error::flow(t.as_f64(), self.not_finite())),
             };
-            return Ok(Step { start: t, end: t + R::from_f64(direction * length), scale, degree });
+            return Ok(Step {
+                start: t,
+                end: t + R::from_f64(direction * length),
+                scale,
+                degree,
+            });
         }
     }
 
@@ -160,13 +193,17 @@ impl<R: Real> Taylor<R> {
         let (expansion, size) = (&*self.expansion(), |z: Complex<R>| z.l1_norm().as_f64());
         let changes = |&field: &usize| {
             let (origin, range) = expansion.past(field, 0);
-            size(expansion.term(field, 0, 1)) * (hop / scale.abs()) > R::epsilon().as_f64().sqrt() * (size(origin) + range)
+            size(expansion.term(field, 0, 1)) * (hop / scale.abs())
+                > R::epsilon().as_f64().sqrt() * (size(origin) + range)
         };
         let is_at_peak = |field: usize| {
             let ((origin, range), now) = (expansion.past(field, 0), expansion.term(field, 0, 0));
             size(now - origin) >= range * 0.99 && size(now) > size(origin)
         };
-        let (is_calm, grows) = (!(0..fields).any(|field| changes(&field)), (0..fields).filter(changes).any(is_at_peak));
+        let (is_calm, grows) = (
+            !(0..fields).any(|field| changes(&field)),
+            (0..fields).filter(changes).any(is_at_peak),
+        );
         self.hops += u32::from(is_calm);
         let time = t.as_f64();
         Err(match () {
@@ -186,35 +223,75 @@ impl<R: Real> Taylor<R> {
         let words = |number: R| bytemuck::cast::<_, [f64; 2]>(number.to_double_double());
         let mut history = vec![0.0; 11 + 9 * self.ode.0.rows.len()];
         if let Some((step, expansion)) = self.step.zip(self.expansion.as_ref()) {
-            let head = [step.degree as f64, step.scale, self.pace.scale, self.pace.longest, self.hops.into()];
+            let head = [
+                step.degree as f64,
+                step.scale,
+                self.pace.scale,
+                self.pace.longest,
+                self.hops.into(),
+            ];
             let rows = (0..self.ode.0.rows.len()).flat_map(|row| {
                 let ((origin, range), value) = (expansion.past(row, 0), expansion.term(row, 0, 0));
-                [value.re, value.im, origin.re, origin.im].into_iter().flat_map(words).chain([range])
+                [value.re, value.im, origin.re, origin.im]
+                    .into_iter()
+                    .flat_map(words)
+                    .chain([range])
             });
-            history = head.into_iter().chain([step.start, step.end, self.from].into_iter().flat_map(words)).chain(rows).collect();
+            history = head
+                .into_iter()
+                .chain(
+                    [step.start, step.end, self.from]
+                        .into_iter()
+                        .flat_map(words),
+                )
+                .chain(rows)
+                .collect();
         }
         history
     }
 
     fn recall(&mut self, history: &[f64]) -> io::Result<()> {
         let number = |words: &[f64], index: usize| {
-            R::from_double_double(bytemuck::cast::<_, DoubleDouble>([words[2 * index], words[2 * index + 1]]))
+            R::from_double_double(bytemuck::cast::<_, DoubleDouble>([
+                words[2 * index],
+                words[2 * index + 1],
+            ]))
         };
-        let (&[degree, scale, next, longest, hops], rest) = history.split_first_chunk().expect("it has a head");
+        let (&[degree, scale, next, longest, hops], rest) =
+            history.split_first_chunk().expect("it has a head");
         let (times, rows) = rest.split_at(6);
         if degree == 0.0 {
             return Ok(());
-        } else if !(degree == 1.0 || degree == self.order.into()) || !history.iter().all(|word| word.is_finite()) {
+        } else if !(degree == 1.0 || degree == self.order.into())
+            || !history.iter().all(|word| word.is_finite())
+        {
             return Err(io::ErrorKind::InvalidData.into());
         }
-        let step = Step { start: number(times, 0), end: number(times, 1), scale, degree: degree as usize };
-        let complex = |row: &[f64], index: usize| Complex::new(number(row, index), number(row, index + 1));
+        let step = Step {
+            start: number(times, 0),
+            end: number(times, 1),
+            scale,
+            degree: degree as usize,
+        };
+        let complex =
+            |row: &[f64], index: usize| Complex::new(number(row, index), number(row, index + 1));
         let expansion = self.expansion();
-        expansion.load(0, step.start, &Vec::from_iter(rows.chunks(9).map(|row| complex(row, 0))));
-        (rows.chunks(9).enumerate()).for_each(|(index, row)| expansion.set_past(index, 0, (complex(row, 2), row[8])));
+        expansion.load(
+            0,
+            step.start,
+            &Vec::from_iter(rows.chunks(9).map(|row| complex(row, 0))),
+        );
+        (rows.chunks(9).enumerate())
+            .for_each(|(index, row)| expansion.set_past(index, 0, (complex(row, 2), row[8])));
         expansion.expand(&[scale; MAX_WIDTH]);
         (self.step, self.from) = (Some(step), number(times, 2));
-        (self.pace, self.hops) = (Pace { scale: next, longest }, hops as u32);
+        (self.pace, self.hops) = (
+            Pace {
+                scale: next,
+                longest,
+            },
+            hops as u32,
+        );
         Ok(())
     }
 }
@@ -235,7 +312,11 @@ impl<R: Real, V: Scalar<Real = R>> Integrator<V> for Taylor<R> {
         });
         (self.step, self.pace, self.hops) = (None, Pace::default(), 0);
         misfit.map_or(Ok(()), |field| {
-            Err(Error::invalid_parameter("the index of a value", "that of one that is real or complex as its field is", field as f64))
+            Err(Error::invalid_parameter(
+                "the index of a value",
+                "that of one that is real or complex as its field is",
+                field as f64,
+            ))
         })
     }
 
@@ -245,24 +326,52 @@ impl<R: Real, V: Scalar<Real = R>> Integrator<V> for Taylor<R> {
         if self.expand(scale).is_nan() {
             return Err(self.not_finite());
         }
-        let own = Step { start: t, end: t + step, scale, degree };
+        let own = Step {
+            start: t,
+            end: t + step,
+            scale,
+            degree,
+        };
         (self.step, self.from) = (Some(own), t);
         self.read(own, step, state);
         Ok(())
     }
 
     fn set_tolerances(&mut self, tolerances: &[Tolerance]) {
-        let each = |tolerance: &Tolerance| repeat_n(errors_of_a_step::<R>(tolerance.errors()), tolerance.values());
+        let each = |tolerance: &Tolerance| {
+            repeat_n(
+                errors_of_a_step::<R>(tolerance.errors()),
+                tolerance.values(),
+            )
+        };
         self.errors = tolerances.iter().flat_map(each).collect();
-        let orders = tolerances.iter().map(|tolerance| tolerance.errors()).map(|[a, r]| order_for::<R>(a, r));
-        self.order = orders.max().filter(|_| !self.is_order_given).unwrap_or(self.order);
+        let orders = tolerances
+            .iter()
+            .map(|tolerance| tolerance.errors())
+            .map(|[a, r]| order_for::<R>(a, r));
+        self.order = orders
+            .max()
+            .filter(|_| !self.is_order_given)
+            .unwrap_or(self.order);
         (self.expansion, self.step, self.pace) = (None, None, Pace::default());
     }
 
     #[inline]
-    fn stride(&mut self, t: R, target: R, longest: f64, state: &mut [V]) -> Option<Result<Stride<R>, Error>> {
+    fn stride(
+        &mut self,
+        t: R,
+        target: R,
+        longest: f64,
+        state: &mut [V],
+    ) -> Option<Result<Stride<R>, Error>> {
         let is_forward = target > t;
-        let goes_on = |step: &Step<R>| if is_forward { step.scale > 0.0 && t < step.end } else { step.scale < 0.0 && t > step.end };
+        let goes_on = |step: &Step<R>| {
+            if is_forward {
+                step.scale > 0.0 && t < step.end
+            } else {
+                step.scale < 0.0 && t > step.end
+            }
+        };
         let known = self.step.filter(goes_on);
         let step = match known {
             Some(step) => step,
@@ -281,15 +390,24 @@ impl<R: Real, V: Scalar<Real = R>> Integrator<V> for Taylor<R> {
                 }
             }
         };
-        let time = if (step.end < target) == is_forward { step.end } else { target };
+        let time = if (step.end < target) == is_forward {
+            step.end
+        } else {
+            target
+        };
         (self.step, self.from) = (Some(step), t);
         self.read(step, time - step.start, state);
-        Some(Ok(Stride { time, is_new: known.is_none() }))
+        Some(Ok(Stride {
+            time,
+            is_new: known.is_none(),
+        }))
     }
 
     fn interpolate(&mut self, _: R, offset: R, state: &mut [V]) -> bool {
         let from = self.from;
-        self.step.inspect(|&step| self.read(step, (from - step.start) + offset, state)).is_some()
+        self.step
+            .inspect(|&step| self.read(step, (from - step.start) + offset, state))
+            .is_some()
     }
 
     /// Each term of a series counts as one evaluation.
@@ -298,7 +416,9 @@ impl<R: Real, V: Scalar<Real = R>> Integrator<V> for Taylor<R> {
     }
 
     fn save(&self, to: &mut dyn Write) -> io::Result<()> {
-        self.history().iter().try_for_each(|word| to.write_all(&word.to_le_bytes()))
+        self.history()
+            .iter()
+            .try_for_each(|word| to.write_all(&word.to_le_bytes()))
     }
 
     fn restore(&mut self, from: &mut dyn Read) -> io::Result<()> {

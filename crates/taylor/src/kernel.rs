@@ -72,7 +72,10 @@ impl<P: Pack> Value<P> for P {
 impl<P: Pack> Value<P> for Cx<P> {
     #[inline(always)]
     fn spread(token: Token<P>, from: &[f64]) -> Self {
-        Self { re: P::spread(token, from), im: P::spread(token, &from[Self::SIZE / 2..]) }
+        Self {
+            re: P::spread(token, from),
+            im: P::spread(token, &from[Self::SIZE / 2..]),
+        }
     }
 
     #[inline(always)]
@@ -104,7 +107,10 @@ fn expand_either<R: Real, P: Pack<Real = R>>(
     memory: Memory<'_>,
     scales: &PerLane<f64>,
 ) -> PerLane<f64> {
-    let (scale, mut reach) = (P::from_lanes(P::Lanes::read(token, scales)), [0.0; MAX_WIDTH]);
+    let (scale, mut reach) = (
+        P::from_lanes(P::Lanes::read(token, scales)),
+        [0.0; MAX_WIDTH],
+    );
     if schedule.layout.is_complex {
         recur::<P, Cx<P>>(token, schedule, memory.series, scale);
         longest_step::<P, Cx<P>>(token, schedule, memory).write(&mut reach);
@@ -117,13 +123,24 @@ fn expand_either<R: Real, P: Pack<Real = R>>(
 
 /// One term of a linear combination. `row` starts at the terms of its degree.
 #[inline(always)]
-fn combination<P: Pack, T: Value<P>>(token: Token<P>, sources: &[Offset], factors: &[f64], terms: Terms, row: &[f64]) -> T {
-    let [start, middle, end] = [terms.start as usize, terms.middle as usize, terms.end as usize];
+fn combination<P: Pack, T: Value<P>>(
+    token: Token<P>,
+    sources: &[Offset],
+    factors: &[f64],
+    terms: Terms,
+    row: &[f64],
+) -> T {
+    let [start, middle, end] = [
+        terms.start as usize,
+        terms.middle as usize,
+        terms.end as usize,
+    ];
     let (mut first, mut second) = (T::zero(token), T::zero(token));
     // Two sums take turns, so that one need not wait for the other.
     macro_rules! add {
         ($range:expr, $read:path) => {
-            let own = factors[$range.start * T::WORDS..$range.end * T::WORDS].chunks_exact(T::WORDS);
+            let own =
+                factors[$range.start * T::WORDS..$range.end * T::WORDS].chunks_exact(T::WORDS);
             for (&source, factor) in sources[$range].iter().zip(own) {
                 let value: T = $read(token, &row[source as usize..]);
                 (first, second) = (second, value.times_plus(T::fetch(token, factor), first));
@@ -136,8 +153,17 @@ fn combination<P: Pack, T: Value<P>>(token: Token<P>, sources: &[Offset], factor
 }
 
 #[inline(always)]
-fn recur<P: Pack, T: Value<P>>(token: Token<P>, schedule: &Schedule<P::Real>, series: &mut [f64], scale: P) {
-    let (sources, factors, stride) = (&schedule.sources[..], &schedule.factors[..], schedule.stride);
+fn recur<P: Pack, T: Value<P>>(
+    token: Token<P>,
+    schedule: &Schedule<P::Real>,
+    series: &mut [f64],
+    scale: P,
+) {
+    let (sources, factors, stride) = (
+        &schedule.sources[..],
+        &schedule.factors[..],
+        schedule.stride,
+    );
     for k in 0..schedule.order {
         let (row, list) = (k * T::WORDS, usize::from(k > 0));
         let reciprocal = P::splat(token, schedule.reciprocals[k]);
@@ -153,38 +179,52 @@ fn recur<P: Pack, T: Value<P>>(token: Token<P>, schedule: &Schedule<P::Real>, se
         }
         for instruction in &schedule.instructions[list] {
             let (to, value) = match *instruction {
-                Instruction::Combine { to, terms } => (to, combination(token, sources, factors, terms, &series[row..])),
+                Instruction::Combine { to, terms } => (
+                    to,
+                    combination(token, sources, factors, terms, &series[row..]),
+                ),
                 Instruction::Scale { to, a, b } => (to, T::fetch(token, of!(a)).times(newest!(b))),
                 Instruction::Square { to, a } if k == 0 => (to, newest!(a).times(newest!(a))),
                 Instruction::Square { to, a } => (to, series::square(token, of!(a), newest!(a), k)),
                 Instruction::Product { to, a, b } if k == 0 => (to, newest!(a).times(newest!(b))),
-                Instruction::Product { to, a, b } => {
-                    (to, series::product(token, [of!(a), of!(b)], [newest!(a), newest!(b)], k))
-                }
+                Instruction::Product { to, a, b } => (
+                    to,
+                    series::product(token, [of!(a), of!(b)], [newest!(a), newest!(b)], k),
+                ),
                 Instruction::Power { to, a, lanes } if k == 0 => {
                     powers(schedule, series, [to as usize, a as usize], lanes as usize);
                     continue;
                 }
                 Instruction::Power { to, a, .. } => {
                     let constants = of!(to as usize + stride);
-                    let (exponent, inverse) = (P::load(token, constants), term::<T>(token, constants, 1));
+                    let (exponent, inverse) =
+                        (P::load(token, constants), term::<T>(token, constants, 1));
                     let sum: T = series::power(token, [of!(a), of!(to)], newest!(a), exponent, k);
                     (to, sum.times(inverse.weighted(reciprocal)))
                 }
-                Instruction::Function { to, a, functions: index, .. } if k == 0 => {
+                Instruction::Function {
+                    to,
+                    a,
+                    functions: index,
+                    ..
+                } if k == 0 => {
                     functions(schedule, series, [to as usize, a as usize], index as usize);
                     continue;
                 }
-                Instruction::Function { to, a, slope, .. } => {
-                    (to, series::composition(token, [of!(a), of!(slope)], newest!(a), k).weighted(reciprocal))
-                }
+                Instruction::Function { to, a, slope, .. } => (
+                    to,
+                    series::composition(token, [of!(a), of!(slope)], newest!(a), k)
+                        .weighted(reciprocal),
+                ),
             };
             value.normal().put(&mut series[to as usize + row..]);
         }
         let factor = scale * P::splat(token, schedule.reciprocals[k + 1]);
         for (group, &terms) in schedule.rates[list].iter().enumerate() {
             let rate: T = combination(token, sources, factors, terms, &series[row..]);
-            rate.weighted(factor).normal().put(&mut series[group * stride + row + T::WORDS..]);
+            rate.weighted(factor)
+                .normal()
+                .put(&mut series[group * stride + row + T::WORDS..]);
         }
     }
 }
@@ -193,16 +233,37 @@ fn recur<P: Pack, T: Value<P>>(token: Token<P>, schedule: &Schedule<P::Real>, se
 #[inline(never)]
 fn powers<R: Real>(schedule: &Schedule<R>, series: &mut [f64], [to, a]: [usize; 2], lanes: usize) {
     #[inline(always)]
-    fn each<S: pseudosym_num::Scalar>(layout: Layout, series: &mut [f64], [to, a, constants]: [usize; 3]) {
+    fn each<S: pseudosym_num::Scalar>(
+        layout: Layout,
+        series: &mut [f64],
+        [to, a, constants]: [usize; 3],
+    ) {
         let base = S::from_complex(layout.read(&series[a..]));
-        let (exponent, inverse) = (real::<S::Real>(&series[constants..], layout.lanes), base.recip());
+        let (exponent, inverse) = (
+            real::<S::Real>(&series[constants..], layout.lanes),
+            base.recip(),
+        );
         let halves = (2.0 * exponent.as_f64()) as i32;
         let power = if exponent == Real::from_f64(f64::from(halves) / 2.0) {
             // The exponent is a whole number, rounded down, and perhaps a half.
-            let (factor, mut count) = (if halves < 0 { inverse } else { base }, (halves >> 1).unsigned_abs());
-            let (mut power, mut square) = (if halves & 1 == 1 { base.sqrt() } else { S::one() }, factor);
+            let (factor, mut count) = (
+                if halves < 0 { inverse } else { base },
+                (halves >> 1).unsigned_abs(),
+            );
+            let (mut power, mut square) = (
+                if halves & 1 == 1 {
+                    base.sqrt()
+                } else {
+                    S::one()
+                },
+                factor,
+            );
             while count > 0 {
-                power = if count & 1 == 1 { power * square } else { power };
+                power = if count & 1 == 1 {
+                    power * square
+                } else {
+                    power
+                };
                 (square, count) = (square * square, count >> 1);
             }
             power
@@ -210,7 +271,10 @@ fn powers<R: Real>(schedule: &Schedule<R>, series: &mut [f64], [to, a]: [usize; 
             base.powf(exponent)
         };
         layout.write(&mut series[to..], power.to_complex());
-        layout.write(&mut series[constants + layout.len::<S::Real>()..], inverse.to_complex());
+        layout.write(
+            &mut series[constants + layout.len::<S::Real>()..],
+            inverse.to_complex(),
+        );
     }
     schedule.level.with_fma::<R, _>(
         #[inline(always)]
@@ -228,7 +292,12 @@ fn powers<R: Real>(schedule: &Schedule<R>, series: &mut [f64], [to, a]: [usize; 
 
 /// The constant terms of a group of functions.
 #[inline(never)]
-fn functions<R: Real>(schedule: &Schedule<R>, series: &mut [f64], [to, a]: [usize; 2], index: usize) {
+fn functions<R: Real>(
+    schedule: &Schedule<R>,
+    series: &mut [f64],
+    [to, a]: [usize; 2],
+    index: usize,
+) {
     let layout = schedule.layout;
     for (lane, function) in schedule.functions[index].iter().enumerate() {
         let z: Complex<R> = layout.read(&series[a + lane..]);
@@ -239,7 +308,9 @@ fn functions<R: Real>(schedule: &Schedule<R>, series: &mut [f64], [to, a]: [usiz
             Function::Sin => z.re.sin().into(),
             Function::Cos => z.re.cos().into(),
             Function::Tanh => z.re.tanh().into(),
-            _ => Some(function.at(z)).filter(|value| value.im.is_zero()).unwrap_or(R::nan().into()),
+            _ => Some(function.at(z))
+                .filter(|value| value.im.is_zero())
+                .unwrap_or(R::nan().into()),
         };
         layout.write(&mut series[to + lane..], value);
     }
@@ -262,34 +333,66 @@ fn motion<P: Pack, T: Value<P>>(token: Token<P>, series: &[f64], order: usize) -
 
 /// The binary logarithm of the multiple of the scale at which the term of this degree reaches 2^`height`.
 #[inline(always)]
-fn reach<P: Pack, T: Value<P>>(token: Token<P>, schedule: &Schedule<P::Real>, series: &[f64], degree: usize, height: P::Lanes) -> P::Lanes {
+fn reach<P: Pack, T: Value<P>>(
+    token: Token<P>,
+    schedule: &Schedule<P::Real>,
+    series: &[f64],
+    degree: usize,
+    height: P::Lanes,
+) -> P::Lanes {
     let size = term::<T>(token, series, degree).modulus();
     (height - size.rough_log2()) * height.constant(schedule.reciprocals[degree].as_f64())
 }
 
 /// The same for the radius of convergence of a series of this size. Every other term may vanish by symmetry.
 #[inline(always)]
-fn radius<P: Pack, T: Value<P>>(token: Token<P>, schedule: &Schedule<P::Real>, series: &[f64], height: P::Lanes) -> P::Lanes {
+fn radius<P: Pack, T: Value<P>>(
+    token: Token<P>,
+    schedule: &Schedule<P::Real>,
+    series: &[f64],
+    height: P::Lanes,
+) -> P::Lanes {
     let order = schedule.order;
-    smaller(reach::<P, T>(token, schedule, series, order, height), reach::<P, T>(token, schedule, series, (order - 1).max(1), height))
+    smaller(
+        reach::<P, T>(token, schedule, series, order, height),
+        reach::<P, T>(token, schedule, series, (order - 1).max(1), height),
+    )
 }
 
 #[inline(always)]
-fn longest_step<P: Pack, T: Value<P>>(token: Token<P>, schedule: &Schedule<P::Real>, memory: Memory<'_>) -> P::Lanes {
+fn longest_step<P: Pack, T: Value<P>>(
+    token: Token<P>,
+    schedule: &Schedule<P::Real>,
+    memory: Memory<'_>,
+) -> P::Lanes {
     let (order, zero) = (schedule.order, P::Lanes::fill(token, 0.0));
     let (unlimited, tiny) = (zero.constant(f64::MAX), zero.constant(UNDERFLOW));
     let (mut longest, mut total) = (unlimited, zero);
-    let rows = memory.series.chunks_exact(schedule.stride).zip(memory.ledger.chunks_exact_mut(ENTRIES * T::WORDS));
+    let rows = memory
+        .series
+        .chunks_exact(schedule.stride)
+        .zip(memory.ledger.chunks_exact_mut(ENTRIES * T::WORDS));
     for (series, ledger) in rows {
         macro_rules! entry {
             ($entry:ident) => {
                 P::Lanes::read(token, &ledger[Entry::$entry as usize * T::WORDS..])
             };
         }
-        let (value, motion) = (term::<T>(token, series, 0), motion::<P, T>(token, series, order));
-        let from_origin = term::<T>(token, ledger, Entry::Origin as usize).weighted(-series::number::<P>(token, 1)).plus(value);
-        let (size, range) = (value.modulus() + motion, entry!(Range).larger(from_origin.modulus()));
-        let measure = smaller(size, ((range + motion) * zero.constant(OFFSET)).larger(size * entry!(Floor)));
+        let (value, motion) = (
+            term::<T>(token, series, 0),
+            motion::<P, T>(token, series, order),
+        );
+        let from_origin = term::<T>(token, ledger, Entry::Origin as usize)
+            .weighted(-series::number::<P>(token, 1))
+            .plus(value);
+        let (size, range) = (
+            value.modulus() + motion,
+            entry!(Range).larger(from_origin.modulus()),
+        );
+        let measure = smaller(
+            size,
+            ((range + motion) * zero.constant(OFFSET)).larger(size * entry!(Floor)),
+        );
         let allowed = measure.fused(entry!(Relative), entry!(Absolute) + tiny);
         let height = size.larger(allowed).rough_log2();
         let own = radius::<P, T>(token, schedule, series, height)
@@ -304,11 +407,18 @@ fn longest_step<P: Pack, T: Value<P>>(token: Token<P>, schedule: &Schedule<P::Re
         let (size, mut own) = (term::<T>(token, series, 0).modulus(), unlimited);
         if watch.bound == Bound::Radius {
             let size = size + motion::<P, T>(token, series, order);
-            let within = radius::<P, T>(token, schedule, series, size.rough_log2()) + zero.constant(WITHIN_RADIUS);
+            let within = radius::<P, T>(token, schedule, series, size.rough_log2())
+                + zero.constant(WITHIN_RADIUS);
             own = size.if_less(tiny, unlimited, within);
         } else {
-            let [least, share] = if watch.bound == Bound::Sign { [UNDERFLOW, ROOT_CHANGE] } else { ARGUMENT_CHANGE };
-            let height = (size * zero.constant(share)).larger(zero.constant(least)).rough_log2();
+            let [least, share] = if watch.bound == Bound::Sign {
+                [UNDERFLOW, ROOT_CHANGE]
+            } else {
+                ARGUMENT_CHANGE
+            };
+            let height = (size * zero.constant(share))
+                .larger(zero.constant(least))
+                .rough_log2();
             for degree in 1..order {
                 own = smaller(own, reach::<P, T>(token, schedule, series, degree, height));
             }
@@ -319,7 +429,13 @@ fn longest_step<P: Pack, T: Value<P>>(token: Token<P>, schedule: &Schedule<P::Re
 }
 
 #[inline(always)]
-fn sum_either<R: Real, P: Pack<Real = R>>(token: Token<P>, schedule: &Schedule<R>, memory: Memory<'_>, shares: &PerLane<R>, degree: usize) {
+fn sum_either<R: Real, P: Pack<Real = R>>(
+    token: Token<P>,
+    schedule: &Schedule<R>,
+    memory: Memory<'_>,
+    shares: &PerLane<R>,
+    degree: usize,
+) {
     let share = if P::WORDS == 1 {
         P::load(token, bytemuck::cast_slice(shares))
     } else {
@@ -336,15 +452,28 @@ fn sum_either<R: Real, P: Pack<Real = R>>(token: Token<P>, schedule: &Schedule<R
 
 /// The even and the odd terms are summed side by side, and the constant one comes last.
 #[inline(always)]
-fn horner<P: Pack, T: Value<P>>(token: Token<P>, stride: usize, memory: Memory<'_>, share: P, degree: usize) {
+fn horner<P: Pack, T: Value<P>>(
+    token: Token<P>,
+    stride: usize,
+    memory: Memory<'_>,
+    share: P,
+    degree: usize,
+) {
     let square = share * share;
-    for (series, ledger) in memory.series.chunks_exact(stride).zip(memory.ledger.chunks_exact_mut(ENTRIES * T::WORDS)) {
+    for (series, ledger) in memory
+        .series
+        .chunks_exact(stride)
+        .zip(memory.ledger.chunks_exact_mut(ENTRIES * T::WORDS))
+    {
         let (mut odd, mut even) = (T::zero(token), T::zero(token));
         for term in series[T::WORDS..][..degree * T::WORDS].rchunks_exact(T::WORDS) {
             (odd, even) = (even.weighted(square).plus(T::fetch(token, term)), odd);
         }
         let change = odd.weighted(share).plus(even.weighted(square));
-        change.plus(T::fetch(token, series)).normal().put(&mut ledger[Entry::Sum as usize * T::WORDS..]);
+        change
+            .plus(T::fetch(token, series))
+            .normal()
+            .put(&mut ledger[Entry::Sum as usize * T::WORDS..]);
     }
 }
 
@@ -352,6 +481,7 @@ fn horner<P: Pack, T: Value<P>>(token: Token<P>, stride: usize, memory: Memory<'
 /// half empty are slower than narrow ones.
 pub(crate) fn level_for(width: usize) -> Level {
     let best = Level::best();
-    let suffices = |level: &Level| level.width() > 1 && (width..=best.width()).contains(&level.width());
+    let suffices =
+        |level: &Level| level.width() > 1 && (width..=best.width()).contains(&level.width());
     Level::available().find(suffices).unwrap_or(best)
 }

@@ -30,7 +30,11 @@ impl Layout {
     /// The number whose leading word is the first.
     #[inline(always)]
     pub(crate) fn read<R: Real>(self, from: &[f64]) -> Complex<R> {
-        let im = if self.is_complex { real(&from[self.lanes * words::<R>()..], self.lanes) } else { R::zero() };
+        let im = if self.is_complex {
+            real(&from[self.lanes * words::<R>()..], self.lanes)
+        } else {
+            R::zero()
+        };
         Complex::new(real(from, self.lanes), im)
     }
 

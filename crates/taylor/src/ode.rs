@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use pseudosym_expr::Expr;
-use pseudosym_expr::graph::{Combination, Kind, ONE, Op, Operation, Program, Slot, Tape, Values, single};
+use pseudosym_expr::graph::{
+    Combination, Kind, ONE, Op, Operation, Program, Slot, Tape, Values, single,
+};
 use pseudosym_num::simd::Function;
 use pseudosym_num::{Complex, Real};
 
@@ -95,7 +97,7 @@ impl<R: Real> Ode<R> {
     ///
     /// **Unstable.**
     pub fn new(values: &[Values], rates: &[Expr<R>]) -> Result<Self, OdeError> {
-        if let Some(term) = Self::obstacle(&Tape::of_all(rates).0) {
+        if let Some(term) = Tape::of_all(rates).0.find(Self::is_obstacle) {
             return Err(OdeError::NotAnalytic(term.to_string()));
         }
         let mut program = Program::new(values.to_vec(), 1).with_moving_time();
@@ -103,7 +105,11 @@ impl<R: Real> Ode<R> {
         let (mut rows, mut more) = (Vec::new(), vec![]);
         for (field, [rate, conjugate]) in program.compile_all(rates)?.into_iter().enumerate() {
             if values[field] == Values::Complex {
-                more.push((program.push(Op::Conj(slots[field])), Source::Conjugate(field), conjugate));
+                more.push((
+                    program.push(Op::Conj(slots[field])),
+                    Source::Conjugate(field),
+                    conjugate,
+                ));
             } else if rate != conjugate {
                 program.rate(field, &rates[field])?;
             }
@@ -113,15 +119,18 @@ impl<R: Real> Ode<R> {
         Ok(Self(Graph::new(values, &program, rows, more).into()))
     }
 
-    /// The first node on a tape that has no Taylor series in time.
+    /// Whether the outermost operation of a formula has no Taylor series in time.
     ///
     /// **Unstable.**
-    pub fn obstacle(tape: &Tape<R>) -> Option<&Expr<R>> {
-        tape.find(|expr| match expr.kind {
+    pub fn is_obstacle(expr: &Expr<R>) -> bool {
+        match expr.kind {
             Kind::Apply(Operation::Hypot) => false,
             Kind::Apply(operation) => operation.is_nonlocal() || !operation.is_analytic(),
-            _ => !matches!(expr.kind, Kind::Constant(_) | Kind::Time | Kind::Field(_) | Kind::TooDeep),
-        })
+            _ => !matches!(
+                expr.kind,
+                Kind::Constant(_) | Kind::Time | Kind::Field(_) | Kind::TooDeep
+            ),
+        }
     }
 
     /// The number of fields.
@@ -142,7 +151,9 @@ impl<R: Real> Ode<R> {
 /// For each slot, the base and the exponent of which it is a power. The chain rule leaves long products of
 /// the powers of one distance, and each of those is one recurrence.
 fn powers<R: Real>(program: &Program<R>) -> Vec<(Slot, R)> {
-    let (mut powers, op) = (Vec::<(Slot, R)>::new(), |slot: Slot| &program.instructions[slot].op);
+    let (mut powers, op) = (Vec::<(Slot, R)>::new(), |slot: Slot| {
+        &program.instructions[slot].op
+    });
     for slot in 0..program.instructions.len() {
         powers.push(match *op(slot) {
             Op::Function(Function::Sqrt, a) => (a, R::ratio(1, 2)),
@@ -150,9 +161,14 @@ fn powers<R: Real>(program: &Program<R>) -> Vec<(Slot, R)> {
                 if let Op::Sum(terms) = op(a)
                     && let [(logarithm, exponent)] = terms[..]
                     && let Op::Function(Function::Ln, base) = *op(logarithm)
-                    && exponent.im.is_zero() => (base, exponent.re),
+                    && exponent.im.is_zero() =>
+            {
+                (base, exponent.re)
+            }
             Op::Reciprocal(a) => (powers[a].0, -powers[a].1),
-            Op::Product(a, b) if powers[a].0 == powers[b].0 => (powers[a].0, powers[a].1 + powers[b].1),
+            Op::Product(a, b) if powers[a].0 == powers[b].0 => {
+                (powers[a].0, powers[a].1 + powers[b].1)
+            }
             _ => (slot, R::one()),
         });
     }
@@ -160,16 +176,24 @@ fn powers<R: Real>(program: &Program<R>) -> Vec<(Slot, R)> {
 }
 
 /// The rule of an instruction that is no leaf, with the slots that it reads.
-fn rule_of<R: Real>(program: &Program<R>, slot: Slot, (base, exponent): (Slot, R)) -> Option<(Rule, Vec<Slot>)> {
+fn rule_of<R: Real>(
+    program: &Program<R>,
+    slot: Slot,
+    (base, exponent): (Slot, R),
+) -> Option<(Rule, Vec<Slot>)> {
     let instruction = &program.instructions[slot];
     let is_plain = exponent >= R::zero() && exponent.fract().is_zero();
     Some(match instruction.op {
         Op::One | Op::Row(_) | Op::Conj(_) => return None,
         Op::Sum(_) => (Rule::Sum, instruction.op.operands()),
-        Op::Product(a, b) if is_plain => (if a == b { Rule::Square } else { Rule::Product }, vec![a, b]),
-        Op::Function(_, a) if base == slot => {
-            (Rule::Function, [a].into_iter().chain(instruction.derivative).collect())
-        }
+        Op::Product(a, b) if is_plain => (
+            if a == b { Rule::Square } else { Rule::Product },
+            vec![a, b],
+        ),
+        Op::Function(_, a) if base == slot => (
+            Rule::Function,
+            [a].into_iter().chain(instruction.derivative).collect(),
+        ),
         _ => (Rule::Power, vec![base]),
     })
 }
@@ -178,7 +202,12 @@ type Equation<R> = (Slot, Source, Combination<R>);
 
 impl<R: Real> Graph<R> {
     /// Of the `more` rows, only those that the others need are kept.
-    fn new(values: &[Values], program: &Program<R>, mut rows: Vec<Equation<R>>, mut more: Vec<Equation<R>>) -> Self {
+    fn new(
+        values: &[Values],
+        program: &Program<R>,
+        mut rows: Vec<Equation<R>>,
+        mut more: Vec<Equation<R>>,
+    ) -> Self {
         let (powers, len) = (powers(program), program.instructions.len());
         let rules = Vec::from_iter((0..len).map(|slot| rule_of(program, slot, powers[slot])));
 
@@ -213,13 +242,15 @@ impl<R: Real> Graph<R> {
         for (slot, instruction) in program.instructions.iter().enumerate() {
             let itself = vec![(slot, R::one().into())];
             sums.push(match &instruction.op {
-                Op::Sum(terms) if readers[slot] > 0 => match flattened(&sums, &mut terms.iter().copied()) {
-                    long if long.len() > SHORT_SUM && readers[slot] > 2 => {
-                        own_sums[slot] = Some(long);
-                        itself
+                Op::Sum(terms) if readers[slot] > 0 => {
+                    match flattened(&sums, &mut terms.iter().copied()) {
+                        long if long.len() > SHORT_SUM && readers[slot] > 2 => {
+                            own_sums[slot] = Some(long);
+                            itself
+                        }
+                        short => short,
                     }
-                    short => short,
-                },
+                }
                 _ => itself,
             });
         }
@@ -228,23 +259,39 @@ impl<R: Real> Graph<R> {
         let (mut moves, mut levels, mut degrees) = (vec![false; len], vec![0; len], vec![1; len]);
         rows.iter().for_each(|row| moves[row.0] = !row.2.is_empty());
         let mut nodes = Vec::new();
-        for (slot, rule) in rules.into_iter().enumerate().filter(|entry| readers[entry.0] > 0) {
+        for (slot, rule) in rules
+            .into_iter()
+            .enumerate()
+            .filter(|entry| readers[entry.0] > 0)
+        {
             let (mut rule, mut operands) = match (rule, own_sums[slot].take()) {
                 (_, Some(sum)) => (Rule::Sum, [sum, Sum::new()]),
                 (None | Some((Rule::Sum, _)), None) => continue,
-                (Some((rule, slots)), None) => {
-                    (rule, [0, 1].map(|index| slots.get(index).map_or(Sum::new(), |&slot| sums[slot].clone())))
-                }
+                (Some((rule, slots)), None) => (
+                    rule,
+                    [0, 1].map(|index| {
+                        slots
+                            .get(index)
+                            .map_or(Sum::new(), |&slot| sums[slot].clone())
+                    }),
+                ),
             };
-            let is_moving = operands.each_ref().map(|sum| sum.iter().any(|term| moves[term.0]));
+            let is_moving = operands
+                .each_ref()
+                .map(|sum| sum.iter().any(|term| moves[term.0]));
             if rule == Rule::Product && is_moving[0] != is_moving[1] {
                 rule = Rule::Scale;
                 operands.swap(0, usize::from(is_moving[0]));
             }
             let read = &operands[..if rule == Rule::Function { 1 } else { 2 }];
-            let highest = |of: &[u32], sum: &Sum<R>| sum.iter().map(|term| of[term.0]).max().unwrap_or(0);
+            let highest =
+                |of: &[u32], sum: &Sum<R>| sum.iter().map(|term| of[term.0]).max().unwrap_or(0);
             moves[slot] = read.iter().flatten().any(|term| moves[term.0]);
-            levels[slot] = 1 + read.iter().map(|sum| highest(&levels, sum)).max().unwrap_or(0);
+            levels[slot] = 1 + read
+                .iter()
+                .map(|sum| highest(&levels, sum))
+                .max()
+                .unwrap_or(0);
             degrees[slot] = match (rule, operands.each_ref().map(|sum| highest(&degrees, sum))) {
                 (Rule::Square | Rule::Product, [a, b]) => a.saturating_add(b),
                 (Rule::Sum | Rule::Scale, [a, b]) => a.max(b),
@@ -263,11 +310,17 @@ impl<R: Real> Graph<R> {
                 degree: degrees[slot],
             });
         }
-        let row = |(slot, source, rate): Equation<R>| Row { slot, source, rate: flattened(&sums, &mut rate.into_iter()) };
+        let row = |(slot, source, rate): Equation<R>| Row {
+            slot,
+            source,
+            rate: flattened(&sums, &mut rate.into_iter()),
+        };
         let rows = Vec::from_iter(rows.into_iter().map(row));
-        let terms = (nodes.iter().flat_map(|node| &node.operands)).chain(rows.iter().map(|row| &row.rate));
+        let terms =
+            (nodes.iter().flat_map(|node| &node.operands)).chain(rows.iter().map(|row| &row.rate));
         Self {
-            is_complex: values.contains(&Values::Complex) || terms.flatten().any(|term| !term.1.im.is_zero()),
+            is_complex: values.contains(&Values::Complex)
+                || terms.flatten().any(|term| !term.1.im.is_zero()),
             values: values.to_vec(),
             rows,
             nodes,
@@ -278,7 +331,8 @@ impl<R: Real> Graph<R> {
     /// Whether some node has a branch cut.
     pub(crate) fn has_cuts(&self) -> bool {
         self.nodes.iter().any(|node| {
-            node.rule == Rule::Power && !node.exponent.fract().is_zero() || node.function == Some(Function::Ln)
+            node.rule == Rule::Power && !node.exponent.fract().is_zero()
+                || node.function == Some(Function::Ln)
         })
     }
 }

@@ -23,7 +23,10 @@ const RESOLUTION: f64 = 64.0;
 
 /// The absolute and the relative error that one step may add, for these tolerances.
 pub(crate) fn errors_of_a_step<R: Real>([absolute, relative]: [f64; 2]) -> [f64; 2] {
-    [MARGIN * absolute, (MARGIN * relative).max(R::epsilon().as_f64() / 4.0)]
+    [
+        MARGIN * absolute,
+        (MARGIN * relative).max(R::epsilon().as_f64() / 4.0),
+    ]
 }
 
 /// The order that [`Taylor`](crate::Taylor) takes for these tolerances, in the precision `R`.
@@ -57,7 +60,10 @@ pub(crate) struct Pace {
 impl Pace {
     /// At the start of a run that lasts this `span`, at this `time`.
     pub(crate) fn new<R: Real>(span: f64, time: R) -> Self {
-        Self { scale: (FIRST_SHARE * span.abs()).max(16.0 * shortest(time)), longest: 0.0 }
+        Self {
+            scale: (FIRST_SHARE * span.abs()).max(16.0 * shortest(time)),
+            longest: 0.0,
+        }
     }
 
     /// `reach` is the binary logarithm of the step that the series allows, over its scale. No step is longer than `most`.
@@ -65,7 +71,11 @@ impl Pace {
     pub(crate) fn judge<R: Real>(&mut self, reach: f64, time: R, most: f64) -> Verdict {
         if reach.is_nan() {
             self.scale *= RETREAT[0];
-            return if self.scale > RETREAT[1] { Verdict::Again } else { Verdict::NotFinite };
+            return if self.scale > RETREAT[1] {
+                Verdict::Again
+            } else {
+                Verdict::NotFinite
+            };
         }
         self.scale = (self.scale * rough_exp2(reach.clamp(-900.0, GROWTH))).min(most);
         if reach < SHORTFALL && self.scale > RETREAT[1] {
@@ -73,7 +83,11 @@ impl Pace {
         }
         self.longest = self.longest.max(self.scale);
         let epsilon = R::epsilon().as_f64();
-        match self.scale < (epsilon.sqrt() * epsilon.sqrt().sqrt() * self.longest).max(4.0 * shortest(time)).max(RETREAT[1]) {
+        match self.scale
+            < (epsilon.sqrt() * epsilon.sqrt().sqrt() * self.longest)
+                .max(4.0 * shortest(time))
+                .max(RETREAT[1])
+        {
             true => Verdict::Vanishing(self.scale),
             false => Verdict::Step(self.scale),
         }

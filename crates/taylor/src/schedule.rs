@@ -40,14 +40,37 @@ pub(crate) struct Terms {
 /// Computes one term of the group `to`.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Instruction {
-    Combine { to: Offset, terms: Terms },
-    Scale { to: Offset, a: Offset, b: Offset },
-    Square { to: Offset, a: Offset },
-    Product { to: Offset, a: Offset, b: Offset },
+    Combine {
+        to: Offset,
+        terms: Terms,
+    },
+    Scale {
+        to: Offset,
+        a: Offset,
+        b: Offset,
+    },
+    Square {
+        to: Offset,
+        a: Offset,
+    },
+    Product {
+        to: Offset,
+        a: Offset,
+        b: Offset,
+    },
     /// The group after `to` holds the exponents, and then 1/a₀.
-    Power { to: Offset, a: Offset, lanes: u32 },
+    Power {
+        to: Offset,
+        a: Offset,
+        lanes: u32,
+    },
     /// `functions` is its place in [`Schedule::functions`].
-    Function { to: Offset, a: Offset, slope: Offset, functions: u32 },
+    Function {
+        to: Offset,
+        a: Offset,
+        slope: Offset,
+        functions: u32,
+    },
 }
 
 /// What a step must respect in a series that is no row.
@@ -106,7 +129,10 @@ struct Builder<'a, R> {
 
 impl<R: Real> Schedule<R> {
     pub(crate) fn new(graph: &Graph<R>, order: usize, level: Level, across: Across) -> Self {
-        let layout = Layout { lanes: level.width(), is_complex: graph.is_complex };
+        let layout = Layout {
+            lanes: level.width(),
+            is_complex: graph.is_complex,
+        };
         let schedule = Self {
             level,
             layout,
@@ -125,17 +151,32 @@ impl<R: Real> Schedule<R> {
             reciprocals: Vec::from_iter((0..=order).map(|k| R::ratio(1, k.max(1) as i64))),
         };
         let places = vec![(0, 0); graph.moves.len()];
-        Builder { graph, schedule, factors: Vec::new(), places, operands: HashMap::new() }.build()
+        Builder {
+            graph,
+            schedule,
+            factors: Vec::new(),
+            places,
+            operands: HashMap::new(),
+        }
+        .build()
     }
 
     /// How many nodes share a group.
     pub(crate) fn nodes_in_a_group(&self) -> usize {
-        if self.across == Across::Nodes { self.layout.lanes } else { 1 }
+        if self.across == Across::Nodes {
+            self.layout.lanes
+        } else {
+            1
+        }
     }
 
     /// The lanes that the node in this place of a group takes.
     fn lanes_of(&self, place: usize) -> Range<usize> {
-        if self.across == Across::Nodes { place..place + 1 } else { 0..self.layout.lanes }
+        if self.across == Across::Nodes {
+            place..place + 1
+        } else {
+            0..self.layout.lanes
+        }
     }
 }
 
@@ -154,12 +195,17 @@ impl<R: Real> Builder<'_, R> {
         let ones = self.group();
         self.places[ONE] = (ones, 0);
         let lanes = 0..self.schedule.layout.lanes as Offset;
-        self.schedule.constants.extend(lanes.map(|lane| (ones + lane, R::one().into())));
+        self.schedule
+            .constants
+            .extend(lanes.map(|lane| (ones + lane, R::one().into())));
 
         // Step 1.
         let mut kinds = BTreeMap::<_, Vec<&Node<R>>>::new();
         for node in &graph.nodes {
-            kinds.entry((node.level, graph.moves[node.slot], node.rule)).or_default().push(node);
+            kinds
+                .entry((node.level, graph.moves[node.slot], node.rule))
+                .or_default()
+                .push(node);
         }
         let mut slopes = Vec::new();
         while let Some(((level, moves, rule), mut nodes)) = kinds.pop_first() {
@@ -172,12 +218,18 @@ impl<R: Real> Builder<'_, R> {
                 products.extend(nodes.drain(nodes.len() - spare..));
             }
             for nodes in nodes.chunks(width) {
-                slopes.extend(self.add(rule, nodes, moves).map(|slope| (slope, nodes.to_vec())));
+                slopes.extend(
+                    self.add(rule, nodes, moves)
+                        .map(|slope| (slope, nodes.to_vec())),
+                );
             }
         }
         // A derivative may need the function's own term, but is read only for the next.
         for (to, nodes) in slopes {
-            self.combine(to, &Vec::from_iter(nodes.iter().map(|node| &node.operands[1])));
+            self.combine(
+                to,
+                &Vec::from_iter(nodes.iter().map(|node| &node.operands[1])),
+            );
         }
         for rows in graph.rows.chunks(width) {
             let rates = Vec::from_iter(rows.iter().map(|row| &row.rate));
@@ -185,18 +237,26 @@ impl<R: Real> Builder<'_, R> {
                 self.schedule.rates[list].push(terms);
             }
         }
-        Schedule { factors: Aligned::copied(&self.factors), ..self.schedule }
+        Schedule {
+            factors: Aligned::copied(&self.factors),
+            ..self.schedule
+        }
     }
 
     /// Adds one group. Returns the group for its derivative, if it needs one.
     fn add(&mut self, rule: Rule, nodes: &[&Node<R>], moves: bool) -> Option<Offset> {
         let sums = |index: usize| Vec::from_iter(nodes.iter().map(|node| &node.operands[index]));
         let a = self.operand(&sums(0));
-        let b = if matches!(rule, Rule::Scale | Rule::Product) { self.operand(&sums(1)) } else { a };
+        let b = if matches!(rule, Rule::Scale | Rule::Product) {
+            self.operand(&sums(1))
+        } else {
+            a
+        };
         let to = if rule == Rule::Sum { a } else { self.group() };
         (nodes.iter().enumerate()).for_each(|(lane, node)| self.places[node.slot] = (to, lane));
         let lanes = Vec::from_iter(
-            (nodes.iter().enumerate()).flat_map(|(place, &node)| self.schedule.lanes_of(place).map(move |_| node)),
+            (nodes.iter().enumerate())
+                .flat_map(|(place, &node)| self.schedule.lanes_of(place).map(move |_| node)),
         );
         let instruction = match rule {
             Rule::Sum => return None,
@@ -206,20 +266,42 @@ impl<R: Real> Builder<'_, R> {
             Rule::Power => {
                 let exponents = (self.group()..).zip(lanes.iter().map(|node| node.exponent.into()));
                 self.schedule.constants.extend(exponents);
-                Instruction::Power { to, a, lanes: lanes.len() as u32 }
+                Instruction::Power {
+                    to,
+                    a,
+                    lanes: lanes.len() as u32,
+                }
             }
             Rule::Function => {
                 let functions = self.schedule.functions.len() as u32;
-                self.schedule.functions.push(lanes.iter().filter_map(|node| node.function).collect());
-                Instruction::Function { to, a, slope: self.group(), functions }
+                self.schedule
+                    .functions
+                    .push(lanes.iter().filter_map(|node| node.function).collect());
+                Instruction::Function {
+                    to,
+                    a,
+                    slope: self.group(),
+                    functions,
+                }
             }
         };
-        (self.schedule.instructions.iter_mut().take(1 + usize::from(moves))).for_each(|list| list.push(instruction));
+        (self
+            .schedule
+            .instructions
+            .iter_mut()
+            .take(1 + usize::from(moves)))
+        .for_each(|list| list.push(instruction));
         for (bound, series) in [(Bound::Radius, to), (Bound::Argument, a), (Bound::Sign, to)] {
-            let is_held = |lane: usize| moves && lanes.get(lane).is_some_and(|node| holds(bound, node));
-            let exemption = std::array::from_fn(|lane| if is_held(lane) { 0.0 } else { f64::INFINITY });
+            let is_held =
+                |lane: usize| moves && lanes.get(lane).is_some_and(|node| holds(bound, node));
+            let exemption =
+                std::array::from_fn(|lane| if is_held(lane) { 0.0 } else { f64::INFINITY });
             if exemption.contains(&0.0) {
-                self.schedule.watches.push(Watch { series, bound, exemption });
+                self.schedule.watches.push(Watch {
+                    series,
+                    bound,
+                    exemption,
+                });
             }
         }
         match instruction {
@@ -231,13 +313,13 @@ impl<R: Real> Builder<'_, R> {
     /// The group that has these sums in its lanes.
     fn operand(&mut self, sums: &[&Sum<R>]) -> Offset {
         let first = sums[0].first().map_or(0, |term| self.places[term.0].0);
-        let is_there = |(lane, sum): (usize, &&Sum<R>)| {
-            matches!(sum[..], [(slot, factor)] if self.places[slot] == (first, lane) && factor == R::one().into())
-        };
+        let is_there = |(lane, sum): (usize, &&Sum<R>)| matches!(sum[..], [(slot, factor)] if self.places[slot] == (first, lane) && factor == R::one().into());
         if sums.iter().enumerate().all(is_there) {
             return first;
         }
-        let bits = |&(slot, z): &(usize, Complex<R>)| (slot, bytemuck::cast([z.re, z.im].map(R::to_double_double)));
+        let bits = |&(slot, z): &(usize, Complex<R>)| {
+            (slot, bytemuck::cast([z.re, z.im].map(R::to_double_double)))
+        };
         let key = Key::from_iter(sums.iter().map(|sum| sum.iter().map(bits).collect()));
         if let Some(&known) = self.operands.get(&key) {
             return known;
@@ -261,33 +343,56 @@ impl<R: Real> Builder<'_, R> {
         let is_steady = |term: &(usize, _)| !self.graph.moves[term.0];
         let has_steady = sums.iter().any(|sum| sum.iter().any(is_steady));
         let first = self.some_terms(sums, false);
-        [first, if has_steady { self.some_terms(sums, true) } else { first }]
+        [
+            first,
+            if has_steady {
+                self.some_terms(sums, true)
+            } else {
+                first
+            },
+        ]
     }
 
     fn some_terms(&mut self, sums: &[&Sum<R>], only_moving: bool) -> Terms {
         // By the group and the lane that they read, each with the lane that it adds to.
         let mut reads = BTreeMap::<(Offset, usize), Vec<(usize, Complex<R>)>>::new();
         for (lane, sum) in sums.iter().enumerate() {
-            for &(slot, factor) in sum.iter().filter(|term| !only_moving || self.graph.moves[term.0]) {
-                reads.entry(self.places[slot]).or_default().push((lane, factor));
+            for &(slot, factor) in sum
+                .iter()
+                .filter(|term| !only_moving || self.graph.moves[term.0])
+            {
+                reads
+                    .entry(self.places[slot])
+                    .or_default()
+                    .push((lane, factor));
             }
         }
         let mut whole = BTreeMap::<Offset, Vec<_>>::new();
-        for ((group, _), own) in reads.extract_if(.., |place, own| matches!(own[..], [(lane, _)] if lane == place.1)) {
+        for ((group, _), own) in reads.extract_if(
+            ..,
+            |place, own| matches!(own[..], [(lane, _)] if lane == place.1),
+        ) {
             whole.entry(group).or_default().extend(own);
         }
         let (layout, start) = (self.schedule.layout, self.schedule.sources.len() as u32);
         let middle = start + whole.len() as u32;
-        let spread = reads.into_iter().map(|((group, lane), own)| (group + lane as Offset, own));
+        let spread = reads
+            .into_iter()
+            .map(|((group, lane), own)| (group + lane as Offset, own));
         for (source, own) in whole.into_iter().chain(spread) {
             let pack = self.factors.len();
             self.factors.resize(pack + layout.len::<R>(), 0.0);
             for (place, factor) in own {
-                (self.schedule.lanes_of(place)).for_each(|lane| layout.write(&mut self.factors[pack + lane..], factor));
+                (self.schedule.lanes_of(place))
+                    .for_each(|lane| layout.write(&mut self.factors[pack + lane..], factor));
             }
             self.schedule.sources.push(source);
         }
-        Terms { start, middle, end: self.schedule.sources.len() as u32 }
+        Terms {
+            start,
+            middle,
+            end: self.schedule.sources.len() as u32,
+        }
     }
 }
 
@@ -295,7 +400,9 @@ fn holds<R: Real>(bound: Bound, node: &Node<R>) -> bool {
     use Function::*;
     let is_root = node.rule == Rule::Power && node.exponent > R::zero();
     match bound {
-        Bound::Radius => node.rule == Rule::Power || node.function == Some(Tan) || node.degree > SMOOTH_DEGREE,
+        Bound::Radius => {
+            node.rule == Rule::Power || node.function == Some(Tan) || node.degree > SMOOTH_DEGREE
+        }
         Bound::Argument => matches!(node.function, Some(Exp | Tanh | Sech | Expit)),
         Bound::Sign => is_root,
     }

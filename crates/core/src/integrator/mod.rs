@@ -73,7 +73,13 @@ pub trait Integrator<V: Scalar>: Send {
     /// no further than `target`. `None` leaves the choice to the solver, which then [tries](Self::try_step) its steps.
     ///
     /// **Unstable.**
-    fn stride(&mut self, t: V::Real, target: V::Real, longest: f64, state: &mut [V]) -> Option<Result<Stride<V::Real>, Error>> {
+    fn stride(
+        &mut self,
+        t: V::Real,
+        target: V::Real,
+        longest: f64,
+        state: &mut [V],
+    ) -> Option<Result<Stride<V::Real>, Error>> {
         None
     }
 

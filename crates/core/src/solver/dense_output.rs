@@ -23,6 +23,13 @@ impl<R: Real, V: Scalar<Real = R>> Solver<'_, V> {
         self
     }
 
+    /// The same, in the middle of a run.
+    ///
+    /// **Unstable.**
+    pub fn keep_dense_output(&mut self) {
+        self.keep_start();
+    }
+
     pub(super) fn keep_start(&mut self) {
         let start = self.start.get_or_insert(Start {
             place: self.place,

@@ -25,6 +25,7 @@ use landing::{EqualSteps, equal_steps};
 use ndarray::{ArrayView1, AsArray};
 use steps::Choice;
 pub use steps::Steps;
+pub use zero::first_beyond;
 
 use crate::checks::{check_shape, check_time};
 use crate::integrator::Norm;
@@ -155,7 +156,9 @@ impl<'a, V: Scalar> Solver<'a, V> {
             controller
                 .norm
                 .measure(self.place.time, &self.state, false)?;
-            self.stepper.integrator.set_tolerances(&controller.norm.tolerances);
+            self.stepper
+                .integrator
+                .set_tolerances(&controller.norm.tolerances);
         }
         Ok(())
     }

@@ -1,18 +1,20 @@
 //! The zero of a function between two points at which its signs differ.
 
-use crate::{Error, Real};
+use crate::Real;
 
 /// Narrows the bracket from `before` to `beyond`, each an argument and its value, to `tolerance`.
 /// Returns the end on the side of `beyond`, or an exact zero.
 ///
 /// This is Chandrupatla's method: inverse quadratic interpolation where it is monotone, and
 /// bisection elsewhere.
-pub(super) fn first_beyond<R: Real>(
+///
+/// **Unstable.**
+pub fn first_beyond<R: Real, E>(
     before: (R, R),
     beyond: (R, R),
     tolerance: R,
-    mut function: impl FnMut(R) -> Result<R, Error>,
-) -> Result<R, Error> {
+    mut function: impl FnMut(R) -> Result<R, E>,
+) -> Result<R, E> {
     let (zero, one, half) = (R::zero(), R::one(), R::ratio(1, 2));
     let is_before = |value: R| value != zero && (value < zero) == (before.1 < zero);
     let (mut newest, mut opposite) = (beyond, before);
@@ -59,7 +61,7 @@ mod tests {
         let mut count = 0;
         let counted = |x| {
             count += 1;
-            Ok(function(x))
+            Ok::<_, ()>(function(x))
         };
         let found = first_beyond(before, beyond, R::epsilon() * R::from_int(4), counted).unwrap();
         assert!(function(found) * beyond.1 >= R::zero());

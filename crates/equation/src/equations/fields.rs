@@ -87,7 +87,7 @@ impl<R: Real> Equations<R> {
     }
 
     /// Whether each field is real or complex. One that is found complex can make others so.
-    fn infer_values(
+    pub(super) fn infer_values(
         &self,
         reactions: &[Expr<R>],
         walls: &[Walls<R>],
@@ -99,11 +99,7 @@ impl<R: Real> Equations<R> {
                 .find(|(wall, data): &&(Wall<R>, _)| !(wall.is_real() && is_real(data, &[])))
         };
 
-        let mut values: Vec<_> = self
-            .fields
-            .iter()
-            .map(|field| field.values.unwrap_or(Values::Real))
-            .collect();
+        let mut values = self.values();
         let has_complex_data = |own: usize| {
             fields.get(own).is_some_and(|data| {
                 self.grid

@@ -3,8 +3,11 @@
 mod analytic;
 mod fields;
 mod mirrors;
+mod ordinary;
 mod systems;
 mod walls;
+
+use std::collections::HashSet;
 
 use pseudosym_expr::graph::{
     AXES, Table, Tape, Values, Wall, applied, frozen, print, restricted, shifted, sum_of,
@@ -16,6 +19,7 @@ use pseudosym_pde::{Expr, Grid};
 
 use pseudosym_language::Formula;
 use pseudosym_language::Scope;
+use pseudosym_language::law::Law;
 use pseudosym_language::{Error, ErrorKind};
 use pseudosym_language::{Walls, norm};
 
@@ -53,13 +57,31 @@ impl<R: Real> Equations<R> {
         grid: Grid<R>,
         equations: impl IntoIterator<Item = (&'a str, &'a Formula)>,
     ) -> Result<Self, Error> {
-        let (names, formulas): (Vec<_>, Vec<_>) = equations.into_iter().unzip();
+        let laws = Vec::from_iter(
+            equations
+                .into_iter()
+                .map(|(name, rate)| (name, Law::Rate(rate.clone()))),
+        );
+        Self::of_laws(scope, grid, laws.iter().map(|(name, law)| (*name, law)))
+    }
+
+    /// The same for fields that each have any law.
+    ///
+    /// **Unstable.**
+    pub fn of_laws<'a>(
+        scope: &Scope<R>,
+        grid: Grid<R>,
+        laws: impl IntoIterator<Item = (&'a str, &'a Law)>,
+    ) -> Result<Self, Error> {
+        let (names, laws): (Vec<_>, Vec<_>) = laws.into_iter().unzip();
+
         // The language first checks every name, with the parameters as symbols.
-        let (mut resolver, mut rates) = (scope.resolver(grid.axes().len(), &names), Vec::new());
-        for (own, (name, formula)) in names.iter().zip(formulas).enumerate() {
+        let (mut resolver, mut graphs) = (scope.resolver(grid.dimensions(), &names), Vec::new());
+        let mut taken = HashSet::<&str>::from_iter(AXES[..grid.dimensions()].iter().copied());
+        for (name, law) in names.iter().zip(laws) {
             let mut resolve = || {
                 scope.check_name(name)?;
-                if names[..own].contains(name) || AXES[..grid.axes().len()].contains(name) {
+                if !taken.insert(name) {
                     let message = format!("`{name}` is already the name of a field or an axis");
                     return Err(Error::new(
                         ErrorKind::Name,
@@ -68,10 +90,14 @@ impl<R: Real> Equations<R> {
                         "choose another name",
                     ));
                 }
-                let rate = resolver.resolve(formula)?;
-                resolver.include(name).map(|()| rate)
+                let sides = law
+                    .formulas()
+                    .iter()
+                    .map(|formula| resolver.resolve(formula));
+                let sides = sides.collect::<Result<_, _>>()?;
+                resolver.include(name).map(|()| (law, sides))
             };
-            rates.push(resolve().map_err(|error| error.in_field(name))?);
+            graphs.push(resolve().map_err(|error| error.in_field(name))?);
         }
         (scope.definitions()).try_for_each(|name| resolver.include(name))?;
         let symbols = resolver.finish();
@@ -81,8 +107,9 @@ impl<R: Real> Equations<R> {
         let scale =
             |(field, name): (usize, &&str)| Some(norm::scale(field, name, scope.norm(name)?));
         let scales = Vec::from_iter(names.iter().enumerate().map(scale));
+        let rates = binder.rates(&graphs)?;
         let mut equation = |own: usize| {
-            let rate = norm::constrained(&binder.bind(&rates[own])?, own, &scales);
+            let rate = norm::constrained(&rates[own], own, &scales);
             Ok(Equation {
                 name: names[own].into(),
                 split: Split::new(&grid, rate, own)?,
@@ -108,6 +135,31 @@ impl<R: Real> Equations<R> {
         });
     }
 
+    /// The grid.
+    ///
+    /// **Unstable.**
+    pub fn grid(&self) -> &Grid<R> {
+        &self.grid
+    }
+
+    /// What each field holds. One that has not been declared counts as real.
+    ///
+    /// **Unstable.**
+    pub fn values(&self) -> Vec<Values> {
+        Vec::from_iter(
+            self.fields
+                .iter()
+                .map(|field| field.values.unwrap_or(Values::Real)),
+        )
+    }
+
+    /// The name of each field.
+    ///
+    /// **Unstable.**
+    pub fn names(&self) -> Vec<&str> {
+        self.fields.iter().map(|field| &*field.name).collect()
+    }
+
     fn equation(&self, field: &str) -> Option<&Equation<R>> {
         self.fields.iter().find(|equation| equation.name == field)
     }
@@ -124,12 +176,7 @@ impl<R: Real> Equations<R> {
 
     /// The reaction of a field's equation as a formula, with constants to 15 digits.
     pub fn reaction(&self, field: &str) -> Option<String> {
-        let names: Vec<_> = self
-            .fields
-            .iter()
-            .map(|field| field.name.as_str())
-            .collect();
-        Some(print(&self.equation(field)?.split.reaction, &names))
+        Some(print(&self.equation(field)?.split.reaction, &self.names()))
     }
 
     /// Whether every reaction is pointwise, and formed on the grid itself.
@@ -159,7 +206,7 @@ impl<R: Real> Equations<R> {
     /// **Unstable.**
     pub fn tables(&self) -> usize {
         let mut count = 0;
-        for formula in self.formulas() {
+        for formula in self.formulas().filter(|_| self.grid.dimensions() > 0) {
             let _ = tabulate(formula, |_| {
                 count += 1;
                 Ok(Table::new([].into()))

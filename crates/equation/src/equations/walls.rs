@@ -13,7 +13,7 @@ impl<R: Real> Equations<R> {
     /// in time. L can then couple the two, as a wave needs.
     pub(super) fn walls(&self, own: usize) -> Walls<R> {
         let mut walls = self.fields[own].walls.clone();
-        for other in &self.fields {
+        for other in self.fields.iter().filter(|other| !other.walls.is_empty()) {
             let factor = match &expand(&other.split.rate, Reach::Sums)[..] {
                 [only] if matches!(&only.factors[..], [rate] if rate.kind == Kind::Field(own)) => {
                     only.coefficient

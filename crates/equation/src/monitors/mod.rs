@@ -7,12 +7,13 @@ use extremum::Interpolant;
 use integral::Terms;
 use pseudosym_expr::Expr;
 use pseudosym_expr::graph::{
-    Kind, Operation, Tape, Values, at_time, complex_part, fold, is_real, rewrite,
+    Evaluator, Kind, Operation, Tape, Values, at_time, complex_part, fold, is_real, rewrite,
 };
 use pseudosym_num::Complex;
 use pseudosym_num::{ComplexFloat, Real};
 use pseudosym_pde::{Grid, Probe};
 
+use crate::Equations;
 use pseudosym_language::Formula;
 use pseudosym_language::Scope;
 use pseudosym_language::{Error, ErrorKind};
@@ -39,6 +40,9 @@ pub struct Monitors<R> {
     sampled: Vec<Expr<R>>,
     formulas: Vec<Expr<R>>,
     condition: Option<Expr<R>>,
+    /// For an ODE: the formulas, and the condition.
+    compiled: Option<[Evaluator<R>; 2]>,
+    are_complex: Vec<bool>,
 }
 
 /// How a reduction is found.
@@ -70,25 +74,29 @@ impl<R: Real> Monitors<R> {
     /// [`Error::definition`] gives the monitor, and is `None` for the condition.
     pub fn new(
         scope: &Scope<R>,
-        grid: &Grid<R>,
-        fields: &[(&str, Values)],
+        equations: &Equations<R>,
         named: &[(&str, &Formula)],
         condition: Option<&Formula>,
     ) -> Result<Self, Error> {
-        let (names, mut values): (Vec<_>, Vec<_>) = fields.iter().copied().unzip();
+        let (grid, names, mut values) = (equations.grid(), equations.names(), equations.values());
         let mut scope = scope.clone();
         for (name, formula) in named {
             scope
                 .define_formula(name, (*formula).clone())
                 .map_err(|error| error.in_definition(Some(name)))?;
         }
-        let mut resolver = scope.resolver(grid.axes().len(), &names).with_reductions();
+        let mut resolver = scope.resolver(grid.dimensions(), &names);
+        if grid.dimensions() > 0 {
+            resolver = resolver.with_reductions();
+        }
         (named.iter()).try_for_each(|(name, _)| resolver.include(name))?;
         let condition = condition
             .map(|formula| resolver.resolve(formula))
             .transpose()?;
         let symbols = resolver.finish();
-        let mut binder = scope.binder(&symbols, grid);
+        let mut binder = scope
+            .binder(&symbols, grid)
+            .with_rates(equations.rates().cloned());
         let formulas = named.iter().map(|(name, _)| binder.definition(name));
         let formulas = formulas.collect::<Result<Vec<_>, _>>()?;
         let condition = condition.map(|graph| binder.bind(&graph)).transpose()?;
@@ -108,7 +116,16 @@ impl<R: Real> Monitors<R> {
                 Values::Complex
             });
         }
+        let takes_complex = values.contains(&Values::Complex);
+        let compile = || {
+            [&formulas[..], condition.as_slice()].map(|roots| Evaluator::new(roots, takes_complex))
+        };
         let mut monitors = Self {
+            compiled: (grid.dimensions() == 0).then(compile),
+            are_complex: formulas
+                .iter()
+                .map(|formula| !is_real(formula, &values))
+                .collect(),
             grid: grid.clone(),
             fields: names.len(),
             values,
@@ -155,7 +172,8 @@ impl<R: Real> Monitors<R> {
         for (expr, _) in Tape::new(formula).0 {
             match expr.kind {
                 Kind::Constant(_) | Kind::Time => {}
-                Kind::Field(_) if self.reduction_of(&expr).is_some() => {}
+                Kind::Field(_) if self.compiled.is_some() || self.reduction_of(&expr).is_some() => {
+                }
                 Kind::Apply(operation) if !operation.is_nonlocal() => {
                     let tested = if operation == Operation::Where {
                         1
@@ -220,9 +238,7 @@ impl<R: Real> Monitors<R> {
 
     /// Whether each monitor is complex.
     pub fn are_complex(&self) -> impl Iterator<Item = bool> {
-        self.formulas
-            .iter()
-            .map(|formula| !is_real(formula, &self.values))
+        self.are_complex.iter().copied()
     }
 
     /// The formulas of which only the values at the points count.
@@ -243,6 +259,22 @@ impl<R: Real> Monitors<R> {
 
     /// The value of each monitor, which is NaN where it is not defined.
     pub fn evaluate(&mut self, time: R, state: &[Complex<R>]) -> Vec<Complex<R>> {
+        if let Some([formulas, _]) = &mut self.compiled {
+            let mut values = vec![Complex::default(); self.formulas.len()];
+            formulas.evaluate(time.into(), state, &mut values);
+            let defined = |(value, &is_complex): (Complex<R>, _)| {
+                if is_complex || value.im.is_zero() {
+                    value
+                } else {
+                    undefined()
+                }
+            };
+            return values
+                .into_iter()
+                .zip(&self.are_complex)
+                .map(defined)
+                .collect();
+        }
         let (mut moment, formulas) = (self.moment(time, state), self.formulas.clone());
         formulas
             .iter()
@@ -252,6 +284,11 @@ impl<R: Real> Monitors<R> {
 
     /// Whether there is a condition, and it holds.
     pub fn holds(&mut self, time: R, state: &[Complex<R>]) -> bool {
+        if let Some([_, condition]) = &mut self.compiled {
+            let mut truth = [Complex::default()];
+            condition.evaluate(time.into(), state, &mut truth);
+            return truth[0].re > R::zero();
+        }
         self.condition.clone().is_some_and(|condition| {
             self.value(&condition, &mut self.moment(time, state)).re > R::zero()
         })

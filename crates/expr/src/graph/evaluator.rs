@@ -82,7 +82,10 @@ impl<R: Real> Compiler<R> {
 
     fn apply(&mut self, operation: Operation, given: &[Register]) -> Register {
         let operands = [0, 1, 2].map(|index| *given.get(index).unwrap_or(&given[0]));
-        let instruction = Instruction { operation, operands };
+        let instruction = Instruction {
+            operation,
+            operands,
+        };
         self.register(Key::Result(instruction), Complex::default())
     }
 
@@ -98,7 +101,11 @@ impl<R: Real> Compiler<R> {
             _ => {
                 let root = self.power(base, exponent / 2);
                 let square = self.apply(Mul, &[root, root]);
-                if exponent % 2 == 0 { square } else { self.apply(Mul, &[square, base]) }
+                if exponent % 2 == 0 {
+                    square
+                } else {
+                    self.apply(Mul, &[square, base])
+                }
             }
         }
     }
@@ -129,7 +136,10 @@ impl<R: Real> Evaluator<R> {
             ..Compiler::default()
         };
         compiler.code.outputs = fold_all(roots, |expr, operands: &[&Register]| {
-            compiler.node(expr, &Vec::from_iter(operands.iter().map(|&&register| register)))
+            compiler.node(
+                expr,
+                &Vec::from_iter(operands.iter().map(|&&register| register)),
+            )
         });
         let Compiler { code, values, .. } = compiler;
         Self {
@@ -176,7 +186,13 @@ fn real<R: Real>(operation: Operation, operands @ [a, b, _]: [R; 3]) -> R {
 #[inline(never)]
 fn other<R: Real>(operation: Operation, [a, b, c]: [R; 3]) -> R {
     match operation {
-        Where if !a.is_nan() => if a.is_zero() { c } else { b },
+        Where if !a.is_nan() => {
+            if a.is_zero() {
+                c
+            } else {
+                b
+            }
+        }
         _ if a.is_nan() || b.is_nan() => R::nan(),
         _ => value::real(operation, a, b).unwrap_or(R::nan()),
     }
@@ -201,7 +217,14 @@ impl Code {
         for &(field, register) in &self.inputs {
             registers[register as usize] = W::from_complex(fields[field].to_complex());
         }
-        for &(Instruction { operation, operands: [a, b, c] }, result) in &self.instructions {
+        for &(
+            Instruction {
+                operation,
+                operands: [a, b, c],
+            },
+            result,
+        ) in &self.instructions
+        {
             let (a, b) = (registers[a as usize], registers[b as usize]);
             registers[result as usize] = match operation {
                 Add => a + b,

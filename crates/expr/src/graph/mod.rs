@@ -43,7 +43,9 @@ pub use routine::{BLOCK, Inputs, Registers, Routine};
 pub use signals::TIME;
 pub use switches::{Switches, frozen, is_uniform, switch};
 pub use tangent::{gradient, tangents};
-pub use tape::{Point, Tape, at_point, at_time, fields_in, fold, fold_all, rewrite, shifted, try_fold};
+pub use tape::{
+    Point, Tape, at_point, at_time, fields_in, fold, fold_all, rewrite, shifted, try_fold,
+};
 
 pub use crate::node::{Kind, MAX_DEPTH, Multiplier, Node, Span, Uses, Wall};
 pub use crate::operation::Operation;

@@ -72,7 +72,11 @@ impl<R: Clone> Op<R> {
             Self::Table(index) | Self::Row(index) | Self::Scalar(index) => index,
             _ => 0,
         };
-        BuildHasherDefault::<DefaultHasher>::default().hash_one((discriminant(self), index, self.operands()))
+        BuildHasherDefault::<DefaultHasher>::default().hash_one((
+            discriminant(self),
+            index,
+            self.operands(),
+        ))
     }
 
     /// The slots that it reads.
@@ -193,7 +197,10 @@ impl<R: Real> Program<R> {
     /// Makes the time the row after the fields, so that it moves with them.
     #[must_use]
     pub fn with_moving_time(self) -> Self {
-        Self { time: Op::Row(self.fields.len()), ..self }
+        Self {
+            time: Op::Row(self.fields.len()),
+            ..self
+        }
     }
 
     /// The slot of this instruction, which is added unless it is there already.
@@ -389,11 +396,15 @@ impl<R: Real> Program<R> {
 
     /// As [`Program::rate`], for any analytic and pointwise expression of fields and tables.
     pub fn compile(&mut self, root: &Expr<R>) -> Result<[Combination<R>; 2], ReactionError> {
-        self.compile_all(std::slice::from_ref(root)).map(|mut both| both.remove(0))
+        self.compile_all(std::slice::from_ref(root))
+            .map(|mut both| both.remove(0))
     }
 
     /// The same for several expressions.
-    pub fn compile_all(&mut self, roots: &[Expr<R>]) -> Result<Vec<[Combination<R>; 2]>, ReactionError> {
+    pub fn compile_all(
+        &mut self,
+        roots: &[Expr<R>],
+    ) -> Result<Vec<[Combination<R>; 2]>, ReactionError> {
         /// A named sum of more terms than this is computed once, and not again in each sum that holds it.
         const LONG: usize = 16;
         for (expr, _) in Tape::of_all(roots).0.0 {
@@ -414,7 +425,10 @@ impl<R: Real> Program<R> {
                 self.compiled.insert(expr.address(), (expr, both));
             }
         }
-        Ok(roots.iter().map(|root| self.compiled[&root.address()].1.clone()).collect())
+        Ok(roots
+            .iter()
+            .map(|root| self.compiled[&root.address()].1.clone())
+            .collect())
     }
 
     fn instruct(

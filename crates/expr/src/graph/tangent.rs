@@ -121,5 +121,6 @@ pub fn gradient<R: Real>(root: &Expr<R>) -> BTreeMap<usize, Expr<R>> {
         }
     }
     let sums = by_field.into_iter().filter(|entry| !entry.1.is_empty());
-    sums.map(|(field, terms)| (field, sum_of(&terms, 0))).collect()
+    sums.map(|(field, terms)| (field, sum_of(&terms, 0)))
+        .collect()
 }

@@ -144,7 +144,10 @@ pub fn fold_all<'a, R: Real, T: Clone>(
         let operands: Vec<_> = places.iter().map(|&place| &results[place]).collect();
         results.push(visit(expr, &operands));
     }
-    roots.into_iter().map(|root| results[root].clone()).collect()
+    roots
+        .into_iter()
+        .map(|root| results[root].clone())
+        .collect()
 }
 
 /// The fields that occur in an expression, in ascending order.

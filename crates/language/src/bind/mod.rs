@@ -1,6 +1,7 @@
 //! Gives the symbols of a graph their values, and makes the rewritings that depend on those.
 
 mod conditions;
+mod rates;
 mod reductions;
 
 use std::collections::BTreeMap;
@@ -49,7 +50,12 @@ pub struct Binder<'a, R> {
     ranges: Vec<[R; 2]>,
     /// The definitions met so far, with `None` for those that are still being bound.
     bound: BTreeMap<String, Option<Expr<R>>>,
+    /// How many those are.
+    open: usize,
     reductions: Vec<Reduction<R>>,
+    /// What `dt` makes of each field.
+    rates: Vec<Expr<R>>,
+    has_differentiated: bool,
 }
 
 impl<R> std::fmt::Debug for Binder<'_, R> {
@@ -71,7 +77,10 @@ impl<'a, R: Real> Binder<'a, R> {
             domain,
             ranges,
             bound: BTreeMap::new(),
+            open: 0,
             reductions: Vec::new(),
+            rates: Vec::new(),
+            has_differentiated: false,
         }
     }
 
@@ -94,6 +103,9 @@ impl<'a, R: Real> Binder<'a, R> {
         try_fold(root, |expr, operands| {
             let (span, start) = (&expr.span, self.names.start);
             let bound = match &expr.kind {
+                Kind::Symbol(name) if &**name == "dt" && !operands.is_empty() => {
+                    self.in_time(&operands[0], expr)?
+                }
                 Kind::Symbol(name) if !operands.is_empty() => self.reduce(name, &operands, expr)?,
                 Kind::Symbol(name) => match self.names.parameters.get(&**name) {
                     Some(&value) => value.into(),
@@ -132,7 +144,6 @@ impl<'a, R: Real> Binder<'a, R> {
 
     /// The definition of this name, which is used at `span`.
     fn named(&mut self, name: &str, span: &Span) -> Result<Expr<R>, Error> {
-        let open = self.bound.values().filter(|expr| expr.is_none()).count();
         match self.bound.get(name) {
             Some(Some(known)) => return Ok(known.clone()),
             Some(None) => {
@@ -144,7 +155,7 @@ impl<'a, R: Real> Binder<'a, R> {
                     "break the cycle of definitions",
                 ));
             }
-            None if open >= MAX_CHAIN => {
+            None if self.open >= MAX_CHAIN => {
                 let message = format!("definitions use one another more than {MAX_CHAIN} deep");
                 return Err(Error::new(
                     ErrorKind::Limit,
@@ -155,12 +166,14 @@ impl<'a, R: Real> Binder<'a, R> {
             }
             None => self.bound.insert(name.into(), None),
         };
+        self.open += 1;
         let expr = match &self.names.definitions[name] {
             Definition::Formula(_) => self.graph(&self.symbols.definitions[name]),
             Definition::Array(values) => (self.domain().array(name, values.clone()))
                 .map(|table| Node::leaf(Kind::Table(table))),
         };
         let expr = expr.and_then(|expr| self.with_walls(name, expr));
+        self.open -= 1;
         let expr = expr
             .map_err(|error| error.in_definition(Some(name)))?
             .edited(|node| {
@@ -217,6 +230,13 @@ impl<'a, R: Real> Binder<'a, R> {
                     vec![square, R::from_int(half.into()).into()],
                 ),
             });
+        }
+        if let (Operation::Where, [test, first, second]) = (operation, &operands[..])
+            && let Some(test) = test
+                .value()
+                .filter(|test| test.im.is_zero() && !test.re.is_nan())
+        {
+            return Ok(if test.re.is_zero() { second } else { first }.clone());
         }
         if let Some(expr) = without_overflow(operation, &operands) {
             return Ok(expr);

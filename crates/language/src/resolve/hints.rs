@@ -24,6 +24,10 @@ impl<R: Real> Resolver<'_, R> {
             format!("`{name}` is a function: write `{name}(…)`")
         } else if self.axes.is_none() && (name == "t" || AXES.contains(&name)) {
             "a constant is needed here, so it cannot depend on x, y, z or t".into()
+        } else if self.axes == Some(0) && AXES.contains(&name) {
+            format!(
+                "define it as a field or a parameter or, for a PDE, add a `[domain]` with an axis {name}"
+            )
         } else if AXES.contains(&name) {
             format!("add an axis {name} to the domain")
         } else if name == "j" {
@@ -72,7 +76,8 @@ impl<R: Real> Resolver<'_, R> {
         {
             format!("for its value at a point, write `at({name}, …)`")
         } else if ["maximum", "minimum", "at"].contains(&name) {
-            "only a monitor can use it; `max(a, b)` and `min(a, b)` compare two values".into()
+            "only a monitor of a PDE can use it; `max(a, b)` and `min(a, b)` compare two values"
+                .into()
         } else if self.variables().contains(&name) {
             format!("for a product, write `{name}*(…)`")
         } else if lower.starts_with("lap") || ["Δ", "del2", "nabla2"].contains(&name) {
@@ -105,7 +110,7 @@ impl<R: Real> Resolver<'_, R> {
 }
 
 fn nested_derivative(axes: &str, inner: &str) -> Option<String> {
-    let is_derivative = (1..=8).contains(&axes.len()) && axes.chars().all(|c| "xyz".contains(c));
+    let is_derivative = (1..=8).contains(&axes.len()) && axes.chars().all(|c| "xyzt".contains(c));
     is_derivative.then(|| {
         axes.chars()
             .fold(inner.to_owned(), |of, axis| format!("d{axis}({of})"))

@@ -2,7 +2,7 @@
 
 mod hints;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
 use pseudosym_expr::Expr;
@@ -13,7 +13,7 @@ use crate::error::{Error, ErrorKind};
 use crate::names::{Definition, Names};
 use crate::text::condition::Condition;
 use crate::text::formula::Formula;
-use crate::text::lexer::is_same_name;
+use crate::text::lexer::canonical_name;
 use crate::text::parser::Word;
 
 /// The graphs of the definitions and conditions that some formulas need.
@@ -33,14 +33,22 @@ pub struct Resolver<'a, R> {
     /// How many axes there are. `None` for a constant, which has no time or definitions either.
     axes: Option<usize>,
     symbols: Symbols<R>,
+    /// The index of each field, by its canonical name.
+    fields: HashMap<String, usize>,
     /// The definitions that have been named, and may not have a graph yet.
     pending: Vec<&'a str>,
 }
 
 impl<'a, R: Real> Resolver<'a, R> {
     pub(crate) fn new(names: &'a Names<R>, axes: Option<usize>, fields: &[&str]) -> Self {
+        let indices = fields
+            .iter()
+            .map(|field| canonical_name(field))
+            .zip(0..)
+            .collect();
         let fields = fields.iter().map(|&field| field.into()).collect();
         Self {
+            fields: indices,
             names,
             axes,
             symbols: Symbols {
@@ -135,17 +143,14 @@ impl<'a, R: Real> Resolver<'a, R> {
     }
 
     fn name(&mut self, name: &str) -> Option<Kind<R>> {
-        /// The key of this name, which may have been defined with the other μ.
-        fn key<'m, T>(map: &'m BTreeMap<String, T>, name: &str) -> Option<&'m str> {
-            let exact = map.get_key_value(name).map(|entry| entry.0);
-            Some(exact.or_else(|| map.keys().find(|known| is_same_name(known, name)))?)
-        }
-        let mut fields = self.symbols.fields.iter();
-        if let Some(field) = fields.position(|field| is_same_name(field, name)) {
+        let known = self.names.spelling(name);
+        if let Some(&field) = self.fields.get(&canonical_name(name)) {
             return Some(Kind::Field(field));
-        } else if let Some(parameter) = key(&self.names.parameters, name) {
+        } else if let Some(parameter) =
+            known.filter(|&known| self.names.parameters.contains_key(known))
+        {
             return Some(Kind::Symbol(parameter.into()));
-        } else if let Some(definition) = self.axes.and(key(&self.names.definitions, name)) {
+        } else if let Some(definition) = self.axes.and(known) {
             self.pending.push(definition);
             return Some(Kind::Symbol(definition.into()));
         }
@@ -164,7 +169,9 @@ impl<'a, R: Real> Resolver<'a, R> {
 
     /// The function or the operator of this name, with this `count` of operands.
     fn call(&self, name: &str, count: usize, span: &Span) -> Result<Kind<R>, Error> {
-        if self.symbols.has_reductions
+        if (name, count) == ("dt", 1) {
+            return Ok(Kind::Symbol(name.into()));
+        } else if self.symbols.has_reductions
             && ["integral", "mean", "maximum", "minimum", "at"].contains(&name)
         {
             let axes = if name == "at" { self.axes() } else { &[] };
@@ -186,6 +193,10 @@ impl<'a, R: Real> Resolver<'a, R> {
             (None, _) if is_spatial => (
                 format!("`{name}` needs the grid, but a constant is needed here"),
                 "use it in a field's formulas",
+            ),
+            (Some(0), _) if is_spatial => (
+                format!("`{name}` needs a domain, but there is none"),
+                "add one, such as `domain.x = { range = [0, 1], points = 64 }`",
             ),
             (Some(axes), Some(axis)) if axis >= axes => (
                 format!("`{name}` needs an axis {}, but there is none", AXES[axis]),

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use pseudosym_expr::graph::AXES;
+use pseudosym_expr::graph::{AXES, Span};
 
 use crate::error::{Error, ErrorKind};
 use crate::text::formula::Formula;
@@ -61,19 +61,27 @@ impl Condition {
     }
 }
 
+/// The first `=` that is no part of a comparison.
+fn lone_sign(text: &str) -> Option<Span> {
+    let is_alone = |&at: &usize| {
+        !text[..at].ends_with(['<', '>', '!', '=']) && !text[at + 1..].starts_with('=')
+    };
+    let signs = text.match_indices('=').map(|found| found.0);
+    { signs }.find(is_alone).map(|at| at..at + 1)
+}
+
+/// Whether a text has an `=` with something on both sides.
+pub(crate) fn has_two_sides(text: &str) -> bool {
+    lone_sign(text).is_some_and(|sign| {
+        !text[..sign.start].trim().is_empty() && !text[sign.end..].trim().is_empty()
+    })
+}
+
 impl FromStr for Condition {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        let is_alone = |&at: &usize| {
-            !text[..at].ends_with(['<', '>', '!', '=']) && !text[at + 1..].starts_with('=')
-        };
-        let alone = text
-            .match_indices('=')
-            .map(|found| found.0)
-            .find(is_alone)
-            .map(|at| at..at + 1);
-        let sign = alone.or_else(|| text.find("==").map(|at| at..at + 2));
+        let sign = lone_sign(text).or_else(|| text.find("==").map(|at| at..at + 2));
         let Some(sign) = sign.filter(|sign| {
             [&text[..sign.start], &text[sign.end..]]
                 .iter()

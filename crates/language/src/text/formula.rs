@@ -16,8 +16,8 @@ use crate::text::parser::{self, Word};
 /// From loosest to tightest the operators are: comparisons; `+ -`; `* /`; a sign; `^` or `**`.
 /// So `-x^2` is −(x²), `2^-1` is ½ and `2^3^2` is 2⁹.
 ///
-/// A formula has at most 10 000 characters, and its operations nest at most 256 deep. A sum or
-/// product of n terms without brackets counts as n deep.
+/// A formula has at most 200 000 characters, and its operations nest at most 256 deep. A product of n
+/// factors without brackets counts as n deep, and a sum of n terms as up to 64 + n/64.
 ///
 /// It displays without spaces and with each operator in its plain spelling.
 ///
@@ -36,7 +36,7 @@ pub struct Formula {
     pub(crate) postfix: Vec<(Word, Span)>,
 }
 
-const MAX_CHARACTERS: usize = 10_000;
+const MAX_CHARACTERS: usize = 200_000;
 
 impl Formula {
     /// The variables and parameters that it mentions, sorted, each once.
@@ -58,6 +58,11 @@ impl Formula {
             Word::Apply(name, _) if lexer::is_name(name) => Some(name),
             _ => None,
         })
+    }
+
+    /// The bytes of its text, without the spaces around it.
+    pub(crate) fn span(&self) -> Span {
+        self.postfix.last().map_or(0..0, |whole| whole.1.clone())
     }
 
     fn mentions(&self, pick: fn(&Word) -> Option<&str>) -> Vec<&str> {

@@ -7,6 +7,8 @@ use crate::text::lexer::{Token, plain_number};
 
 /// Bounds the recursion of the parser and of every later pass over the graph.
 const MAX_DEPTH: usize = 256;
+/// A longer sum is added up in groups of this many terms, so that it nests less deeply.
+const GROUP: usize = 64;
 
 #[derive(Clone, Debug)]
 pub(crate) enum Word {
@@ -88,6 +90,8 @@ impl<'a> Parser<'a> {
         self.depth += 1;
         let mut left = self.operand()?;
         let mut compared = false;
+        // The terms in the present group of a sum, and the sum of the groups before it.
+        let (mut terms, mut earlier) = (1, None);
         while let Some((Token::Symbol(symbol), at)) = self.tokens.first()
             && let Some((binding, right_binding)) = infix(symbol)
             && binding >= loosest
@@ -97,12 +101,35 @@ impl<'a> Parser<'a> {
                 return Err(syntax(at, "comparisons cannot be chained", remedy));
             }
             self.advance();
+            terms += usize::from(binding == Binding::Sum);
+            if binding == Binding::Comparison || terms > GROUP {
+                left = self.added(earlier.take(), left)?;
+            }
             let right = self.expression(right_binding)?;
+            if terms > GROUP {
+                let span = at.start..right.span.end;
+                let first = if *symbol == "-" {
+                    self.apply("-", vec![right], span)?
+                } else {
+                    right
+                };
+                (terms, earlier) = (1, Some(std::mem::replace(&mut left, first)));
+                continue;
+            }
             let span = left.span.start..right.span.end;
             left = self.apply(symbol, vec![left, right], span)?;
         }
         self.depth -= 1;
-        Ok(left)
+        self.added(earlier, left)
+    }
+
+    /// The last operand, added to the one before it if there is one.
+    fn added(&mut self, earlier: Option<Operand>, last: Operand) -> Result<Operand, Error> {
+        let Some(earlier) = earlier else {
+            return Ok(last);
+        };
+        let span = earlier.span.start..last.span.end;
+        self.apply("+", vec![earlier, last], span)
     }
 
     fn operand(&mut self) -> Result<Operand, Error> {
@@ -216,6 +243,6 @@ fn too_deep(span: &Span) -> Error {
         ErrorKind::Limit,
         span,
         format!("the formula nests deeper than the limit of {MAX_DEPTH} operations"),
-        "remove needless brackets, or break a long sum into bracketed groups",
+        "remove needless brackets, or break a long product into bracketed groups",
     )
 }

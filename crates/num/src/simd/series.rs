@@ -71,7 +71,15 @@ macro_rules! term {
 }
 
 term!(P, P::WORDS * P::LEN, |token| number(token, 0), P::mul);
-term!(Cx<P>, Self::SIZE, |token| Cx { re: number(token, 0), im: number(token, 0) }, Cx::times_real);
+term!(
+    Cx<P>,
+    Self::SIZE,
+    |token| Cx {
+        re: number(token, 0),
+        im: number(token, 0)
+    },
+    Cx::times_real
+);
 
 /// A whole number in every lane.
 #[cfg_attr(not(unoptimised), inline(always))]
@@ -88,7 +96,12 @@ pub fn term<T: Term>(token: Token<T::Pack>, series: &[f64], degree: usize) -> T 
 /// Σ wⱼ·aⱼ·bₖ₋ⱼ for 0 < j < k, where wⱼ is 1, or α·j + β for `weights` of [α, β]. It goes from the middle
 /// outwards, so that the terms which were found last are needed last.
 #[cfg_attr(not(unoptimised), inline(always))]
-fn inner<T: Term>(token: Token<T::Pack>, [a, b]: [&[f64]; 2], k: usize, weights: Option<[T::Pack; 2]>) -> T {
+fn inner<T: Term>(
+    token: Token<T::Pack>,
+    [a, b]: [&[f64]; 2],
+    k: usize,
+    weights: Option<[T::Pack; 2]>,
+) -> T {
     let (a, b) = (&a[..k * T::WORDS], &b[..k * T::WORDS]);
     let (mut first, mut second) = (T::zero(token), T::zero(token));
     macro_rules! add {
@@ -111,7 +124,11 @@ fn inner<T: Term>(token: Token<T::Pack>, [a, b]: [&[f64]; 2], k: usize, weights:
             add!(second, k - j);
         }
     }
-    if T::HIDES_LATENCY { first } else { first.plus(second) }
+    if T::HIDES_LATENCY {
+        first
+    } else {
+        first.plus(second)
+    }
 }
 
 /// The term of a·b, given the `newest` terms aₖ and bₖ.
@@ -146,15 +163,36 @@ pub fn reciprocal<T: Term>(token: Token<T::Pack>, [a, y]: [&[f64]; 2], newest: T
 
 /// k·a₀ times the term of y = aᵉ, given the `newest` term aₖ. It follows from a·y′ = e·a′·y.
 #[cfg_attr(not(unoptimised), inline(always))]
-pub fn power<T: Term>(token: Token<T::Pack>, [a, y]: [&[f64]; 2], newest: T, exponent: T::Pack, k: usize) -> T {
+pub fn power<T: Term>(
+    token: Token<T::Pack>,
+    [a, y]: [&[f64]; 2],
+    newest: T,
+    exponent: T::Pack,
+    k: usize,
+) -> T {
     let degree: T::Pack = number(token, k);
-    let sum = inner(token, [a, y], k, Some([exponent + number(token, 1), -degree]));
+    let sum = inner(
+        token,
+        [a, y],
+        k,
+        Some([exponent + number(token, 1), -degree]),
+    );
     newest.times_plus(term::<T>(token, y, 0).weighted(exponent * degree), sum)
 }
 
 /// k times the term of f(a), given the `newest` term aₖ and the series of the `slope` f′(a).
 #[cfg_attr(not(unoptimised), inline(always))]
-pub fn composition<T: Term>(token: Token<T::Pack>, [a, slope]: [&[f64]; 2], newest: T, k: usize) -> T {
-    let sum = inner(token, [a, slope], k, Some([number(token, 1), number(token, 0)]));
+pub fn composition<T: Term>(
+    token: Token<T::Pack>,
+    [a, slope]: [&[f64]; 2],
+    newest: T,
+    k: usize,
+) -> T {
+    let sum = inner(
+        token,
+        [a, slope],
+        k,
+        Some([number(token, 1), number(token, 0)]),
+    );
     newest.times_plus(term::<T>(token, slope, 0).weighted(number(token, k)), sum)
 }

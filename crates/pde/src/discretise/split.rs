@@ -25,6 +25,14 @@ impl<R: Real> Split<R> {
     /// # Errors
     /// A derivative of too high an order, or a coefficient that is not finite.
     pub fn new(grid: &Grid<R>, rate: Expr<R>, own: usize) -> Result<Self, Error> {
+        if grid.dimensions() == 0 {
+            // The methods for an ODE take its rates whole.
+            return Ok(Self {
+                linear: Operator::default(),
+                reaction: rate.clone(),
+                rate,
+            });
+        }
         let bounded = grid.axes().iter().map(|axis| !axis.is_periodic());
         let mut linearity = Linearity::new(bounded.collect());
         require_finite_constants(&rate)?;

@@ -17,6 +17,7 @@ pub struct Grid<R> {
     axes: Vec<Axis<R>>,
     is_dealiased: bool,
     is_averaging: bool,
+    is_point: bool,
     comm: Communicator,
 }
 
@@ -45,8 +46,28 @@ impl<R: Real> Grid<R> {
             axes,
             is_dealiased: false,
             is_averaging: false,
+            is_point: false,
             comm: Communicator::default(),
         })
+    }
+
+    /// The grid of an ODE, on which each field is one number. It has no [dimensions](Self::dimensions); its one
+    /// axis, of one point, only gives arrays their shape.
+    ///
+    /// **Unstable.**
+    pub fn point() -> Self {
+        let grid = Axis::periodic(R::zero(), R::one(), 1).and_then(|axis| Self::new([axis]));
+        Self {
+            is_point: true,
+            ..grid.expect("one point is a grid")
+        }
+    }
+
+    /// The number of coordinates.
+    ///
+    /// **Unstable.**
+    pub fn dimensions(&self) -> usize {
+        if self.is_point { 0 } else { self.axes.len() }
     }
 
     /// The same grid, divided among ranks that are no more than its [slabs](Self::slabs). Each
@@ -140,6 +161,7 @@ impl<R: Real> Grid<R> {
         Ok(Self {
             is_dealiased: self.is_dealiased,
             is_averaging: self.is_averaging,
+            is_point: self.is_point,
             comm: self.comm.clone(),
             ..Self::new(axes)?
         })

@@ -19,7 +19,11 @@ use crate::{Complex, Expr, Grid, Probe, Real};
 
 impl<R: Real> Domain<R> for Grid<R> {
     fn ranges(&self) -> Vec<[R; 2]> {
-        Vec::from_iter(self.axes().iter().map(|axis| [axis.start(), axis.end()]))
+        Vec::from_iter(
+            self.axes()[..self.dimensions()]
+                .iter()
+                .map(|axis| [axis.start(), axis.end()]),
+        )
     }
 
     fn takes_conditions(&self, axis: usize) -> bool {

@@ -32,8 +32,7 @@ impl<R: Real> Points<R> {
         Self {
             grid: grid.clone(),
             slab: grid.slab(),
-            axes: grid
-                .axes()
+            axes: grid.axes()[..grid.dimensions()]
                 .iter()
                 .map(|axis| axis.coordinates().to_vec())
                 .collect(),
@@ -122,6 +121,7 @@ impl<R: Real> Points<R> {
         tape.evaluate(point, values).map_err(needs_reals)?;
         let fault = |expr: &Expr<R>, what: &str, remedy| {
             let place = match (is_uniform(expr), expr.uses.time) {
+                _ if self.axes.is_empty() => "the start of the run".into(),
                 (true, true) => "the start of the run".into(),
                 (false, true) => format!("the start of the run, where {}", self.describe(point)),
                 _ => self.describe(point),

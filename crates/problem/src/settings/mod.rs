@@ -1,50 +1,60 @@
 //! The settings of a problem, checked and evaluated in the working precision.
 
+mod fields;
+mod names;
 mod numbers;
+mod ordinary;
 mod parameters;
+mod sweep;
 mod timing;
 mod until;
 mod walls;
 
-use std::collections::HashMap;
 use std::path::PathBuf;
 
 use pseudosym_core::{Communicator, Method};
 use pseudosym_language::Formula;
-use pseudosym_language::{Scope, canonical_name};
+use pseudosym_language::Scope;
+use pseudosym_language::law::HAMILTONIAN;
 use pseudosym_num::{Complex, Real};
 use pseudosym_pde::{Axis, Grid};
 
 use crate::data::Datum;
 use crate::text::source::Place;
-use crate::text::tree::{Data, Entry, Given, Value};
+use crate::text::tree::{Entry, Given, Value};
 use crate::{Document, Error, names_a_file};
+pub use fields::FieldSettings;
+use fields::Fields;
+use names::{check_name, free_name, is_taken, refuse_twins};
 pub use numbers::AxisSettings;
 use numbers::Numbers;
+pub use ordinary::{Assignments, Direction, EventSettings, Ordinary, Part};
 use pseudosym_pde::basis::Basis;
 use pseudosym_store::{AXES, Precision};
+pub use sweep::{Members, Varied};
 pub use timing::{Control, Landing, Timing};
 pub use until::Until;
 pub use walls::WallSettings;
 
-const SECTIONS: [&str; 7] = [
+const SECTIONS: [&str; 10] = [
+    "hamiltonian",
     "domain",
     "parameters",
     "definitions",
     "fields",
     "monitors",
+    "events",
+    "sweep",
     "time",
     "output",
 ];
-const MAX_DEFINITIONS: usize = 1000;
-const MAX_FIELDS: usize = 32;
+const MAX_DEFINITIONS: usize = 10_000;
 const MAX_MONITORS: usize = 100;
-const MAX_NAME_BYTES: usize = 64;
 
 /// The keys of a problem, checked and evaluated in the precision `R`.
 #[derive(Debug)]
 pub struct Settings<R> {
-    /// From x on.
+    /// From x on. An ODE has none.
     pub axes: Vec<Given<AxisSettings<R>>>,
     /// Whether products are formed on a finer grid.
     pub is_dealiased: bool,
@@ -60,6 +70,8 @@ pub struct Settings<R> {
     pub monitors: Vec<(String, Given<Formula>)>,
     /// The conditions of the fields and the definitions.
     pub walls: Vec<WallSettings>,
+    /// It is empty for a PDE.
+    pub ordinary: Ordinary,
     /// The sections `[time]` and `[output]`.
     pub time: Timing<R>,
     /// What ends the run early.
@@ -72,24 +84,22 @@ pub struct Settings<R> {
     pub is_resumed: bool,
 }
 
-/// The section of one field.
-#[derive(Debug)]
-pub struct FieldSettings<R> {
-    /// Its name.
-    pub name: String,
-    /// Its values at the start.
-    pub initial: Given<Datum>,
-    /// Its rate.
-    pub equation: Given<Formula>,
-    /// Unless that is to be inferred.
-    pub is_complex: Option<bool>,
-    /// The integral of its squared modulus, if that is held.
-    pub norm: Option<Given<R>>,
-}
-
 impl<R: Real> Settings<R> {
     /// The grid, unless an axis is out of range or there are too many ranks for it.
     pub fn grid(&self) -> Result<Grid<R>, Error> {
+        if self.axes.is_empty() {
+            let refusal = || {
+                self.fields[0].equation.error(
+                    "an ODE cannot be divided among ranks",
+                    "run it without mpirun",
+                )
+            };
+            return if self.comm.is_shared() {
+                Err(refusal())
+            } else {
+                Ok(Grid::point())
+            };
+        }
         let axes = self.axes.iter().map(|Given { value, origin }| {
             Axis::with_basis(value.range[0], value.range[1], value.points, value.basis)
                 .map_err(|error| origin.place.error(error.to_string(), "change this axis"))
@@ -182,10 +192,10 @@ impl<R: Real> Settings<R> {
     /// The bytes of this rank's slab of all fields.
     pub fn state_bytes(&self) -> f64 {
         let points = self.axes.iter().map(|axis| axis.value.points);
-        let planes = self
-            .comm
-            .block(self.comm.rank(), self.axes[0].value.points)
-            .len();
+        let own = |axis: &Given<AxisSettings<R>>| {
+            self.comm.block(self.comm.rank(), axis.value.points).len()
+        };
+        let planes = self.axes.first().map_or(1, own);
         let points = points
             .skip(1)
             .fold(planes as f64, |all, points| all * points as f64);
@@ -217,11 +227,14 @@ impl Document {
     ) -> Result<Settings<R>, Error> {
         let root = &self.root;
         let [
+            hamiltonian,
             domain,
             parameters,
             definitions,
             fields,
             monitors,
+            events,
+            _,
             time,
             output,
         ] = root.keys(SECTIONS)?;
@@ -230,16 +243,50 @@ impl Document {
             root.place
                 .error(format!("the section `[{section}]` is missing"), remedy)
         };
-        refuse_twins([parameters, definitions, fields, monitors])?;
+        let sections = [parameters, definitions, fields, monitors];
+        refuse_twins(sections)?;
         let parameters = parameters.map_or(Ok(&[][..]), Value::entries)?;
-        let scope = parameters::evaluate(parameters)?;
+        let scope = parameters::evaluate(parameters, domain.is_some())?;
         parameters::refuse_idle_overrides(parameters, root)?;
         let numbers = Numbers(&scope);
 
-        let domain = domain.ok_or_else(|| lacks("domain"))?;
-        let [x, y, z, dealias] = domain.keys(["x", "y", "z", "dealias"])?;
-        let axes = numbers.axes(domain, [x, y, z], bases)?;
-        let is_dealiased = dealias.map_or(Ok(false), Value::truth)?;
+        let (mut axes, mut is_dealiased) = (Vec::new(), false);
+        if let Some(domain) = domain {
+            let [x, y, z, dealias] = domain.keys(["x", "y", "z", "dealias"])?;
+            axes = numbers.axes(domain, [x, y, z], bases)?;
+            is_dealiased = dealias.map_or(Ok(false), Value::truth)?;
+        }
+        let parts = time
+            .map(|time| time.keys(timing::KEYS))
+            .transpose()?
+            .and_then(|[.., parts, _, _, _]| parts);
+        let phase = output
+            .map(|output| output.keys(timing::OUTPUT_KEYS))
+            .transpose()?
+            .and_then(|[.., phase]| phase);
+        let ordinary = [
+            (
+                hamiltonian,
+                "a Hamiltonian",
+                "type the equation of each field",
+            ),
+            (events, "events", "to end the run, use `time.until`"),
+            (
+                parts,
+                "`parts`",
+                "remove them; a PDE is split into its linear part and the rest",
+            ),
+            (phase, "a phase plane", "remove `phase`"),
+        ];
+        if let Some((Some(key), what, remedy)) = ordinary
+            .into_iter()
+            .find(|key| key.0.is_some() && domain.is_some())
+        {
+            return Err(key.place.error(
+                format!("only an ODE can have {what}, but this problem has a domain"),
+                remedy,
+            ));
+        }
         let definitions = definitions.map_or(Ok(&[][..]), Value::entries)?;
         if let Some(extra) = definitions.get(MAX_DEFINITIONS) {
             let message = format!("there are more definitions than the limit of {MAX_DEFINITIONS}");
@@ -261,7 +308,14 @@ impl Document {
         }
         let (owners, fields) = (
             definitions.iter().chain(fields.entries()?),
-            self.fields(fields, &scope)?,
+            Fields {
+                scope: &scope,
+                folder: &self.folder,
+                hamiltonian,
+                has_domain: domain.is_some(),
+                named: sections,
+            }
+            .read(fields)?,
         );
         let mut walls = Vec::new();
         for owner in owners {
@@ -275,9 +329,38 @@ impl Document {
 
         let time = time.ok_or_else(|| lacks("time"))?;
         let [.., until, method, _] = time.keys(timing::KEYS)?;
-        let time = Timing::read(&numbers, time, output)?;
+        let time = Timing::read(&numbers, time, output, domain.is_some())?;
         let until = until.map(|origin| Until::read(origin, &numbers, &time));
-        let monitors = read_monitors(monitors, &fields, &scope)?;
+        let mut monitors = read_monitors(monitors, &fields, &scope)?;
+        let reader = ordinary::Reader {
+            fields: &fields,
+            numbers: &numbers,
+        };
+        let ordinary = Ordinary {
+            events: events.map_or(Ok(Vec::new()), |events| reader.events(events))?,
+            parts: parts.map(|parts| reader.parts(parts)).transpose()?,
+            planes: if domain.is_none() {
+                reader.planes(phase)?
+            } else {
+                Vec::new()
+            },
+            energy: hamiltonian.map(|_| monitors.len()),
+        };
+        let mut energy = None;
+        if let Some(origin) = hamiltonian {
+            let name = if is_taken("energy", &sections) {
+                "total_energy"
+            } else {
+                "energy"
+            };
+            let formula = HAMILTONIAN.parse().expect("a name is a formula");
+            monitors.push((free_name(name.into(), &sections), origin.gives(formula)));
+            energy = Some(Ok((
+                origin.place.clone(),
+                HAMILTONIAN.into(),
+                origin.gives(Datum::Formula(origin.formula()?)),
+            )));
+        }
         let method = method.map(|origin| match origin.text()? {
             text if text.starts_with(Method::OWN) || names_a_file(text) => {
                 Ok(origin.gives(text.into()))
@@ -308,11 +391,13 @@ impl Document {
             definitions: definitions
                 .iter()
                 .map(definition)
+                .chain(energy)
                 .collect::<Result<_, Error>>()?,
             scope,
             fields,
             monitors,
             walls,
+            ordinary,
             time,
             until: until.transpose()?,
             method: method.transpose()?,
@@ -320,84 +405,6 @@ impl Document {
             is_resumed: false,
         })
     }
-
-    fn fields<R: Real>(
-        &self,
-        section: &Value,
-        scope: &Scope<R>,
-    ) -> Result<Vec<FieldSettings<R>>, Error> {
-        let entries = section.entries()?;
-        if entries.is_empty() {
-            return Err(section.lacks("fields.u", "[fields.u]"));
-        }
-        if let Some(extra) = entries.get(MAX_FIELDS) {
-            let message = format!("there are more fields than the limit of {MAX_FIELDS}");
-            return Err(extra.place.error(message, "use fewer fields"));
-        }
-        entries
-            .iter()
-            .map(|entry| self.field(entry, scope))
-            .collect()
-    }
-
-    fn field<R: Real>(
-        &self,
-        Entry { key, place, value }: &Entry,
-        scope: &Scope<R>,
-    ) -> Result<FieldSettings<R>, Error> {
-        check_name(key, place, scope)?;
-        if !matches!(value.data, Data::Table(_)) {
-            let remedy =
-                "start a section `[fields.u]` for each field, with `initial` and `equation`";
-            return Err(place.error("a field needs a section of its own", remedy));
-        }
-        let [initial, equation, values, norm, _] =
-            value.keys(["initial", "equation", "values", "norm", "walls"])?;
-        let norm = norm
-            .map(|origin| Ok::<_, Error>(origin.gives(Numbers(scope).positive("norm", origin)?)));
-        let is_complex = values
-            .map(|values| values.choice("kind of values", &[("real", false), ("complex", true)]));
-        let origin = initial.ok_or_else(|| value.lacks("initial", "initial = \"exp(-x^2)\""))?;
-        let initial = Datum::given(origin, &self.folder)?;
-        let example = format!("equation = \"lap({key})\"");
-        let origin = equation.ok_or_else(|| value.lacks("equation", &example))?;
-        Ok(FieldSettings {
-            name: key.clone(),
-            initial,
-            is_complex: is_complex.transpose()?,
-            norm: norm.transpose()?,
-            equation: origin.gives(origin.formula()?),
-        })
-    }
-}
-
-/// Refuses two spellings of one name in these sections, which no reader could tell apart.
-fn refuse_twins(sections: [Option<&Value>; 4]) -> Result<(), Error> {
-    let entries =
-        (sections.into_iter().flatten()).flat_map(|all| all.entries().unwrap_or_default());
-    let mut seen = HashMap::new();
-    for Entry { key, place, .. } in entries {
-        if let Some(first) = seen
-            .insert(canonical_name(key), key)
-            .filter(|&first| first != key)
-        {
-            let message = format!("`{key}` and `{first}` are one name, typed in two ways");
-            return Err(place.error(message, "keep one of them, or choose another name"));
-        }
-    }
-    Ok(())
-}
-
-/// Checks a name that files will bear.
-fn check_name<R: Real>(name: &str, place: &Place, scope: &Scope<R>) -> Result<(), Error> {
-    scope
-        .check_name(name)
-        .map_err(|error| place.error(error.message(), error.remedy()))?;
-    if name.len() > MAX_NAME_BYTES {
-        let message = format!("this name is longer than the limit of {MAX_NAME_BYTES} bytes");
-        return Err(place.error(message, "shorten it"));
-    }
-    Ok(())
 }
 
 fn read_monitors<R: Real>(

@@ -2,16 +2,16 @@
 
 use std::collections::BTreeMap;
 
-use pseudosym_language::{Condition, Scope, is_same_name};
+use pseudosym_language::{Condition, Scope, canonical_name, is_same_name};
 use pseudosym_num::Real;
 
 use crate::Error;
 use crate::text::source::{OVERRIDE, suggest};
 use crate::text::tree::{Data, Entry, Value};
 
-const MAX_PARAMETERS: usize = 1000;
+const MAX_PARAMETERS: usize = 10_000;
 
-pub(super) fn evaluate<R: Real>(entries: &[Entry]) -> Result<Scope<R>, Error> {
+pub(super) fn evaluate<R: Real>(entries: &[Entry], has_domain: bool) -> Result<Scope<R>, Error> {
     if let Some(extra) = entries.get(MAX_PARAMETERS) {
         let message = format!("there are more parameters than the limit of {MAX_PARAMETERS}");
         return Err(extra
@@ -24,7 +24,7 @@ pub(super) fn evaluate<R: Real>(entries: &[Entry]) -> Result<Scope<R>, Error> {
         .collect::<Result<_, _>>()?;
     let index: BTreeMap<_, _> = entries
         .iter()
-        .map(|entry| entry.key.as_str())
+        .map(|entry| canonical_name(&entry.key))
         .zip(0..)
         .collect();
     let needs: Vec<Vec<usize>> = formulas
@@ -33,18 +33,16 @@ pub(super) fn evaluate<R: Real>(entries: &[Entry]) -> Result<Scope<R>, Error> {
             formula
                 .names()
                 .iter()
-                .filter_map(|name| {
-                    index.get(name).copied().or_else(|| {
-                        entries
-                            .iter()
-                            .position(|entry| is_same_name(&entry.key, name))
-                    })
-                })
+                .filter_map(|name| index.get(&canonical_name(name)).copied())
                 .collect()
         })
         .collect();
 
-    let mut scope = Scope::new();
+    let mut scope = if has_domain {
+        Scope::new()
+    } else {
+        Scope::ordinary()
+    };
     let mut known = vec![false; entries.len()];
     while let Some(mut next) = known.iter().position(|known| !known) {
         // Follow unknown needs to one that has none. A longer walk than there are entries loops.
@@ -95,7 +93,7 @@ pub(super) fn refuse_idle_overrides(entries: &[Entry], root: &Value) -> Result<(
     }
 }
 
-fn mentions(value: &Value, name: &str) -> bool {
+pub(super) fn mentions(value: &Value, name: &str) -> bool {
     match &value.data {
         Data::Array(items) => items.iter().any(|item| mentions(item, name)),
         Data::Table(entries) => entries.iter().any(|entry| mentions(&entry.value, name)),

@@ -11,9 +11,10 @@ use crate::text::tree::Value;
 use pseudosym_store::short;
 
 #[rustfmt::skip]
-pub(super) const KEYS: [&str; 12] = [
-    "start", "end", "step", "tolerance", "absolute_tolerance", "max_step", "referee", "accept_inaccurate", "projection", "until", "method", "precision",
+pub(super) const KEYS: [&str; 13] = [
+    "start", "end", "step", "tolerance", "absolute_tolerance", "max_step", "referee", "accept_inaccurate", "projection", "parts", "until", "method", "precision",
 ];
+pub(super) const OUTPUT_KEYS: [&str; 4] = ["every", "monitor_every", "movie", "phase"];
 /// A movie divides the run into this many parts, unless the snapshots are given.
 const MOVIE_INTERVALS: i64 = 100;
 /// A time within this share of an output time stands for it.
@@ -68,6 +69,7 @@ impl<R: Real> Timing<R> {
         numbers: &Numbers<'_, R>,
         time: &Value,
         output: Option<&Value>,
+        has_domain: bool,
     ) -> Result<Self, Error> {
         let [
             given_start,
@@ -115,10 +117,15 @@ impl<R: Real> Timing<R> {
                 "give the size of an error that does not matter",
             ));
         }
-        let [every, monitor_every, movie] = output.map_or(Ok([None; 3]), |output| {
-            output.keys(["every", "monitor_every", "movie"])
-        })?;
+        let [every, monitor_every, movie, _] =
+            output.map_or(Ok([None; 4]), |output| output.keys(OUTPUT_KEYS))?;
         let has_movie = movie.map_or(Ok(false), Value::truth)?;
+        if let Some(movie) = movie.filter(|_| has_movie && !has_domain) {
+            return Err(movie.place.error(
+                "an ODE has no movie",
+                "remove this; its pictures show the whole run",
+            ));
+        }
         let frames = has_movie.then(|| span / R::from_int(MOVIE_INTERVALS));
         Ok(Self {
             start,

@@ -1,6 +1,7 @@
 //! TOML as a tree that remembers where each key and value stands, and keeps numbers as text.
 
 use std::ops::Range;
+use std::str::FromStr;
 use std::sync::Arc;
 
 use pseudosym_language::{Formula, is_same_name};
@@ -266,6 +267,12 @@ impl Value {
             .iter()
             .find(|entry| !keys.contains(&entry.key.as_str()))
         {
+            if stray.key == "hamiltonian" {
+                return Err(stray.place.error(
+                    "`hamiltonian` belongs to no section",
+                    "move it above the first section",
+                ));
+            }
             let message = format!("unknown key `{}`", stray.key);
             return Err(stray
                 .place
@@ -317,6 +324,10 @@ impl Value {
     }
 
     pub(crate) fn formula(&self) -> Result<Formula, Error> {
+        self.parsed()
+    }
+
+    pub(crate) fn parsed<T: FromStr<Err = pseudosym_language::Error>>(&self) -> Result<T, Error> {
         self.text()?.parse().map_err(|error| self.locate(&error))
     }
 
@@ -341,6 +352,10 @@ fn usual_key(key: &str) -> &str {
         "bc" => "boundary",
         "boundary" | "boundaries" | "conditions" | "bcs" => "walls",
         "rhs" => "equation",
+        "H" | "energy" => "hamiltonian",
+        "velocity" | "initial_velocity" => "initial_rate",
+        "when" | "condition" => "zero",
+        "terminal" => "stop",
         "grid" => "domain",
         "diagnostics" | "observables" => "monitors",
         "animation" | "animate" | "video" => "movie",

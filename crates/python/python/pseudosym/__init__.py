@@ -1,4 +1,4 @@
-"""High-order time integration of partial differential equations.
+"""High-order time integration of ordinary and partial differential equations.
 
 >>> import pseudosym
 >>> result = pseudosym.solve(
@@ -32,6 +32,7 @@ from ._problem import Problem, example
 from ._result import Accuracy, Result
 from ._simulation import Simulation
 from ._solve import solve
+from ._sweep import Sweep, sweep
 
 __version__ = _native.VERSION
 
@@ -48,6 +49,7 @@ __all__ = [
     "Simulation",
     "SolverError",
     "StorageError",
+    "Sweep",
     "TooLargeError",
     "Trajectory",
     "Trial",
@@ -59,6 +61,7 @@ __all__ = [
     "integrate",
     "load",
     "solve",
+    "sweep",
 ]
 
 # Tracebacks and pickles then give the public names.

@@ -38,11 +38,18 @@ class _Mapped(Result):
             return [_map(folder / file) for file in files]
 
         axes = {axis: read(axis) for axis in AXES if axis in settings["domain"]}
-        snapshots = {name: read(name) for name in ["t", *_in_order(settings["fields"])]}
+        fields, monitors = settings["fields"], settings.get("monitors", {})
+        if axes:
+            snapshots = {name: read(name) for name in ["t", *_in_order(fields)]}
+        else:
+            snapshots = _split(read("trajectory"), fields)
         _check(record, axes, snapshots)
         # A run that is under way may have written part of a snapshot.
         count = min(len(word) for digits in snapshots.values() for word in digits)
-        monitors = settings.get("monitors", {})
+        events = {
+            name: _split(read(f"events.{name}"), fields, monitors)
+            for name in _in_order(settings.get("events", {}))
+        }
         has_array = f"{_RECORDS}.npy" in record["files"]
         records = _split(read(_RECORDS), monitors) if has_array else _parse(folder, monitors, words)
         if record["status"] == "finished" and records and not _ends(records["t"], record):
@@ -51,6 +58,7 @@ class _Mapped(Result):
             list(axes.values()),
             {name: [word[:count] for word in digits] for name, digits in snapshots.items()},
             records,
+            events,
             {**record, "finished": record["status"] == "finished"},
         )
         self.folder, self._settings = folder, settings
@@ -94,15 +102,17 @@ def _check(
         raise ValueError(f"the snapshots do not reach t = {record['time']:g}, where the run ended")
 
 
-def _parts(monitors: Mapping[str, Any]) -> dict[str, int]:
-    """The number of columns for the time, and for each monitor."""
-    return {"t": 1} | {n: 1 + (monitors[n]["values"] == "complex") for n in _in_order(monitors)}
+def _parts(*tables: Mapping[str, Any]) -> dict[str, int]:
+    """The number of columns for the time, and for each field or monitor in some tables."""
+    return {"t": 1} | {
+        n: 1 + (own[n]["values"] == "complex") for own in tables for n in _in_order(own)
+    }
 
 
-def _split(table: Digits, monitors: Mapping[str, Any]) -> dict[str, Digits]:
-    parts, rows = _parts(monitors), min(map(len, table))
+def _split(table: Digits, *columns: Mapping[str, Any]) -> dict[str, Digits]:
+    parts, rows = _parts(*columns), min(map(len, table))
     if any(word.shape[1:] != (sum(parts.values()),) for word in table):
-        raise ValueError("the records of the monitors have other columns than the run wrote")
+        raise ValueError("some records have other columns than the run wrote")
     records: dict[str, Digits] = {}
     for name, count in parts.items():
         kind = np.complex128 if count == 2 else np.float64

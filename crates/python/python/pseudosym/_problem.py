@@ -16,7 +16,8 @@ from ._labels import Labelled, on_grid, read
 from ._numbers import Array, Words
 from ._tables import flatten, is_data, to_toml
 
-Table: TypeAlias = Mapping[str, Any]
+#: A section of a problem, or the formula of its `hamiltonian`.
+Table: TypeAlias = Mapping[str, Any] | str
 
 #: The library refuses a larger file, so no more of it is read.
 _MOST_BYTES = 1 << 20
@@ -146,7 +147,7 @@ class Problem:
         return f"<pseudosym.Problem from {self._name}{changed}>"
 
 
-Source: TypeAlias = Problem | Table | str | os.PathLike[str] | None
+Source: TypeAlias = Problem | Table | os.PathLike[str] | None
 
 
 def _is_text(source: str) -> bool:

@@ -40,6 +40,8 @@ class Grid:
     """What has the points of a grid."""
 
     _axes: Sequence[Digits]
+    precision: str
+    """Either "f64" or "dd", for double-double."""
 
     def _axis(self, index: int) -> Array:
         if index >= len(self._axes):
@@ -61,11 +63,6 @@ class Grid:
         """The points along z, if there is such an axis."""
         return self._axis(2)
 
-    @property
-    def precision(self) -> str:
-        """Either "f64" or "dd", for double-double."""
-        return "dd" if len(self._axes[0]) == 2 else "f64"
-
 
 def unknown(name: object, known: Sequence[str]) -> KeyError:
     return KeyError(f"there is no {name!r}; the choices are: {', '.join(known)}")
@@ -73,6 +70,8 @@ def unknown(name: object, known: Sequence[str]) -> KeyError:
 
 class Result(Grid):
     """What `solve` and `load` return. `result["u"]` is a field, indexed `[time, x, y, z]`.
+
+    The field of an ODE is indexed by the time alone.
 
     Arrays have 16 digits. The rest of a double-double is in `low` and `to_mpmath`.
     """
@@ -83,10 +82,12 @@ class Result(Grid):
     """The names of the fields."""
     monitors: dict[str, Array]
     """The records of each monitor, and their times under "t". Empty if there are no monitors."""
+    events: dict[str, dict[str, Array]]
+    """For each event: "t", the fields and the monitors at its occurrences, before any change."""
     finished: bool
     """Whether the run reached its end, or `time.until` held."""
     until: str | None
-    """The text of `time.until`, if that ended the run."""
+    """The text of `time.until` or the `zero` of an event, if that ended the run."""
     shortened_from: float | None
     """The time from which adaptive steps replaced a `time.step` that was too long."""
     method: str
@@ -105,10 +106,13 @@ class Result(Grid):
         axes: Sequence[Digits],
         snapshots: Mapping[str, Digits],
         records: Mapping[str, Digits],
+        events: Mapping[str, Mapping[str, Digits]],
         status: Mapping[str, Any],
     ) -> None:
         self._axes, self._snapshots, self._records = axes, dict(snapshots), dict(records)
-        self.t = snapshots["t"][0]
+        self.t, self.precision = snapshots["t"][0], status["precision"]
+        self._events = {f"{event}.{n}": d for event, own in events.items() for n, d in own.items()}
+        self.events = {event: {n: d[0] for n, d in own.items()} for event, own in events.items()}
         self.fields = tuple(name for name in snapshots if name != "t")
         self.monitors = {name: digits[0] for name, digits in records.items()}
         self.finished, self.until = status["finished"], status.get("until")
@@ -126,7 +130,7 @@ class Result(Grid):
         return iter(self.fields)
 
     def _digits(self, name: str) -> Digits:
-        everything = {**self._records, **dict(zip(AXES, self._axes, strict=False))}
+        everything = {**self._events, **self._records, **dict(zip(AXES, self._axes, strict=False))}
         everything.update(self._snapshots)
         if name not in everything:
             raise unknown(name, list(everything))
@@ -140,6 +144,7 @@ class Result(Grid):
     def to_mpmath(self, name: str, index: Any = ...) -> Any:
         """A field, a monitor, an axis or "t" in every digit, or that `index` of it.
 
+        The column "q" of an event "bounce" is called "bounce.q", here and in `low`.
         The numbers are exact, but mpmath rounds what it computes from them to `mpmath.mp.dps`.
         """
         return to_mpmath([word[index] for word in self._digits(name)])
@@ -163,6 +168,7 @@ class Result(Grid):
     ) -> Axes:
         """Draws a monitor or a field, by default the first, with matplotlib.
 
+        For an ODE that is a curve against time.
         In 1-D that is the whole run, or the snapshot at `index`. In 2-D it is that snapshot or the
         last, and in 3-D its slice at the middle z. A complex field shows its modulus.
         """
@@ -171,7 +177,9 @@ class Result(Grid):
             raise unknown(name, [*self.fields, *self.monitors])
         if ax is None:
             _, ax = optional("matplotlib.pyplot").subplots(layout="constrained")
-        if name in self.fields:
+        if name in self.fields and not self._axes:
+            _plot.monitor(ax, name, self.t, self[name])
+        elif name in self.fields:
             _plot.field(ax, name, self.t, [axis[0] for axis in self._axes], self[name], index)
         else:
             _plot.monitor(ax, name, self.monitors["t"], self.monitors[name])
@@ -179,8 +187,9 @@ class Result(Grid):
 
     def __repr__(self) -> str:
         shape = " × ".join(str(len(axis[0])) for axis in self._axes)
+        grid = f" on {shape} points" if shape else ""
         end = f" to t = {self.t[-1]:g}" if len(self.t) else ""
         return (
-            f"<pseudosym.Result: {', '.join(self.fields)} on {shape} points, {len(self.t)} "
+            f"<pseudosym.Result: {', '.join(self.fields)}{grid}, {len(self.t)} "
             f"snapshots{end}, by {self.method} in {self.precision}>"
         )

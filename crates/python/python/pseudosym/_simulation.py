@@ -10,7 +10,7 @@ from typing import Any
 from . import _native
 from ._errors import Error, ProblemError, warn
 from ._labels import on_grid, read
-from ._numbers import Array, Digits, from_series, split_decimal, to_mpmath
+from ._numbers import Array, Digits, by_column, from_series, split_decimal, to_mpmath
 from ._problem import Problem, Source, Table
 from ._progress import Progress, shown
 from ._result import AXES, Accuracy, Grid, Result, unknown
@@ -51,8 +51,8 @@ class Simulation(Grid):
         self._native = _native.Simulation(self._problem._to_native(), self._threads, checkpoint)
         self._axes = [from_series(axis, (-1,)) for axis in self._native.axes()]
         self._shape = tuple(len(axis[0]) for axis in self._axes)
-        fields, self._monitors = self._native.names()
-        self.fields = tuple(fields)
+        fields, self._monitors, self._events = self._native.names()
+        self.fields, self.precision = tuple(fields), self._native.status()["precision"]
 
     def _warn(self) -> None:
         findings = self.warnings
@@ -93,9 +93,8 @@ class Simulation(Grid):
         snapshots = {"t": from_series(fields[0], (-1,))}
         for name, series in zip(self.fields, fields[1:], strict=True):
             snapshots[name] = from_series(series, (-1, *self._shape))
-        names = ["t", *self._monitors] if self._monitors else []
-        records = {n: from_series(s, (-1,)) for n, s in zip(names, monitors, strict=False)}
-        result = Result(self._axes, snapshots, records, self._native.status())
+        records = by_column(self._monitors, monitors) if self._monitors else {}
+        result = Result(self._axes, snapshots, records, self._found(), self._native.status())
         try:
             with self._warning():
                 if failure is not None:
@@ -105,6 +104,16 @@ class Simulation(Grid):
             vars(error)["result"] = result
             raise
         return result
+
+    def _found(self) -> dict[str, dict[str, Digits]]:
+        names = [*self.fields, *self._monitors]
+        found = (by_column(names, columns) for columns in self._native.occurrences())
+        return dict(zip(self._events, found, strict=True))
+
+    @property
+    def events(self) -> dict[str, dict[str, Array]]:
+        """As `Result.events`, since the simulation was made, copied or unpickled."""
+        return {event: {n: d[0] for n, d in own.items()} for event, own in self._found().items()}
 
     def _digits(self, field: str) -> Digits:
         if field not in self.fields:

@@ -17,7 +17,7 @@ from ._method import Method, key_of
 from ._numbers import exact, is_complex, is_number
 
 _KEY = re.compile(r"\w+(\.\w+)*")
-_DATA = re.compile(r"fields\.\w+\.initial|definitions\.\w+")
+_DATA = re.compile(r"fields\.\w+\.initial(_rate)?|definitions\.\w+")
 
 
 def flatten(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -39,6 +39,8 @@ def flatten(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, A
 def is_data(key: str, value: object) -> bool:
     """Whether this gives values on the grid, as an array or a function."""
     is_plain = value is None or isinstance(value, str | np.bool_) or is_number(value)
+    # Above the second order in time, a list gives one derivative after another.
+    is_plain |= key.endswith("_rate") and isinstance(value, list | tuple)
     return not is_plain and bool(_DATA.fullmatch(key))
 
 
@@ -61,6 +63,9 @@ def to_toml(key: str, value: Any) -> str:
         return f'"{_decimal(value.real)} + {_decimal(value.imag)}*i"'
     if is_number(value):
         return _decimal(value)
+    if isinstance(value, Mapping):
+        pairs = (f"{to_toml(key, name)} = {to_toml(key, item)}" for name, item in value.items())
+        return f"{{{', '.join(pairs)}}}"
     if isinstance(value, list | tuple | np.ndarray):
         return f"[{', '.join(to_toml(key, item) for item in value)}]"
     raise ProblemError(

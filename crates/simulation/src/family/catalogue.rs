@@ -17,7 +17,8 @@ pub fn method_table() -> String {
          angle: the largest argument of a time step of the linear part. On fine grids, it and the\n       \
          argument of the diffusion coefficient must add up to at most 90°.\n\
          Any splitting takes a suffix -r<k> or -t<k>, for k levels of the recursion.\n\
-         The exponential methods, listed last, take any equation; `adams2` to `adams20` exist too.\n\
+         `taylor` takes an analytic ODE; `taylor1` to `taylor100` keep to one order.\n\
+         The exponential methods take any equation; `adams2` to `adams20` exist too.\n\
          `pseudosym methods NAME` gives the report card of a splitting, or of a file with your own table.",
         table(&rows)
     )

@@ -98,6 +98,10 @@ pub(crate) fn choose<R: Real>(
                         .unwrap_or("it is the fastest as a rule"),
                 ));
             }
+            // A fault in keys that only this method reads must not pass unseen.
+            Err(fault @ Error::Problem(_)) if request.model.settings.ordinary.parts.is_some() => {
+                return Err(fault);
+            }
             Err(refusal) => refusals.push(refusal),
         }
     }

@@ -24,7 +24,11 @@ fn known(name: &str) -> exponential::Method {
 /// Whether the equations are dispersive between walls. The finest modes there turn so fast that a
 /// multistep method amplifies them at any step.
 fn defeats_adams<R: Real>(model: &Model<R>) -> bool {
-    model.whole.split.is_dispersive_between_walls()
+    model
+        .whole
+        .split
+        .as_ref()
+        .is_some_and(|split| split.is_dispersive_between_walls())
         && model
             .equations()
             .reactions()
@@ -32,7 +36,7 @@ fn defeats_adams<R: Real>(model: &Model<R>) -> bool {
 }
 
 /// A method for the few digits that a guard needs. A higher order would gain little, and take more memory.
-pub(crate) fn reference<R: Real>(model: &Model<R>) -> Arc<dyn Method<R>> {
+pub(super) fn reference<R: Real>(model: &Model<R>) -> Arc<dyn Method<R>> {
     Arc::new(match defeats_adams(model) {
         true => known("krogstad4"),
         false => known("adams").with_max_order(6).expect("it has that order"),
@@ -144,12 +148,15 @@ impl<R: Real> Method<R> for exponential::Method {
             self.order::<R>(),
             self.evaluations()
         );
+        let Some(split) = &model.whole.split else {
+            return Ok(Report::new(model, cost));
+        };
         let [inverse, forward] = model
             .whole
             .evolution()
             .map_err(model.locate())?
             .transforms();
-        let shape = model.whole.split.product_grid().shape();
+        let shape = split.product_grid().shape();
         let shape = Vec::from_iter(shape.iter().map(usize::to_string)).join(" × ");
         let text =
             format!("{inverse} to the grid and {forward} back in an evaluation, on {shape} points");

@@ -75,6 +75,11 @@ pub trait Method<R: Real>: Debug + Send + Sync {
         0.0
     }
 
+    /// Whether its integrator [chooses its adaptive steps](pseudosym_core::Integrator::stride), and needs no advice.
+    fn chooses_steps(&self) -> bool {
+        false
+    }
+
     /// Checks that steps of this length are stable.
     ///
     /// # Errors
@@ -120,7 +125,7 @@ pub struct Report {
     pub cost: String,
     /// The longest step at which it is stable. `None` if that depends on N alone.
     pub longest_stable_step: Option<f64>,
-    /// L and N of each field, as formulas.
+    /// L and N of each field of a PDE, as formulas.
     pub parts: Vec<[String; 2]>,
     /// Any more rows, each with its label.
     pub notes: Vec<[String; 2]>,
@@ -129,8 +134,12 @@ pub struct Report {
 impl Report {
     /// For a method of this `cost` that takes L and N as the discretisation has them.
     pub fn new<R: Real>(model: &Model<R>, cost: String) -> Self {
-        let names = Vec::from_iter(model.layout.fields.iter().map(|field| &*field.name));
-        let parts = (0..names.len()).map(|field| model.whole.split.parts(field, &names));
+        let names = &model.equations().names();
+        let parts = model
+            .whole
+            .split
+            .iter()
+            .flat_map(|split| (0..names.len()).map(|field| split.parts(field, names)));
         Self {
             cost,
             longest_stable_step: None,

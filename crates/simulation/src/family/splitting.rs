@@ -6,7 +6,10 @@ use pseudosym_core::{self as core, Bookmark, FlowError, Steps, Structure, System
 use pseudosym_num::{Complex, Real};
 use pseudosym_pde::{ReactionKind, Semilinear, Survey};
 
+use pseudosym_splitting::typed::Typed;
+
 use super::interface::{Bid, Family, Merit, Method, Offer, Report, Request, Solver};
+use super::parts;
 use crate::Error;
 use crate::machine::memory;
 use crate::model::{Model, Piece, State};
@@ -18,6 +21,8 @@ const STIFF: (f64, f64) = (30.0, 500.0);
 const STABLE: f64 = 2.0;
 /// The copies of the state that adaptive steps add to a solver.
 const ADAPTIVE_COPIES: f64 = 2.5;
+/// The copies of an ODE's state that each working state of a method brings with it, at most.
+const TYPED_COPIES: f64 = 48.0;
 
 #[derive(Debug)]
 pub(super) struct Splitting;
@@ -25,7 +30,7 @@ pub(super) struct Splitting;
 fn system<R: Real>(model: &Model<R>, piece: &Piece<R>) -> Result<Arc<Semilinear<R>>, Error> {
     let build = || {
         let system = (model.equations().require_analytic(true))
-            .and_then(|()| piece.equations.semilinear_of(&piece.split));
+            .and_then(|()| piece.equations.semilinear_of(&*piece.discretisation()?));
         let system = system.map_err(model.locate())?.stop_on(model.abort.clone());
         if model.settings.time.is_projected {
             return Ok(system);
@@ -36,6 +41,25 @@ fn system<R: Real>(model: &Model<R>, piece: &Piece<R>) -> Result<Arc<Semilinear<
             .map_err(|error| Error::request(error.to_string(), remedy))
     };
     piece.system(build)
+}
+
+/// The system of an ODE, unless it is not analytic and the `method` takes complex steps.
+fn typed<R: Real>(
+    method: &core::Method,
+    model: &Model<R>,
+    piece: &Piece<R>,
+) -> Result<Arc<Typed<R>>, Error> {
+    let system = parts::system(model, piece)?;
+    if !effective(method, model)
+        .properties(&system.structure())?
+        .has_real_weights()
+    {
+        piece
+            .equations
+            .require_analytic(false)
+            .map_err(model.locate())?;
+    }
+    Ok(system)
 }
 
 /// The method as it runs on this problem.
@@ -79,10 +103,7 @@ fn obstacle<R: Real>(model: &Model<R>) -> Option<&'static str> {
 
 /// The splitting that suits the equation, if that is pointwise and analytic.
 pub(crate) fn pointwise<R: Real>(model: &Model<R>) -> Option<Arc<dyn Method<R>>> {
-    model
-        .equations()
-        .is_pointwise()
-        .then(|| default(model).ok())?
+    (!model.is_ordinary() && model.equations().is_pointwise()).then(|| default(model).ok())?
 }
 
 /// What N is like at the start, if there is room to find out.
@@ -138,7 +159,17 @@ impl<R: Real> Family<R> for Splitting {
             offers: Vec::new(),
             objection: Some(objection),
         };
-        if let Some(obstacle) = obstacle(model) {
+        if model.is_ordinary() {
+            let offer = |(name, reason)| Offer {
+                merit: Merit::Favoured,
+                reason: Some(reason),
+                method: Box::new(move || Ok(Arc::new(core::Method::named(name)?) as _)),
+            };
+            return Bid {
+                offers: Vec::from_iter(parts::default(model, is_fixed).map(offer)),
+                objection: None,
+            };
+        } else if let Some(obstacle) = obstacle(model) {
             return declined(obstacle);
         }
         // A norm makes the flow of N slow to compute, but it is stable in a steep trap.
@@ -217,6 +248,13 @@ impl<R: Real> Method<R> for core::Method {
     }
 
     fn memory(&self, model: &Model<R>, is_fixed: bool) -> Result<f64, Error> {
+        if model.is_ordinary() {
+            let properties = effective(self, model)
+                .properties(&typed(self, model, &model.first)?.structure())?;
+            return Ok(TYPED_COPIES
+                * f64::from(properties.working_copies() as u32)
+                * model.state_bytes());
+        }
         let fixed = system(model, &model.first)?
             .memory(&effective(self, model), rayon::current_num_threads())?;
         let copies = if is_fixed { 0.0 } else { ADAPTIVE_COPIES } + Method::history(self, model);
@@ -229,10 +267,28 @@ impl<R: Real> Method<R> for core::Method {
     }
 
     fn check_stability(&self, model: &Model<R>, step: f64) -> Result<(), Error> {
+        if model.is_ordinary() {
+            return Ok(());
+        }
         Ok(effective(self, model).check_stability(&*system(model, &model.first)?, step)?)
     }
 
     fn report(&self, model: &Model<R>) -> Result<Report, Error> {
+        let cost = |structure| {
+            let properties = effective(self, model).properties(&structure)?;
+            Ok::<_, Error>(format!(
+                "order {}, {} flows",
+                properties.order(),
+                properties.flows()
+            ))
+        };
+        if model.is_ordinary() {
+            let cost = cost(typed(self, model, &model.first)?.structure())?;
+            return Ok(Report {
+                notes: parts::rows(model)?,
+                ..Report::new(model, cost)
+            });
+        }
         let (system, equations) = (system(model, &model.first)?, model.equations());
         let parts = model
             .layout
@@ -252,9 +308,8 @@ impl<R: Real> Method<R> for core::Method {
                 ]
             });
         let method = effective(self, model);
-        let properties = method.properties(&system.structure())?;
         Ok(Report {
-            cost: format!("order {}, {} flows", properties.order(), properties.flows()),
+            cost: cost(system.structure())?,
             longest_stable_step: Some(method.round_off_limit(&*system, false)?),
             parts: parts.collect(),
             notes: Vec::new(),
@@ -269,12 +324,10 @@ impl<R: Real> Method<R> for core::Method {
         start: Bookmark<R>,
         state: State<R>,
     ) -> Result<Solver<R>, Error> {
-        Ok(Solver::owning(
-            system(model, piece)?,
-            &effective(self, model),
-            steps,
-            start,
-            state,
-        )?)
+        let method = &effective(self, model);
+        Ok(match model.is_ordinary() {
+            true => Solver::owning(typed(self, model, piece)?, method, steps, start, state),
+            false => Solver::owning(system(model, piece)?, method, steps, start, state),
+        }?)
     }
 }

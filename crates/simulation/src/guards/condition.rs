@@ -7,7 +7,6 @@
 use std::sync::Arc;
 
 use pseudosym_num::Real;
-use pseudosym_problem::Until;
 
 use super::interface::{Guard, Look};
 use crate::integration::Integration;
@@ -24,8 +23,7 @@ const MOST_TIMES: usize = 4096;
 struct Condition;
 
 pub(super) fn guard<R: Real>(model: &Arc<Model<R>>) -> Option<Box<dyn Guard<R>>> {
-    matches!(model.settings.until.as_ref()?.value, Until::Condition(_))
-        .then(|| Box::new(Condition) as _)
+    model.has_condition().then(|| Box::new(Condition) as _)
 }
 
 /// Takes a run back to the first time in its latest step at which the condition holds. Returns whether there is one.
@@ -80,7 +78,7 @@ pub(crate) fn rewind<R: Real>(run: &mut Integration<R>) -> Result<bool, Error> {
                 }
             }
             if late != run.clock() {
-                *run = run.recipe.take_over(run, late, state)?;
+                run.restart(late, state)?;
             }
             return Ok(true);
         } else {

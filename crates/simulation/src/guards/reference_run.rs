@@ -19,7 +19,7 @@ use serde_json::{Value, json};
 
 use super::interface::{Footprint, Guard, Look, Saved, add_once, ends_part, part};
 use super::verdict::{Charge, Gap, judge};
-use crate::family::{exponential, splitting};
+use crate::family::{self, splitting};
 use crate::integration::{
     Integration, Place, Recipe, StepControl, damaged, from_words, read_state, words,
 };
@@ -40,7 +40,8 @@ const FOLDINGS: f64 = 4.0;
 
 /// Why an adaptive run did not reach its target.
 enum Halt {
-    Pole(f64),
+    /// With the divisor that vanishes, in a collision.
+    Pole(f64, Option<String>),
     Spent,
     Failed(Error),
 }
@@ -74,6 +75,8 @@ struct Effort {
     steps: Vec<u32>,
     /// When the solution blows up, if that has been found.
     pole: Option<f64>,
+    /// The divisor that vanishes then, if that is a collision.
+    distance: Option<String>,
     /// Why it has given up.
     failure: Option<Failure>,
 }
@@ -100,15 +103,18 @@ pub(super) fn guard<R: Real>(model: &Arc<Model<R>>) -> Option<Box<dyn Guard<R>>>
     (time.is_fixed() && time.has_referee).then(|| Box::new(ReferenceRun::new(model)) as _)
 }
 
-/// The clock at which the solution from the `initial` state blows up, if a reference run finds that it does.
-pub(crate) fn blow_up<R: Real>(
+/// Refuses a problem whose solution from the `initial` state blows up, if a reference run finds that it does.
+pub(crate) fn require_bounded<R: Real>(
     model: &Arc<Model<R>>,
     initial: &[Complex<R>],
-) -> Result<Option<f64>, Error> {
+) -> Result<(), Error> {
     let mut reference = ReferenceRun::new(model);
     reference.begin(R::zero(), initial);
     reference.lead(model.settings.time.span, 0.0, &mut Vec::new())?;
-    Ok(reference.effort.pole)
+    reference
+        .effort
+        .pole
+        .map_or(Ok(()), |time| Err(reference.singularity(time)))
 }
 
 fn unchecked(reason: &str) -> Finding {
@@ -127,6 +133,16 @@ impl<R: Real> ReferenceRun<R> {
             ahead: None,
             effort: Effort::default(),
         }
+    }
+
+    fn singularity(&self, time: f64) -> Error {
+        self.effort
+            .distance
+            .clone()
+            .map_or(Error::BlowUp { time }, |distance| Error::Collision {
+                time,
+                distance,
+            })
     }
 
     /// Where the next comparison is due, if the reference is still at work.
@@ -156,7 +172,7 @@ impl<R: Real> ReferenceRun<R> {
             model: self.model.clone(),
             method: splitting
                 .flatten()
-                .unwrap_or_else(|| exponential::reference(&self.model)),
+                .unwrap_or_else(|| family::reference(&self.model)),
             control: StepControl::within(tolerance, &self.model.settings.time),
         }
     }
@@ -193,7 +209,8 @@ impl<R: Real> ReferenceRun<R> {
         match outcome {
             Ok(()) if run.clock() == target => Ok(run),
             Ok(()) => Err(Halt::Spent),
-            Err(Error::BlowUp { time }) => Err(Halt::Pole(time)),
+            Err(Error::BlowUp { time }) => Err(Halt::Pole(time, None)),
+            Err(Error::Collision { time, distance }) => Err(Halt::Pole(time, Some(distance))),
             Err(error) => Err(Halt::Failed(error)),
         }
     }
@@ -205,12 +222,14 @@ impl<R: Real> ReferenceRun<R> {
             let ahead = self.ahead.take();
             let outcome =
                 match self.follow(ahead, if self.has_parted { TIGHT } else { LOOSE }, target) {
-                    Err(Halt::Pole(_)) => self.follow(None, TIGHT, target),
+                    Err(Halt::Pole(..)) => self.follow(None, TIGHT, target),
                     outcome => outcome,
                 };
             match outcome {
                 Ok(run) => self.ahead = Some(run),
-                Err(Halt::Pole(time)) => self.effort.pole = Some(time),
+                Err(Halt::Pole(time, distance)) => {
+                    (self.effort.pole, self.effort.distance) = (Some(time), distance)
+                }
                 Err(Halt::Failed(Error::Interrupted)) => return Err(Error::Interrupted),
                 // A stiff reaction suits the other family.
                 Err(_) if !self.effort.splits && splitting::pointwise(&self.model).is_some() => {
@@ -259,7 +278,7 @@ impl<R: Real> ReferenceRun<R> {
             .flatten();
         let recipe = Recipe {
             model: self.model.clone(),
-            method: splitting.unwrap_or_else(|| exponential::usual(&self.model, false)),
+            method: splitting.unwrap_or_else(|| family::adaptive(&self.model)),
             control: StepControl::shortened(&self.model.settings.time),
         };
         (self.ahead, self.has_parted, self.effort.has_taken_over) = (None, false, true);
@@ -354,7 +373,7 @@ impl<R: Real> Guard<R> for ReferenceRun<R> {
     }
 
     fn footprint(&self) -> Footprint {
-        let (model, adams) = (&*self.model, exponential::reference(&self.model));
+        let (model, adams) = (&*self.model, family::reference(&self.model));
         let solver = adams.memory(model, false).unwrap_or_default();
         Footprint {
             // The tables of the transforms are the run's own.
@@ -405,7 +424,7 @@ impl<R: Real> Guard<R> for ReferenceRun<R> {
         let pole = self.effort.pole.filter(|&pole| pole <= landing.as_f64());
         let last = pole.map_or(f64::INFINITY, |pole| pole - step.as_f64());
         if let Some(time) = pole.filter(|_| now.as_f64() >= last) {
-            return Err(Error::BlowUp { time });
+            return Err(self.singularity(time));
         }
         let end = part(now.as_f64(), time.span.as_f64())[1];
         Ok(self.clock().map_or(end, R::as_f64).min(last))
@@ -453,7 +472,7 @@ impl<R: Real> Guard<R> for ReferenceRun<R> {
             self.effort.pole.filter(|&pole| pole <= near.as_f64()),
             &self.effort.failure,
         ) {
-            (Some(time), _) => Error::BlowUp { time },
+            (Some(time), _) => self.singularity(time),
             (None, Some(Failure::Failed(_))) if !matches!(error, Error::BlowUp { .. }) => error,
             _ => Error::StepTooLong {
                 time: clock.as_f64(),

@@ -29,12 +29,12 @@ pub(super) fn guard<R: Real>(model: &Arc<Model<R>>) -> Option<Box<dyn Guard<R>>>
             ))
         ) && expr.uses.field
     };
-    let switch = model
-        .equations()
-        .reactions()
-        .find_map(|reaction| Tape::new(reaction).find(is_switch).cloned())?;
-    let names = Vec::from_iter(model.layout.fields.iter().map(|field| &*field.name));
-    Some(Box::new(Sticking(print(&switch, &names))))
+    let (tape, names) = (
+        Tape::of_all(model.equations().reactions()).0,
+        model.equations().names(),
+    );
+    let switch = tape.find(is_switch)?;
+    Some(Box::new(Sticking(print(switch, &names))))
 }
 
 impl<R: Real> Guard<R> for Sticking {

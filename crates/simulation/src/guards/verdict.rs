@@ -7,7 +7,7 @@ use pseudosym_store::short;
 use serde::{Deserialize, Serialize};
 
 use super::interface::Look;
-use crate::family::exponential;
+use crate::family;
 use crate::integration::{Recipe, StepControl};
 use crate::model::Model;
 use crate::{Error, Finding, FindingKind};
@@ -130,7 +130,7 @@ fn amplifies<R: Real>(model: &Arc<Model<R>>, clock: R, work: u64) -> Result<bool
         let control = StepControl::within(CHANGE / 100.0 + change / 10.0, &model.settings.time);
         let mut run = Recipe {
             model: model.clone(),
-            method: exponential::usual(model, false),
+            method: family::adaptive(model),
             control,
         }
         .start(R::zero(), state)?;

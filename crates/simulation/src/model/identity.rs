@@ -4,7 +4,7 @@ use pseudosym_num::Real;
 use serde_json::{Map, Value, json};
 
 use super::Model;
-use pseudosym_problem::{Control, Datum, Given, Until};
+use pseudosym_problem::{Assignments, Control, Datum, Given, Part, Until};
 use pseudosym_store::AXES;
 
 impl<R: Real> Model<R> {
@@ -67,7 +67,9 @@ impl<R: Real> Model<R> {
             .map(|(_, name, given)| (name.clone(), datum(name, given)));
         let fields = settings.fields.iter().enumerate().map(|(position, field)| {
             let (initial, equation) = (datum(&field.name, &field.initial), field.equation.value.to_string());
-            let values = field.is_complex.map(|is_complex| if is_complex { "complex" } else { "real" });
+            // The columns of an ODE's results are found by these.
+            let is_complex = field.is_complex.or(self.is_ordinary().then_some(self.layout.fields[position].is_complex));
+            let values = is_complex.map(|is_complex| if is_complex { "complex" } else { "real" });
             let mut json = json!({ "position": position, "initial": initial, "equation": equation, "values": values });
             if let Some(norm) = &field.norm {
                 json["norm"] = number(norm.value);
@@ -108,6 +110,33 @@ impl<R: Real> Model<R> {
         if timing.has_movie {
             output["movie"] = true.into();
         }
+        let ordinary = &settings.ordinary;
+        let assigned = |all: &Assignments| {
+            Map::from_iter(all.iter().map(|(field, formula)| {
+                (
+                    settings.fields[*field].name.clone(),
+                    formula.value.to_string().into(),
+                )
+            }))
+        };
+        if let Some(parts) = &ordinary.parts {
+            let part = |part: &Given<Part>| match &part.value {
+                Part::Fields(fields) => json!(Vec::from_iter(
+                    fields.iter().map(|&field| &settings.fields[field].name)
+                )),
+                Part::Rates(rates) => assigned(rates).into(),
+                Part::Energy(formula) => formula.to_string().into(),
+            };
+            time["parts"] = parts.value.iter().map(part).collect();
+        }
+        if !ordinary.planes.is_empty() {
+            output["phase"] = json!(Vec::from_iter(
+                ordinary
+                    .planes
+                    .iter()
+                    .map(|plane| plane.map(|field| &settings.fields[field].name))
+            ));
+        }
         let mut walls = Value::Null;
         for along in &settings.walls {
             walls[&along.owner][AXES[along.axis]] = json!(along.texts());
@@ -122,6 +151,13 @@ impl<R: Real> Model<R> {
         });
         if !walls.is_null() {
             all["walls"] = walls;
+        }
+        for (position, event) in ordinary.events.iter().enumerate() {
+            let (zero, direction) = (
+                event.zero.value.to_string(),
+                format!("{:?}", event.direction).to_lowercase(),
+            );
+            all["events"][&event.name] = json!({ "position": position, "zero": zero, "direction": direction, "stop": event.stop, "set": assigned(&event.set) });
         }
         let monitors = settings.monitors.iter().zip(&self.layout.monitors);
         for (position, ((name, formula), column)) in monitors.enumerate() {

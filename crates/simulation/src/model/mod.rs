@@ -2,6 +2,8 @@
 
 mod breaks;
 mod data;
+mod divisors;
+pub(crate) mod events;
 pub(crate) mod extent;
 mod front;
 mod identity;
@@ -24,12 +26,12 @@ use parking_lot::Mutex;
 pub use piece::Piece;
 use pseudosym_core::Communicator;
 use pseudosym_equation::{Equations, Monitors};
-use pseudosym_expr::graph::degree;
+use pseudosym_expr::graph::{Values, degree};
 use pseudosym_num::{Complex, Real};
 use pseudosym_pde::Grid;
 use pseudosym_pde::discretise::Discretisation;
 use pseudosym_problem::{Settings, Until};
-use pseudosym_store::{Field, Layout, Precision};
+use pseudosym_store::{Field, Layout, Orbit, Precision};
 use stretch::Stretch;
 
 use crate::Error;
@@ -57,6 +59,7 @@ pub struct Model<R: Real> {
     pub(crate) can_alias: bool,
     /// With the condition of `time.until`.
     monitors: Option<Mutex<Monitors<R>>>,
+    pub(crate) events: Option<events::Events<R>>,
     /// Of the initial data and the definitions that are no formulas, by name.
     checksums: BTreeMap<String, u32>,
     /// From the whole run to the stretch of time that was last asked for.
@@ -81,7 +84,7 @@ impl<R: Real> Model<R> {
         let locate = |error| settings.locate_in_equation(&error);
         let formulas = (settings.fields.iter()).map(|field| (&*field.name, &field.equation.value));
         let mut equations =
-            Equations::new(&settings.scope, grid.clone(), formulas).map_err(locate)?;
+            Equations::of_laws(&settings.scope, grid.clone(), formulas).map_err(locate)?;
         require(equations.tables())?;
         let mut state = data::initial(&settings, &grid, &mut checksums)?;
         data::require_norms(&settings, &equations, &grid, &mut state)?;
@@ -91,9 +94,15 @@ impl<R: Real> Model<R> {
                 .is_complex
                 .inspect(|&is_complex| equations.declare(index, is_complex));
         }
-        let split = equations.discretise(&state).map_err(locate)?;
+        let split = match grid.dimensions() {
+            0 => equations.settle(&state).map(|()| None),
+            _ => equations.discretise(&state).map(Some),
+        };
+        let split = split.map_err(locate)?;
         // What the initial data have shown must hold on another grid, and after a switch.
-        (0..fields).for_each(|index| equations.declare(index, split.is_complex(index)));
+        if let Some(split) = &split {
+            (0..fields).for_each(|index| equations.declare(index, split.is_complex(index)));
+        }
         let model = Self::assemble(settings.into(), equations, split, Arc::default())?;
         let front = Front::new(&model, &state);
         Ok((
@@ -110,23 +119,30 @@ impl<R: Real> Model<R> {
     fn assemble(
         settings: Arc<Settings<R>>,
         equations: Equations<R>,
-        split: Discretisation<R>,
+        split: Option<Discretisation<R>>,
         abort: Arc<AtomicBool>,
     ) -> Result<Self, Error> {
         let (grid, names) = (
-            split.grid(),
+            equations.grid(),
             settings.fields.iter().map(|field| &field.name),
         );
-        let axes = (grid.axes().iter())
+        let axes = (grid.axes()[..grid.dimensions()].iter())
             .map(|axis| bytemuck::cast_slice(&axis.coordinates().to_vec()).to_vec());
         let layout = Layout {
             precision: Precision::of::<R>(),
             axes: axes.collect(),
             fields: (names
-                .zip(0..)
-                .map(|(name, index)| Field::new(name, split.is_complex(index))))
+                .zip(equations.values())
+                .map(|(name, values)| Field::new(name, values == Values::Complex)))
             .collect(),
             monitors: Vec::new(),
+            orbit: Orbit {
+                events: (settings.ordinary.events.iter())
+                    .map(|event| (Field::new(&event.name, false), event.plane))
+                    .collect(),
+                planes: settings.ordinary.planes.clone(),
+                energy: settings.ordinary.energy,
+            },
             has_movies: settings.time.has_movie,
             comm: grid.comm().clone(),
             slab: grid.slab(),
@@ -140,7 +156,7 @@ impl<R: Real> Model<R> {
         ));
         let mut model = Self {
             starts_from_noise: data::has_noise(&settings),
-            can_alias: !settings.is_dealiased
+            can_alias: !(settings.is_dealiased || layout.is_ordinary())
                 && whole
                     .equations
                     .reactions()
@@ -152,12 +168,14 @@ impl<R: Real> Model<R> {
             abort,
             front: Front::default(),
             monitors: None,
+            events: None,
             checksums: BTreeMap::new(),
             stretches: Mutex::new(stretches),
             round_off: Mutex::default(),
         };
         model.first = model.cut(R::zero())?;
         model.plan_monitors()?;
+        model.events = events::Events::new(&model.settings, model.equations())?;
         Ok(model)
     }
 
@@ -171,12 +189,23 @@ impl<R: Real> Model<R> {
             .on_grid(grid.averaging())
             .map_err(self.locate())?;
         let split = equations.discretise_declared().map_err(self.locate())?;
-        Self::assemble(self.settings.clone(), equations, split, self.abort.clone()).map(Arc::new)
+        Self::assemble(
+            self.settings.clone(),
+            equations,
+            Some(split),
+            self.abort.clone(),
+        )
+        .map(Arc::new)
     }
 
     /// The grid.
     pub fn grid(&self) -> &Grid<R> {
-        self.whole.split.grid()
+        self.whole.equations.grid()
+    }
+
+    /// Whether it is an ODE.
+    pub fn is_ordinary(&self) -> bool {
+        self.layout.is_ordinary()
     }
 
     /// The equations as they were typed.
@@ -199,6 +228,14 @@ impl<R: Real> Model<R> {
         self.grid().comm()
     }
 
+    /// Whether a condition may end the run.
+    pub(crate) fn has_condition(&self) -> bool {
+        self.settings
+            .until
+            .as_ref()
+            .is_some_and(|until| matches!(until.value, Until::Condition(_)))
+    }
+
     /// The change that counts as none, if the run stops at a steady state.
     pub(crate) fn steady_share(&self) -> Option<f64> {
         match self.settings.until.as_ref()?.value {
@@ -219,7 +256,11 @@ impl<R: Real> Model<R> {
     /// The most bytes that a run holds beside its solver and its optional guards, while it writes its results too.
     pub(crate) fn memory(&self) -> f64 {
         let points = self.equations().tables() as f64
-            * self.whole.split.product_grid().own_points() as f64
+            * self
+                .whole
+                .split
+                .as_ref()
+                .map_or(1, |split| split.product_grid().own_points()) as f64
             + (self.settings.arrays() * self.grid().own_points()) as f64;
         let axes = 8.0 * self.layout.axes.iter().map(Vec::len).sum::<usize>() as f64;
         let watchers = self.monitors().map_or(0.0, |monitors| monitors.memory())

@@ -2,7 +2,6 @@
 
 use parking_lot::MutexGuard;
 use pseudosym_equation::Monitors;
-use pseudosym_expr::graph::Values;
 use pseudosym_num::{Complex, Real};
 use pseudosym_problem::Until;
 use pseudosym_store::Field;
@@ -24,26 +23,13 @@ impl<R: Real> Model<R> {
         let Some(origin) = condition.map(|condition| condition.1).or(first) else {
             return Ok(());
         };
-        let values = |field: &Field| {
-            if field.is_complex {
-                Values::Complex
-            } else {
-                Values::Real
-            }
-        };
-        let fields: Vec<_> = self
-            .layout
-            .fields
-            .iter()
-            .map(|field| (&*field.name, values(field)))
-            .collect();
         let named: Vec<_> = settings
             .monitors
             .iter()
             .map(|(name, given)| (&**name, &given.value))
             .collect();
         let condition = condition.map(|condition| condition.0);
-        let monitors = Monitors::new(&settings.scope, self.grid(), &fields, &named, condition)
+        let monitors = Monitors::new(&settings.scope, self.equations(), &named, condition)
             .map_err(|error| settings.locate(&error, origin))?;
         let column = |((name, _), is_complex): (&(&str, _), _)| Field::new(name, is_complex);
         self.layout.monitors = named

@@ -25,18 +25,18 @@ pub struct Piece<R> {
     /// The run's clock at the next switch, or at the end.
     pub until: R,
     /// The run's clock just after the switch.
-    inside: R,
+    pub(crate) inside: R,
     /// The equations.
     pub equations: Equations<R>,
-    /// The same on the grid, split into L and N.
-    pub split: Arc<Discretisation<R>>,
+    /// The same on the grid, split into L and N. An ODE is split only for a method that needs it.
+    pub split: Option<Arc<Discretisation<R>>>,
     systems: Mutex<Vec<Arc<dyn Any + Send + Sync>>>,
 }
 
 impl<R: Real> Piece<R> {
     pub(super) fn new(
         equations: Equations<R>,
-        split: Discretisation<R>,
+        split: Option<Discretisation<R>>,
         [origin, inside]: [R; 2],
         until: R,
     ) -> Self {
@@ -45,7 +45,7 @@ impl<R: Real> Piece<R> {
             until,
             inside,
             equations,
-            split: split.into(),
+            split: split.map(Arc::new),
             systems: Mutex::default(),
         }
     }
@@ -66,12 +66,22 @@ impl<R: Real> Piece<R> {
         })
     }
 
+    /// L and N.
+    ///
+    /// # Errors
+    /// A term that cannot be sampled.
+    pub fn discretisation(&self) -> Result<Arc<Discretisation<R>>, pseudosym_language::Error> {
+        self.split
+            .clone()
+            .map_or_else(|| self.system(|| self.equations.discretise_declared()), Ok)
+    }
+
     /// L in the modes, and the plan that evaluates N.
     ///
     /// # Errors
     /// A term that cannot be evaluated on this grid.
     pub fn evolution(&self) -> Result<Arc<Evolution<R>>, pseudosym_language::Error> {
-        self.system(|| self.equations.evolution_of(self.split.clone()))
+        self.system(|| self.equations.evolution_of(self.discretisation()?))
     }
 
     /// What guides adaptive steps through it. `transform` leads from the solver's state to the values, if those differ.
@@ -80,7 +90,7 @@ impl<R: Real> Piece<R> {
         model: &Model<R>,
         transform: impl FnOnce() -> Option<Transform<R>>,
     ) -> StepLimiter<R> {
-        let (equations, grid) = (&self.equations, self.split.grid());
+        let (equations, grid) = (&self.equations, self.equations.grid());
         let [from, until] = [self.inside, self.until].map(|clock| clock - self.origin);
         let origin = model.settings.time.start.abs() + self.origin;
         StepLimiter {
@@ -125,11 +135,20 @@ impl<R: Real> Model<R> {
                 .equations
                 .frozen(inside, from)
                 .map_err(self.locate())?;
-            let split = equations.discretise_declared().map_err(self.locate())?;
+            let split = self
+                .whole
+                .split
+                .as_ref()
+                .map(|_| equations.discretise_declared());
+            let split = split.transpose().map_err(self.locate())?;
             piece = Piece::new(equations, split, [from, inside], until).into();
         }
         let span = (piece.until - from).as_f64();
-        (self.equations().require_well_posed(&piece.split, span)).map_err(self.locate())?;
+        if let Some(split) = &piece.split {
+            self.equations()
+                .require_well_posed(split, span)
+                .map_err(self.locate())?;
+        }
         Ok(piece)
     }
 }

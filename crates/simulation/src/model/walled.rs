@@ -24,7 +24,7 @@ const MORE: f64 = 1.6;
 impl<R: Real> Model<R> {
     /// The axes along which some equation lacks the symmetry of the mirrors.
     pub(crate) fn broken_mirrors(&self) -> Vec<usize> {
-        (0..self.grid().axes().len())
+        (0..self.grid().dimensions())
             .filter(|&axis| self.equations().breaks_mirror(axis))
             .collect()
     }
@@ -85,7 +85,13 @@ impl<R: Real> Model<R> {
         let (model, state) = Self::new(problem.settings(bases, &self.settings.comm).ok()?).ok()?;
         // A second derivative that stayed in N would hold the steps to the fourth power of the spacing.
         axes.iter()
-            .all(|&axis| model.whole.split.has_diffusion_in_linear_part(axis))
+            .all(|&axis| {
+                model
+                    .whole
+                    .split
+                    .as_ref()
+                    .is_some_and(|split| split.has_diffusion_in_linear_part(axis))
+            })
             .then_some((model, state))
     }
 

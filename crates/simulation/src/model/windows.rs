@@ -47,6 +47,9 @@ fn probe<R: Real>(grid: &Grid<R>, fields: &[Values], expr: &Expr<R>) -> Option<P
 
 /// The bytes that the windows of one adaptive run hold.
 pub(super) fn memory<R: Real>(model: &Model<R>) -> f64 {
+    if model.is_ordinary() {
+        return 0.0;
+    }
     let values = (2 * size_of::<f64>() * model.grid().own_points()) as f64;
     Windows::new(model, model.equations(), || None).map_or(0.0, |windows| {
         let own = |argument: &Argument<R>| argument.probe.memory() + values;

@@ -3,10 +3,10 @@
 use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
-use pseudosym_store::{Accuracy, Ending, Results};
+use pseudosym_store::{Accuracy, Ending, Horizon, Results};
 
 use crate::reporter::Watchdog;
-use crate::{Error, Observer, Problem, Simulation, Status, Summary};
+use crate::{DoubleDouble, Error, Observer, Problem, Simulation, Status, Summary};
 use pseudosym_store::short;
 
 /// The least time between checkpoints.
@@ -16,9 +16,10 @@ const CHECKPOINT_THRIFT: u32 = 30;
 
 pub(super) struct Writer<'a, 'r> {
     problem: &'a Problem,
-    /// The start and the end.
-    times: [f64; 2],
-    is_open_ended: bool,
+    horizon: Horizon,
+    is_ordinary: bool,
+    /// The time of the latest event that has been written.
+    last_event: Option<DoubleDouble>,
     results: Results,
     reporter: &'a Watchdog<'r>,
     /// The findings as they were last shown.
@@ -35,13 +36,13 @@ pub(super) struct Writer<'a, 'r> {
 impl Observer for Writer<'_, '_> {
     /// Progress needs no pause, which would cost an exponential method a transform.
     fn is_due(&self, time: f64) -> bool {
-        let (mut reporter, [start, end]) = (self.reporter.get(), self.times);
+        let (mut reporter, [start, end]) = (self.reporter.get(), self.horizon.times);
         reporter.progress((time - start) / (end - start), || {
             format!("t = {}", short(time))
         });
         reporter.is_stopped()
             || Instant::now() >= self.next_checkpoint
-            || self.results.wants_row(time, self.horizon(time))
+            || !self.is_ordinary && self.results.wants_row(time, self.horizon)
     }
 
     fn observe(&mut self, simulation: &Simulation) -> ControlFlow<()> {
@@ -62,10 +63,11 @@ impl<'a, 'r> Writer<'a, 'r> {
         results: Results,
         reporter: &'a Watchdog<'r>,
     ) -> Self {
-        let mut writer = Self {
+        Self {
             problem,
-            is_open_ended: simulation.is_open_ended(),
-            times: simulation.times(),
+            horizon: simulation.horizon(),
+            is_ordinary: simulation.layout().is_ordinary(),
+            last_event: None,
             has_checkpoint: results.has_begun(),
             results,
             reporter,
@@ -74,18 +76,6 @@ impl<'a, 'r> Writer<'a, 'r> {
             last_record: simulation.time(),
             next_checkpoint: Instant::now() + CHECKPOINT_INTERVAL,
             failure: None,
-        };
-        let horizon = writer.horizon(simulation.time());
-        writer.results.thin_rows(horizon);
-        writer
-    }
-
-    /// The times over which the history of the pictures is spread.
-    fn horizon(&self, time: f64) -> [f64; 2] {
-        if self.is_open_ended {
-            Results::open_horizon(self.times, time)
-        } else {
-            self.times
         }
     }
 
@@ -141,6 +131,9 @@ impl<'a, 'r> Writer<'a, 'r> {
 
     fn follow(&mut self, simulation: &mut Simulation) -> Result<Summary, Error> {
         self.warn(simulation);
+        if self.is_ordinary {
+            simulation.sample(self.horizon);
+        }
         if !self.results.has_begun() {
             self.record(simulation)?;
         }
@@ -151,6 +144,8 @@ impl<'a, 'r> Writer<'a, 'r> {
         if outcome.is_err() && simulation.is_at_record() && simulation.time() != self.last_record {
             // A guard was interrupted after the step had landed.
             self.record(simulation)?;
+        } else if outcome.is_err() {
+            self.record_within(simulation)?;
         }
         self.failure.take().map_or(outcome, Err)?;
         self.wrap_up(simulation, Ending::Finished)?;
@@ -176,7 +171,29 @@ impl<'a, 'r> Writer<'a, 'r> {
         }
     }
 
+    /// Writes what the latest step has found before its end, unless that has been written.
+    fn record_within(&mut self, simulation: &Simulation) -> Result<(), Error> {
+        let written = self.last_event;
+        for found in simulation
+            .occurrences()
+            .into_iter()
+            .filter(|found| Some(found.time) > written)
+        {
+            self.results.add_event(
+                found.event,
+                found.time,
+                &[found.fields, found.monitors].concat(),
+            )?;
+            self.last_event = Some(found.time);
+        }
+        simulation.samples(|time, state, monitors| {
+            self.results.add_row(time, state, monitors, self.horizon)
+        });
+        Ok(())
+    }
+
     fn record(&mut self, simulation: &Simulation) -> Result<(), Error> {
+        self.record_within(simulation)?;
         let time = simulation.precise_time();
         if simulation.is_at_output() {
             self.results.add_snapshot(time, simulation.state())?;
@@ -187,8 +204,13 @@ impl<'a, 'r> Writer<'a, 'r> {
                 self.results.add_record(time, &simulation.measure())?;
             }
         }
-        let horizon = self.horizon(time.hi());
-        self.results.add_row(time.hi(), simulation.state(), horizon);
+        let monitors = if self.is_ordinary {
+            simulation.measure()
+        } else {
+            Vec::new()
+        };
+        self.results
+            .add_row(time.hi(), simulation.state(), &monitors, self.horizon);
         Ok(())
     }
 
@@ -224,7 +246,7 @@ impl<'a, 'r> Writer<'a, 'r> {
             reporter.progress(1.0, || "drawing the movies".into());
             !reporter.is_stopped()
         };
-        let times = [self.times[0], simulation.time()];
+        let times = [self.horizon.times[0], simulation.time()];
         for warning in (self.results).conclude(ending, times, simulation.state(), &may_go_on)? {
             self.reporter.get().warn(&warning);
             self.warnings.push(warning);

@@ -24,7 +24,7 @@ use pseudosym_problem::suggest;
 use pseudosym_problem::{Datum, Given, Samples};
 use pseudosym_store::Written;
 use pseudosym_store::checkpoint::Checkpoint;
-use pseudosym_store::{Layout, Precision};
+use pseudosym_store::{Horizon, Layout, Precision};
 
 /// A problem being solved, with every check that the command makes. It owns all that it needs, and
 /// works on rayon's current threads. See the [crate page](crate) for an example.
@@ -43,6 +43,27 @@ macro_rules! precise {
             Precise::DoubleDouble($run) => $body,
         }
     };
+}
+
+/// One occurrence of an event.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Occurrence {
+    /// Its place among [`Simulation::events`].
+    pub event: usize,
+    /// When it occurred.
+    pub time: DoubleDouble,
+    /// The value of each field then, before any change that the event makes.
+    pub fields: Vec<Complex<DoubleDouble>>,
+    /// The same for the monitors.
+    pub monitors: Vec<Complex<DoubleDouble>>,
+}
+
+pub(crate) fn widened<R: Real>(values: &[Complex<R>]) -> Vec<Complex<DoubleDouble>> {
+    values
+        .iter()
+        .map(|z| Complex::new(z.re.to_double_double(), z.im.to_double_double()))
+        .collect()
 }
 
 /// Watches a [`Simulation`]. A closure that takes the simulation is one.
@@ -116,7 +137,7 @@ impl Simulation {
         }
         precise!(&*self.0, run => {
             let dissent = run.guards.iter().find_map(|guard| guard.dissent(run.integration.clock()));
-            verify(&run.integration, run.is_halted && run.model.steady_share().is_none(), dissent)
+            verify(&run.integration, run.is_halted && (run.model.steady_share().is_none() || run.integration.within.stop.is_some()), dissent)
         })
     }
 
@@ -124,14 +145,6 @@ impl Simulation {
     /// Once it is lowered, the run can go on as though nothing had happened.
     pub fn abort_flag(&self) -> Arc<AtomicBool> {
         precise!(&*self.0, run => run.integration.recipe.model.abort.clone())
-    }
-
-    /// The start and the end.
-    pub(crate) fn times(&self) -> [f64; 2] {
-        [
-            precise!(&*self.0, run => run.model.settings.time.start.as_f64()),
-            self.end(),
-        ]
     }
 
     /// Writes a checkpoint.
@@ -213,11 +226,12 @@ impl Simulation {
         precise!(&*self.0, run => run.model.settings.time.end.as_f64())
     }
 
-    /// The text of `time.until`, if that has ended the run. Replacing a field lets it go on.
+    /// The text of `time.until` or the `zero` of an event, if that has ended the run. Replacing a field lets it go on.
     pub fn until(&self) -> Option<&str> {
         precise!(&*self.0, run => {
             let until = run.model.settings.until.as_ref();
-            until.filter(|_| run.is_halted).map(Given::text)
+            let event = run.integration.within.stop.map(|event| &*run.model.settings.ordinary.events[event].condition);
+            event.or(until.map(Given::text)).filter(|_| run.is_halted)
         })
     }
 
@@ -249,10 +263,38 @@ impl Simulation {
 
     /// The present value of each monitor, in every digit. One that is not defined is NaN.
     pub fn measure(&self) -> Vec<Complex<DoubleDouble>> {
-        precise!(&*self.0, run => {
-            let (clock, state) = (run.integration.clock(), run.integration.state());
-            let values = run.integration.recipe.model.measure(clock, state).into_iter();
-            values.map(|z| Complex::new(z.re.to_double_double(), z.im.to_double_double())).collect()
+        precise!(&*self.0, run => widened(&run.integration.recipe.model.measure(run.integration.clock(), run.integration.state())))
+    }
+
+    /// The name of each event of an ODE.
+    pub fn events(&self) -> impl Iterator<Item = &str> {
+        self.layout()
+            .orbit
+            .events
+            .iter()
+            .map(|event| &*event.0.name)
+    }
+
+    /// The events that have occurred in the latest step, in order. An [`Observer`] sees each step that has any.
+    pub fn occurrences(&self) -> Vec<Occurrence> {
+        precise!(&*self.0, run => Vec::from_iter(run.integration.within.occurrences.iter().map(|found| Occurrence {
+            event: found.event,
+            time: run.model.settings.time.at(found.clock).to_double_double(),
+            fields: widened(&found.state),
+            monitors: widened(&run.model.measure(found.clock, &found.state)),
+        })))
+    }
+
+    /// From now on an ODE keeps the states that its pictures need, for [`Simulation::samples`].
+    pub(crate) fn sample(&mut self, horizon: Horizon) {
+        precise!(&mut *self.0, run => run.integration.sample(horizon))
+    }
+
+    /// Shows the time, the state and the monitors of each sample in the latest step.
+    pub(crate) fn samples(&self, mut take: impl FnMut(f64, &[f64], &[Complex<DoubleDouble>])) {
+        precise!(&*self.0, run => for (clock, state) in &run.integration.within.samples {
+            let monitors = widened(&run.model.measure(*clock, state));
+            take(run.model.settings.time.at(*clock).as_f64(), bytemuck::cast_slice(state), &monitors);
         })
     }
 
@@ -299,7 +341,7 @@ impl Simulation {
             .map(|field| (&*field.name, field.is_complex))
     }
 
-    /// A field, indexed `[x, y, z]`. A real one has no imaginary part. In `f64` it is lent, and in
+    /// A field, indexed `[x, y, z]`, or `[]` for an ODE. A real one has no imaginary part. In `f64` it is lent, and in
     /// double-double it is rounded.
     ///
     /// # Errors
@@ -322,7 +364,9 @@ impl Simulation {
     fn field_in<T: Real>(&self, name: &str) -> Result<CowArray<'_, Complex<T>, IxDyn>, Error> {
         fn shaped<'a, R: Real>(layout: &Layout, words: &'a [f64]) -> ArrayViewD<'a, Complex<R>> {
             let mut shape = layout.shape();
-            shape[0] = layout.slab.len() / shape[1..].iter().product::<usize>();
+            if let [first, rest @ ..] = &mut shape[..] {
+                *first = layout.slab.len() / rest.iter().product::<usize>();
+            }
             ArrayViewD::from_shape(shape, bytemuck::cast_slice(words))
                 .expect("a field fills the grid")
         }
@@ -388,9 +432,13 @@ impl Simulation {
         (&self.layout().axes, self.layout().words())
     }
 
-    /// Whether `time.until` may end it early.
-    pub(crate) fn is_open_ended(&self) -> bool {
-        precise!(&*self.0, run => run.model.settings.until.is_some())
+    /// Its start and its end, and whether `time.until` or an event may end it early.
+    pub(crate) fn horizon(&self) -> Horizon {
+        precise!(&*self.0, run => {
+            let (settings, time) = (&run.model.settings, &run.model.settings.time);
+            let is_open = settings.until.is_some() || settings.ordinary.events.iter().any(|event| event.stop.is_some());
+            Horizon { times: [time.start, time.end].map(Real::as_f64), is_open }
+        })
     }
 
     /// The initial data and the definitions.

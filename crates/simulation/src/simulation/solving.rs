@@ -72,11 +72,12 @@ impl<R: Real> Solving<R> {
     /// Sets those of the `guards` to work for which there is room.
     pub(super) fn around(
         given: Arc<Model<R>>,
-        integration: Integration<R>,
+        mut integration: Integration<R>,
         seams: Seams<R>,
         mut guards: Vec<Box<dyn Guard<R>>>,
         mut findings: Vec<Finding>,
     ) -> Result<Self, Error> {
+        integration.within.heeds_stops = true;
         let (Recipe { model, method, .. }, clock) = (&integration.recipe, integration.clock());
         let mut held = model.memory() + method.memory(model, model.settings.time.is_fixed())?;
         guards.retain_mut(|guard| {
@@ -207,6 +208,8 @@ impl<R: Real> Solving<R> {
         target: DoubleDouble,
         is_due: &dyn Fn(f64) -> bool,
     ) -> Result<bool, Error> {
+        self.integration.within.occurrences.clear();
+        self.integration.within.samples.clear();
         let (time, before) = (self.model.settings.time, self.integration.clock());
         let landing = time.next_landing(before, R::from_double_double(target) - time.start)?;
         let Some(landing) = landing.filter(|_| !self.is_halted) else {
@@ -222,6 +225,7 @@ impl<R: Real> Solving<R> {
         for guard in &mut self.guards {
             outcome = outcome.and_then(|()| guard.rewind(&mut self.integration));
         }
+        outcome = outcome.and_then(|()| self.integration.settle());
         let (clock, was_shortened) = (self.integration.clock(), self.shortened.is_some());
         let has_landed = clock == landing.clock;
         let has_failed = outcome.as_ref().is_err_and(Error::is_failed_step);
@@ -278,7 +282,7 @@ impl<R: Real> Solving<R> {
             has_failed,
             is_edited: self.is_edited,
             successor: None,
-            halts: false,
+            halts: self.integration.within.stop.is_some(),
             findings: &mut self.findings,
         };
         let outcome = (self.guards.iter_mut()).try_for_each(|guard| {
@@ -296,7 +300,7 @@ impl<R: Real> Solving<R> {
             successor.recipe.method.name(),
             Some(successor.clock().as_f64()),
         );
-        self.integration = successor;
+        self.integration.hand_over(successor);
         self.look(is_seen, false)
     }
 
@@ -333,7 +337,7 @@ impl<R: Real> Solving<R> {
             return false;
         };
         (self.method, self.has_switched) = (successor.recipe.method.name(), true);
-        self.integration = successor;
+        self.integration.hand_over(successor);
         true
     }
 

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
+use pseudosym_expr::graph::{Reach, expand, print, sum_of};
 use pseudosym_num::Real;
 use pseudosym_problem::{Control, Datum};
 use pseudosym_store::{AXES, Precision, bytes, short};
@@ -13,7 +14,7 @@ use crate::integration::{Recipe, StepControl};
 use crate::machine::threads;
 use crate::model::Model;
 use crate::setup::{Either, Setup, prepare};
-use crate::table::table;
+use crate::table::{cut, table};
 use crate::{Error, Problem};
 
 /// The outcome of every check that comes before a run's first step. It displays as the report of
@@ -33,6 +34,18 @@ impl Check {
     /// # Errors
     /// Whatever would refuse a run of it, apart from its folder.
     pub fn new(problem: &Problem) -> Result<Self, Error> {
+        if problem.is_sweep() {
+            let members = problem.document.members()?;
+            let first = Self::new(&problem.member(&members, 0)?)?;
+            return Ok(Self {
+                report: format!(
+                    "The first of {} members of a sweep:\n{}",
+                    members.count(),
+                    first.report
+                ),
+                ..first
+            });
+        }
         threads::install(&problem.comm, 0, || match prepare(problem)? {
             Either::F64(setup) => Self::of(problem, setup),
             Either::DoubleDouble(setup) => Self::of(problem, setup),
@@ -123,7 +136,7 @@ impl Check {
                 ),
             );
         }
-        for (axis, name) in AXES.iter().enumerate().take(model.grid().axes().len()) {
+        for (axis, name) in AXES.iter().enumerate().take(model.grid().dimensions()) {
             const SHOWN: usize = 12;
             let breaks = model.breaks(axis);
             let (places, more) = (
@@ -176,7 +189,9 @@ impl Check {
             f64::INFINITY => "stable at every step: the margin is unlimited".into(),
             longest => format!("stable up to step {longest:.2e}{margin}"),
         };
-        add("stability", stability);
+        if !model.is_ordinary() {
+            add("stability", stability);
+        }
         let each = match model.comm().ranks() {
             1 => String::new(),
             ranks => format!(" on each of {ranks} ranks"),
@@ -238,7 +253,7 @@ impl fmt::Display for Check {
 /// What lowers the order at a Neumann or Dirichlet boundary, for each field where something does.
 fn broken_mirrors<R: Real>(model: &Model<R>) -> impl Iterator<Item = String> {
     let settings = &model.settings;
-    settings.fields.iter().enumerate().filter_map(|(index, field)| {
+    settings.fields.iter().enumerate().filter(|_| !model.is_ordinary()).filter_map(|(index, field)| {
         let initial = if let Datum::Formula(formula) = &field.initial.value { Some(formula) } else { None };
         let (axis, is_equation) = model.equations().broken_mirror(&settings.scope, index, initial)?;
         let (name, along) = (&field.name, AXES[axis]);
@@ -254,9 +269,59 @@ fn broken_mirrors<R: Real>(model: &Model<R>) -> impl Iterator<Item = String> {
     })
 }
 
+/// The rates of an ODE, and its events.
+fn ordinary_rows<R: Real>(model: &Model<R>) -> Vec<[String; 2]> {
+    const SHOWN: usize = 16;
+    let (names, fields) = (
+        model.equations().names(),
+        model.layout.fields.iter().zip(model.equations().rates()),
+    );
+    let mut rows = Vec::from_iter(fields.take(SHOWN).map(|(field, rate)| {
+        let rate = cut(print(&sum_of(&expand(rate, Reach::Sums), 0), &names), 200);
+        [
+            format!("field {}", field.name),
+            format!(
+                "{}, with dt({}) = {rate}",
+                if field.is_complex { "complex" } else { "real" },
+                field.name
+            ),
+        ]
+    }));
+    rows.extend((names.len() > SHOWN).then(|| {
+        [
+            "".into(),
+            format!("and {} more fields", names.len() - SHOWN),
+        ]
+    }));
+    for event in &model.settings.ordinary.events {
+        let mut text = format!(
+            "where {}, {}",
+            event.condition,
+            format!("{:?}", event.direction).to_lowercase()
+        );
+        text.extend(
+            event
+                .set
+                .iter()
+                .map(|(field, value)| format!("; sets {} = {}", names[*field], value.value)),
+        );
+        text.extend(
+            event
+                .stop
+                .map(|count| format!("; ends the run at occurrence {count}")),
+        );
+        rows.push([format!("event {}", event.name), text]);
+    }
+    rows
+}
+
 /// The axes, and the parts of each equation.
 fn split_rows<R: Real>(model: &Model<R>, parts: Vec<[String; 2]>) -> Vec<[String; 2]> {
-    let mut rows = Vec::new();
+    let mut rows = if model.is_ordinary() {
+        ordinary_rows(model)
+    } else {
+        Vec::new()
+    };
     for (axis, name) in model.settings.axes.iter().zip(AXES) {
         let (axis, [start, end]) = (&axis.value, axis.value.range.map(short));
         let text = format!(

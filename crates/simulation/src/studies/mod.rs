@@ -2,4 +2,5 @@
 
 pub(crate) mod check;
 pub(crate) mod converge;
+pub(crate) mod sweep;
 pub(crate) mod verify;

@@ -1,11 +1,9 @@
 //! How many digits of a run are right, from repeats of it: with finer steps, with disturbed round-off, and on a finer grid.
 
-use std::sync::Arc;
-
 use pseudosym_num::{Complex, Real};
 use pseudosym_store::Estimate;
 
-use crate::family::exponential;
+use crate::family;
 use crate::guards::condition;
 use crate::integration::{Integration, Recipe, StepControl};
 use crate::machine::memory;
@@ -50,10 +48,11 @@ fn modulus<R: Real>(z: Complex<R>) -> f64 {
 /// Adds what a transform would: round-off of each field's largest value, all over the grid.
 fn disturb<R: Real>(state: &mut [Complex<R>], model: &Model<R>) {
     let grid = model.grid();
-    for field in state.chunks_mut(grid.own_points()) {
+    for (count, field) in state.chunks_mut(grid.own_points()).enumerate() {
         let size = R::epsilon() * R::from_f64(grid.largest(field.iter().copied()));
         for (index, value) in grid.slab().zip(field) {
             // A chirp has every mode, and breaks every symmetry.
+            let index = if model.is_ordinary() { count } else { index };
             value.re += size * R::from_f64((0.618 * (index as f64 + 1.0).powi(2)).sin());
         }
     }
@@ -104,6 +103,7 @@ impl<R: Real> Study<'_, R> {
         };
         let solve = || {
             let mut run = recipe.start(R::zero(), state)?;
+            run.within.heeds_stops = self.is_event;
             while let Some(landing) = time.next_landing(run.clock(), end)?
                 && run.counts().flows <= most
             {
@@ -112,8 +112,10 @@ impl<R: Real> Study<'_, R> {
                 run.advance(landing.clock, &mut 0.0, &mut |clock, solver| {
                     self.is_event || clock > pause || solver.counts().flows > most
                 })?;
+                run.within.occurrences.clear();
                 if self.is_event
-                    && (condition::rewind(&mut run)?
+                    && (model.has_condition() && condition::rewind(&mut run)?
+                        || run.within.stop.is_some()
                         || run.clock() > self.run.clock() * R::from_int(2))
                 {
                     break;
@@ -200,6 +202,50 @@ impl<R: Real> Study<'_, R> {
             .collect()
     }
 
+    /// The errors of the grid, from a repeat of a `base` recipe on a finer one. `coarse` is that recipe's outcome.
+    fn in_space(
+        &self,
+        own: &Outcome<R>,
+        in_time: &[f64],
+        (mut base, coarse): (Recipe<R>, Option<&Outcome<R>>),
+    ) -> Result<Vec<f64>, Error> {
+        let model = &self.run.recipe.model;
+        let (fine, time, mut stable) = (
+            model.refined(refinement(model))?,
+            &model.settings.time,
+            None,
+        );
+        if base
+            .method
+            .check_stability(&fine, time.longest_step().as_f64())
+            .is_err()
+        {
+            let shares = model
+                .peaks(&own.state)
+                .into_iter()
+                .zip(in_time)
+                .map(|(size, error)| error / size);
+            let tolerance = shares.fold(0.0, f64::max) / 100.0;
+            base.method = family::adaptive(model);
+            base.control = StepControl::within(
+                tolerance.clamp(TIGHTEST * R::epsilon().as_f64(), 1e-6),
+                time,
+            );
+            stable = Some(self.repeat(&base, false)?);
+        }
+        let finer = self.repeat(
+            &Recipe {
+                model: fine,
+                ..base
+            },
+            false,
+        )?;
+        Ok(self.errors(
+            stable.as_ref().map_or(coarse, Option::as_ref),
+            finer.as_ref(),
+        ))
+    }
+
     /// What each of those errors is relative to, given their `totals`.
     fn scales(&self, own: &Outcome<R>, extent: &Extent, totals: &[f64]) -> Vec<f64> {
         let (model, epsilon) = (&self.run.recipe.model, R::epsilon().as_f64());
@@ -260,7 +306,7 @@ pub(crate) fn verify<R: Real>(
         is_event: is_event && !run.clock().is_zero(),
     };
     let (model, own) = (&run.recipe.model, study.outcome(run, Extent::default()));
-    let (time, epsilon) = (&model.settings.time, R::epsilon().as_f64());
+    let epsilon = R::epsilon().as_f64();
     let larger =
         |a: Vec<f64>, b: Vec<f64>| Vec::from_iter(a.into_iter().zip(b).map(|(a, b)| a.max(b)));
 
@@ -288,46 +334,18 @@ pub(crate) fn verify<R: Real>(
         round_off = study.errors(tighter.as_ref(), study.repeat(&tight, true)?.as_ref());
     }
 
-    let fine = model.refined(refinement(model))?;
-    let (mut base, mut stable) = (if is_fixed { run.recipe.clone() } else { tight }, None);
-    if base
-        .method
-        .check_stability(&fine, time.longest_step().as_f64())
-        .is_err()
-    {
-        let sizes = Vec::from_iter(
-            model
-                .peaks(&own.state)
-                .into_iter()
-                .zip(&in_time)
-                .map(|(size, error)| error / size),
-        );
-        let tolerance = sizes.into_iter().fold(0.0, f64::max) / 100.0;
-        base.method = exponential::usual(model, false);
-        base.control = StepControl::within(tolerance.clamp(TIGHTEST * epsilon, 1e-6), time);
-        stable = Some(study.repeat(&base, false)?);
-    }
-    let coarse = stable.as_ref().map_or(
-        if is_fixed {
-            Some(&own)
-        } else {
-            tighter.as_ref()
-        },
-        Option::as_ref,
-    );
-    let in_space = study.errors(
-        coarse,
-        study
-            .repeat(
-                &Recipe {
-                    model: Arc::clone(&fine),
-                    ..base
-                },
-                false,
-            )?
-            .as_ref(),
-    );
-
+    let in_space = match model.is_ordinary() {
+        true => vec![0.0; in_time.len()],
+        false => study.in_space(
+            &own,
+            &in_time,
+            if is_fixed {
+                (run.recipe.clone(), Some(&own))
+            } else {
+                (tight, tighter.as_ref())
+            },
+        )?,
+    };
     let causes = [in_time, in_space, round_off];
     let totals = Vec::from_iter(
         (0..causes[0].len()).map(|index| causes.iter().map(|errors| errors[index]).sum::<f64>()),
@@ -361,8 +379,12 @@ pub(crate) fn verify<R: Real>(
         .zip(&totals[fields..])
         .zip(&scales[fields..])
         .map(monitor);
+    let mut estimates = causes.each_ref().map(estimate);
+    if model.is_ordinary() {
+        estimates[1] = Estimate::default();
+    }
     Ok(Accuracy::new(
-        causes.each_ref().map(estimate),
+        estimates,
         monitors.collect(),
         is_fixed,
         model.layout.precision,

@@ -228,19 +228,34 @@ impl<P: Pack> Series<'_, P> {
                     each!(v => a[v].conj())
                 }
                 Op::Sum(ref terms) => self.combination(terms, degree, None),
-                Op::Product(a, b) if degree == 0 || self.recurrence.instructions[a].varies != Varies::WithState => {
+                Op::Product(a, b)
+                    if degree == 0
+                        || self.recurrence.instructions[a].varies != Varies::WithState =>
+                {
                     let (a, b) = (self.get(a, 0), self.get(b, degree));
                     each!(v => a[v] * b[v])
                 }
                 Op::Product(a, b) if a == b => {
-                    series::square(self.token, self.terms(a, 0..degree), Terms(self.get(a, degree)), degree).0
+                    series::square(
+                        self.token,
+                        self.terms(a, 0..degree),
+                        Terms(self.get(a, degree)),
+                        degree,
+                    )
+                    .0
                 }
                 Op::Product(a, b) => {
                     let newest = [Terms(self.get(a, degree)), Terms(self.get(b, degree))];
                     series::product(self.token, self.earlier([a, b], degree), newest, degree).0
                 }
                 Op::Reciprocal(a) if degree > 0 => {
-                    series::reciprocal(self.token, self.earlier([a, slot], degree), Terms(self.get(a, degree)), degree).0
+                    series::reciprocal(
+                        self.token,
+                        self.earlier([a, slot], degree),
+                        Terms(self.get(a, degree)),
+                        degree,
+                    )
+                    .0
                 }
                 Op::Reciprocal(a) => {
                     let a = self.get(a, 0);
@@ -248,7 +263,10 @@ impl<P: Pack> Series<'_, P> {
                 }
                 Op::Function(function, a) => match instruction.derivative {
                     Some(derivative) if degree > 0 => {
-                        let (earlier, newest) = (self.earlier([a, derivative], degree), Terms(self.get(a, degree)));
+                        let (earlier, newest) = (
+                            self.earlier([a, derivative], degree),
+                            Terms(self.get(a, degree)),
+                        );
                         let sum = series::composition(self.token, earlier, newest, degree).0;
                         let share = self.real(1.0).divide(self.real(degree as f64));
                         each!(v => sum[v].times_real(share))

@@ -9,11 +9,12 @@ use pseudosym_plot::HeatMap;
 
 use crate::Error;
 use crate::disk::folder::Folder;
+use crate::drawing::history::{History, rows};
+use crate::drawing::orbit;
 use crate::layout::Layout;
 use crate::units::short;
 
-/// The history has at most about this many rows, and this many columns a picture.
-const ROWS: f64 = 400.0;
+/// A row of the history has at most this many columns for each picture.
 const COLUMNS: usize = 768;
 /// A plane shows at most this many points along each axis, which is more than it has pixels.
 const MOST_SHOWN: usize = 2048;
@@ -33,7 +34,12 @@ pub(crate) struct Picture {
 impl Picture {
     pub(crate) fn all(layout: &Layout) -> Vec<Self> {
         let mut pictures = Vec::new();
-        for (index, field) in layout.fields.iter().enumerate() {
+        for (index, field) in layout
+            .fields
+            .iter()
+            .enumerate()
+            .filter(|_| !layout.is_ordinary())
+        {
             let name = &field.label("field", index);
             let stem = &field.stem;
             let mut add = |file, label, is_modulus| {
@@ -153,23 +159,14 @@ pub(crate) fn widened(range: [f64; 2], table: &Array2<f64>) -> [f64; 2] {
     })
 }
 
-/// A thinned record of a 1-D run, whose size does not depend on the grid or the number of steps.
-/// A row is a time, then the columns of each picture.
-type History = Vec<Vec<f64>>;
-
 pub(crate) fn history_bytes(layout: &Layout) -> f64 {
     match layout.shape()[..] {
         [points] => {
-            (ROWS + 1.0) * (8 + 8 * points.min(COLUMNS) * Picture::all(layout).len()) as f64
+            (rows(layout) + 1.0) * (8 + 8 * points.min(COLUMNS) * Picture::all(layout).len()) as f64
         }
+        [] => (rows(layout) + 1.0) * (8 * orbit::row_len(layout)) as f64,
         _ => 0.0,
     }
-}
-
-/// Whether a run between these `times` should record the state at `time`.
-pub(crate) fn is_due(history: &History, layout: &Layout, time: f64, times: [f64; 2]) -> bool {
-    let is_due = |last: &Vec<f64>| band(time, times) > band(last[0], times);
-    layout.axes.len() == 1 && history.last().is_none_or(is_due)
 }
 
 pub(crate) fn row(layout: &Layout, time: f64, state: &[f64]) -> Vec<f64> {
@@ -180,27 +177,6 @@ pub(crate) fn row(layout: &Layout, time: f64, state: &[f64]) -> Vec<f64> {
         }));
     }
     row
-}
-
-/// The times over which the rows are spread at `time`, if the run may end at any moment. That span
-/// doubles until it is the whole run's.
-pub(crate) fn horizon([start, end]: [f64; 2], time: f64) -> [f64; 2] {
-    let share = ((time - start) / (end - start))
-        .log2()
-        .ceil()
-        .clamp(-20.0, 0.0)
-        .exp2();
-    [start, start + share * (end - start)]
-}
-
-/// Makes room for a run that now ends later.
-pub(crate) fn thin(history: &mut History, times: [f64; 2]) {
-    history.dedup_by_key(|row| band(row[0], times));
-}
-
-fn band(time: f64, [start, end]: [f64; 2]) -> u64 {
-    // The nudge keeps evenly spaced steps from falling on either side of an edge by round-off.
-    ((time - start) / (end - start) * ROWS + 1e-6) as u64
 }
 
 fn block_means(points: usize, shade: impl Fn(usize) -> f64) -> impl Iterator<Item = f64> {
@@ -226,7 +202,7 @@ pub(crate) fn memory(layout: &Layout) -> f64 {
 
 /// About how much space the pictures take.
 pub(crate) fn bytes(layout: &Layout) -> f64 {
-    PNG_BYTES * Picture::all(layout).len() as f64
+    PNG_BYTES * (Picture::all(layout).len() + orbit::file_names(layout).len()) as f64
 }
 
 pub(crate) fn file_names(layout: &Layout) -> impl Iterator<Item = String> + use<> {

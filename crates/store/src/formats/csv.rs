@@ -1,5 +1,6 @@
 //! A state as a table, in every digit of the precision.
 
+use std::collections::HashSet;
 use std::io::{self, Write};
 
 use pseudosym_num::{DoubleDouble, Real};
@@ -41,11 +42,11 @@ pub(crate) fn bytes(layout: &Layout) -> f64 {
 /// A little more than its size.
 fn size(layout: &Layout) -> f64 {
     let columns = layout.axes.len() + layout.components();
-    layout.points() as f64 * (columns * cell_bytes(layout)) as f64
+    layout.points() as f64 * (columns * cell_bytes(layout.precision)) as f64
 }
 
-pub(crate) fn cell_bytes(layout: &Layout) -> usize {
-    f64::PRINTED_DIGITS * layout.words() + 7
+pub(crate) fn cell_bytes(precision: Precision) -> usize {
+    f64::PRINTED_DIGITS * precision as usize + 7
 }
 
 /// The memory of one batch, with the slack of its growing buffers.
@@ -54,14 +55,16 @@ pub(crate) fn memory(layout: &Layout) -> f64 {
 }
 
 /// The headings of these fields or monitors, with two for each that is complex.
-pub(crate) fn headings(fields: &[Field]) -> String {
+pub fn headings(fields: &[Field]) -> String {
+    let real = HashSet::<&str>::from_iter(
+        fields
+            .iter()
+            .filter(|field| !field.is_complex)
+            .map(|field| &*field.name),
+    );
     let heading = |field: &Field| match &field.name {
         name if field.is_complex => {
-            let is_taken = |part| {
-                fields
-                    .iter()
-                    .any(|other| !other.is_complex && other.name == format!("{name}_{part}"))
-            };
+            let is_taken = |part| real.contains(&*format!("{name}_{part}"));
             let mark = if is_taken("re") || is_taken("im") {
                 '.'
             } else {
@@ -81,8 +84,12 @@ pub(crate) fn write(file: &mut dyn Write, layout: &Layout, state: &[f64]) -> io:
 
 fn write_slab(file: &mut dyn Write, layout: &Layout, state: &[f64]) -> io::Result<()> {
     if layout.comm.is_root() {
-        let axes = AXES[..layout.axes.len()].join(",");
-        file.write_all(format!("{axes},{}\n", headings(&layout.fields)).as_bytes())?;
+        let axes = String::from_iter(
+            AXES[..layout.axes.len()]
+                .iter()
+                .map(|axis| format!("{axis},")),
+        );
+        file.write_all(format!("{axes}{}\n", headings(&layout.fields)).as_bytes())?;
     }
     // Formatting is most of the cost, so coordinates that come often are formatted once.
     let cached = |(axis, len): (&Vec<f64>, usize)| {
@@ -116,7 +123,7 @@ fn write_slab(file: &mut dyn Write, layout: &Layout, state: &[f64]) -> io::Resul
 }
 
 /// Writes a number in every digit, and a comma.
-pub(crate) fn cell(text: &mut Vec<u8>, precision: Precision, number: DoubleDouble) {
+pub fn cell(text: &mut Vec<u8>, precision: Precision, number: DoubleDouble) {
     let written = match precision {
         Precision::DoubleDouble if number.hi().is_finite() => {
             write!(text, "{number:.*e},", DoubleDouble::PRINTED_DIGITS - 1)

@@ -1,5 +1,5 @@
 //! The files that get a row at each output, and are checked before a run resumes.
 
-pub(crate) mod monitors;
 pub(crate) mod series;
+pub(crate) mod sheet;
 pub(crate) mod snapshots;

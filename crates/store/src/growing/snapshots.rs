@@ -12,10 +12,10 @@ use crate::layout::{AXES, Layout};
 
 pub(crate) struct Snapshots(Series);
 
-/// The files of each field, and last those of the times.
+/// The files of each field on a grid, and last those of the times.
 fn formats(layout: &Layout) -> Vec<Format> {
     let (precision, shape) = (layout.precision, layout.shape());
-    let fields = layout.fields.iter();
+    let fields = layout.fields.iter().filter(|_| !layout.is_ordinary());
     let fields =
         fields.flat_map(|field| Format::of(&field.stem, precision, field.is_complex, &shape));
     fields
@@ -30,7 +30,10 @@ fn parts<'a>(layout: &'a Layout, time: &'a [f64; 2], state: &'a [f64]) -> Vec<Pa
     } else {
         0
     }];
-    let fields = layout.split(state).map(|(_, words)| (words, 2));
+    let fields = layout
+        .split(state)
+        .filter(|_| !layout.is_ordinary())
+        .map(|(_, words)| (words, 2));
     fields.chain([(time, 1)]).collect()
 }
 

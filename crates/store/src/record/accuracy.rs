@@ -75,7 +75,7 @@ impl Accuracy {
         self.time
     }
 
-    /// The error of the grid.
+    /// The error of the grid, which is zero for an ODE.
     pub fn space(&self) -> f64 {
         self.space
     }
@@ -112,10 +112,11 @@ impl fmt::Display for Accuracy {
             monitors,
         } = self;
         writeln!(f, "Errors, relative to each field's largest value:")?;
-        writeln!(
-            f,
-            "  time       {time:.1e}\n  space      {space:.1e}\n  round-off  {round_off:.1e}"
-        )?;
+        writeln!(f, "  time       {time:.1e}")?;
+        if *space > 0.0 {
+            writeln!(f, "  space      {space:.1e}")?;
+        }
+        writeln!(f, "  round-off  {round_off:.1e}")?;
         if !monitors.is_empty() {
             writeln!(f, "Errors of the monitors at the end:")?;
         }

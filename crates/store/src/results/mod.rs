@@ -3,6 +3,7 @@
 mod names;
 mod sizes;
 
+use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{self, Write};
 use std::path::Path;
@@ -15,11 +16,12 @@ use crate::CHECKPOINT;
 use crate::Error;
 use crate::SUMMARY;
 use crate::disk::folder::{Folder, Kind};
-use crate::drawing::{movies, pictures};
+use crate::drawing::history::{self, Horizon};
+use crate::drawing::{monitors, movies, orbit, pictures};
 use crate::formats::csv;
 use crate::formats::xdmf;
-use crate::growing::monitors::{self, Earlier, Monitors};
 use crate::growing::series::{Checksums, Found};
+use crate::growing::sheet::{Earlier, Records, Sheet};
 use crate::growing::snapshots::{self, Snapshots};
 use crate::layout::Layout;
 use crate::record::summary::{self, Record, Status, Summary};
@@ -38,7 +40,9 @@ pub struct Written {
     records: Option<u64>,
     checksums: Checksums,
     stems: Option<Stems>,
-    /// The rows from which a 1-D run draws its pictures.
+    /// How many records each other sheet has, by its stem.
+    rows: BTreeMap<String, u64>,
+    /// The rows from which a 1-D run or an ODE draws its pictures.
     #[serde(skip)]
     pub(crate) history: Vec<Vec<f64>>,
 }
@@ -93,6 +97,11 @@ fn has_results(folder: &Folder) -> bool {
     folder.made().iter().any(|name| name == SUMMARY)
 }
 
+/// Gives each field, monitor and event a stem for its files in this folder.
+pub fn name_files(folder: &Folder, layout: &mut Layout) {
+    names::assign(layout, folder.ignores_case(), None);
+}
+
 /// A folder that is fit for a run, in which the run has changed nothing yet.
 #[allow(missing_debug_implementations, reason = "it holds open files")]
 pub struct Plan {
@@ -100,7 +109,8 @@ pub struct Plan {
     layout: Layout,
     written: Written,
     snapshots: Found,
-    monitors: Earlier,
+    /// One for each sheet.
+    sheets: Vec<Earlier>,
     /// The record of the run so far.
     earlier: Option<Summary>,
 }
@@ -111,7 +121,7 @@ impl Plan {
         let stems = names::assign(&mut layout, folder.ignores_case(), None);
         Self {
             snapshots: snapshots::none(&layout),
-            monitors: Earlier::none(&layout),
+            sheets: layout.sheets().map(|sheet| Earlier::none(&sheet)).collect(),
             written: Written {
                 stems: Some(stems),
                 ..Written::default()
@@ -148,19 +158,18 @@ impl Plan {
         ));
         let checksums = &written.checksums;
         let snapshots = snapshots::find(&folder, &layout, (written.snapshots, checksums), present)?;
-        let monitors = Earlier::find(
-            &folder,
-            &layout,
-            (written.records, written.monitors),
-            checksums,
-        )?;
+        let find = |sheet: Sheet| {
+            let count = written.rows.get(&sheet.stem).copied().or(written.records);
+            Earlier::find(&folder, &sheet, (count, written.monitors), checksums)
+        };
+        let sheets = layout.sheets().map(find).collect::<Result<_, _>>()?;
         folder.on_root(|| folder.require_own(&names::products(&layout)))?;
         Ok(Self {
             folder,
             layout,
             written,
             snapshots,
-            monitors,
+            sheets,
             earlier,
         })
     }
@@ -204,21 +213,25 @@ impl Plan {
             layout,
             mut written,
             snapshots,
-            monitors,
+            sheets,
             earlier,
         } = self;
         let snapshots = Snapshots::open(&folder, &layout, snapshots, &mut written.checksums)?;
-        let monitors = folder.on_root(|| {
+        let sheets = folder.on_root(|| {
             xdmf::write_points(&folder, &layout)?;
-            let open = || Monitors::open(&folder, &layout, monitors);
-            (!layout.monitors.is_empty()).then(open).transpose()
+            layout
+                .sheets()
+                .zip(sheets)
+                .map(|(sheet, earlier)| Records::open(&folder, &sheet, earlier))
+                .collect()
         })?;
         Ok(Results {
+            spread: None,
             folder,
             layout,
             written,
             snapshots,
-            monitors,
+            sheets,
             earlier,
         })
     }
@@ -244,7 +257,10 @@ pub struct Results {
     /// The record from before the run was resumed.
     earlier: Option<Summary>,
     snapshots: Snapshots,
-    monitors: Option<Monitors>,
+    /// The monitors if there are any, the trajectory of an ODE, and then the events. Only the first rank has them.
+    sheets: Vec<Records>,
+    /// The times for which the history was last thinned.
+    spread: Option<[f64; 2]>,
 }
 
 impl Results {
@@ -252,7 +268,22 @@ impl Results {
     pub fn add_snapshot(&mut self, time: DoubleDouble, state: &[f64]) -> Result<(), Error> {
         self.snapshots.append(&self.layout, time, state)?;
         self.written.snapshots += 1;
+        if self.layout.is_ordinary() {
+            self.sheets[usize::from(!self.layout.monitors.is_empty())]
+                .append(time, &self.layout.values_in(state))?;
+        }
         Ok(())
+    }
+
+    /// Adds one occurrence of an event, with the fields and the monitors there.
+    pub fn add_event(
+        &mut self,
+        event: usize,
+        time: DoubleDouble,
+        values: &[Complex<DoubleDouble>],
+    ) -> Result<(), Error> {
+        let first = self.sheets.len() - self.layout.orbit.events.len();
+        self.sheets[first + event].append(time, values)
     }
 
     /// Adds the values of the monitors.
@@ -261,9 +292,7 @@ impl Results {
         time: DoubleDouble,
         values: &[Complex<DoubleDouble>],
     ) -> Result<(), Error> {
-        let mut monitors = self.monitors.iter_mut();
-        (self.folder)
-            .on_root(|| monitors.try_for_each(|files| files.append(&self.layout, time, values)))
+        self.folder.on_root(|| self.sheets[0].append(time, values))
     }
 
     /// Puts all that has been added on the disk, and then the checkpoint that `save` writes.
@@ -276,9 +305,13 @@ impl Results {
         } = self;
         folder.on_root(|| {
             self.snapshots.sync(&mut written.checksums)?;
-            if let Some(monitors) = &self.monitors {
-                monitors.sync(&mut written.checksums)?;
-                (written.records, written.monitors) = (Some(monitors.count), monitors.bytes);
+            for (index, own) in self.sheets.iter().enumerate() {
+                own.sync(&mut written.checksums)?;
+                if index == 0 && !self.layout.monitors.is_empty() {
+                    (written.records, written.monitors) = (Some(own.count), own.bytes);
+                } else {
+                    written.rows.insert(own.sheet.stem.clone(), own.count);
+                }
             }
             xdmf::write(folder, &self.layout, written.snapshots)
         })?;
@@ -295,27 +328,28 @@ impl Results {
         self.written.snapshots > 0
     }
 
-    /// Whether the pictures of a 1-D run want the state at this `time`. Their rows are spread over the `horizon`.
-    pub fn wants_row(&self, time: f64, horizon: [f64; 2]) -> bool {
-        pictures::is_due(&self.written.history, &self.layout, time, horizon)
+    /// Whether the pictures want the state at this `time`.
+    pub fn wants_row(&self, time: f64, horizon: Horizon) -> bool {
+        history::is_due(&self.written.history, &self.layout, time, horizon.at(time))
     }
 
-    /// Drops the rows that lie too close for this `horizon`, and adds that of a state if it is wanted.
-    pub fn add_row(&mut self, time: f64, state: &[f64], horizon: [f64; 2]) {
-        if self.wants_row(time, horizon) {
-            self.thin_rows(horizon);
-            (self.written.history).push(pictures::row(&self.layout, time, state));
+    /// Drops the rows that lie too close at this `time`, and adds that of a state if it is wanted. An ODE needs its `monitors` too.
+    pub fn add_row(
+        &mut self,
+        time: f64,
+        state: &[f64],
+        monitors: &[Complex<DoubleDouble>],
+        horizon: Horizon,
+    ) {
+        if self.spread.replace(horizon.at(time)) != self.spread {
+            history::thin(&mut self.written.history, &self.layout, horizon.at(time));
         }
-    }
-
-    /// Drops the rows that lie too close for this `horizon`.
-    pub fn thin_rows(&mut self, horizon: [f64; 2]) {
-        pictures::thin(&mut self.written.history, horizon);
-    }
-
-    /// The horizon at this `time`, for a run that may end anywhere between these `times`.
-    pub fn open_horizon(times: [f64; 2], time: f64) -> [f64; 2] {
-        pictures::horizon(times, time)
+        if self.wants_row(time, horizon) {
+            self.written.history.push(match self.layout.is_ordinary() {
+                true => orbit::row(&self.layout, time, state, monitors),
+                false => pictures::row(&self.layout, time, state),
+            });
+        }
     }
 
     /// Writes the table and the pictures of a run between two times, and returns a warning for each that
@@ -355,8 +389,16 @@ impl Results {
             times[1],
             state,
         )?);
-        let count = self.monitors.as_ref().map_or(0, |monitors| monitors.count);
-        warnings.extend(folder.on_root(|| monitors::plots::draw(folder, layout, count, times))?);
+        let counts = Vec::from_iter(self.sheets.iter().map(|sheet| sheet.count));
+        warnings.extend(folder.on_root(|| match layout.is_ordinary() {
+            true => orbit::draw(
+                folder,
+                layout,
+                &written.history,
+                &counts[counts.len() - layout.orbit.events.len()..],
+            ),
+            false => monitors::draw(folder, layout, counts.first().copied().unwrap_or(0), times),
+        })?);
         if ending != Ending::Interrupted && layout.has_movies {
             warnings.extend(
                 folder.on_root(|| movies::draw(folder, layout, written.snapshots, may_go_on))?,

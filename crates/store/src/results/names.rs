@@ -6,28 +6,36 @@ use crate::CHECKPOINT;
 use crate::SUMMARY;
 use crate::drawing::movies;
 use crate::drawing::pictures;
+use crate::drawing::{monitors, orbit};
 use crate::formats::csv;
 use crate::formats::xdmf;
-use crate::growing::monitors;
+use crate::growing::sheet;
 use crate::growing::snapshots;
 use crate::layout::{AXES, Layout};
 
-/// The name in the files of each field for which that is not its own.
+/// The name in the files of each field for which that is not its own, and of each event under `events.NAME`.
 pub(crate) type Stems = BTreeMap<String, String>;
 
 /// The files that keep changing, with those first that tell of the others.
 pub(crate) fn live(layout: &Layout) -> Vec<String> {
     let records = [SUMMARY, CHECKPOINT].map(String::from).into_iter();
-    let series = snapshots::file_names(layout).chain(monitors::file_names(layout));
+    let series = snapshots::file_names(layout)
+        .chain(layout.sheets().flat_map(|own| sheet::file_names(&own)));
     records.chain(series).collect()
 }
 
 /// The tables and pictures of a run that reaches its end.
 pub(crate) fn products(layout: &Layout) -> Vec<String> {
+    let plotted = layout
+        .monitors
+        .iter()
+        .enumerate()
+        .filter(|monitor| Some(monitor.0) != layout.orbit.energy);
     [csv::FINAL.into()]
         .into_iter()
         .chain(pictures::file_names(layout))
-        .chain(monitors::picture_names(layout))
+        .chain(plotted.map(|monitor| monitors::file_name(monitor.1)))
+        .chain(orbit::file_names(layout))
         .chain(movies::file_names(layout))
         .chain(xdmf::file_names(layout))
         .collect()
@@ -64,7 +72,7 @@ pub(crate) fn assign(layout: &mut Layout, ignores_case: bool, earlier: Option<&S
         let free = stems.find(|stem| !is_device(stem) && taken.insert(key(stem)));
         free.expect("there is no end to them")
     };
-    for field in &mut layout.fields {
+    for field in layout.fields.iter_mut().filter(|_| !layout.axes.is_empty()) {
         let fresh = unique(&field.name, "field");
         field.stem = earlier.map_or(fresh, |stems| {
             stems.get(&field.name).unwrap_or(&field.name).clone()
@@ -77,7 +85,16 @@ pub(crate) fn assign(layout: &mut Layout, ignores_case: bool, earlier: Option<&S
         .fields
         .iter()
         .filter(|field| field.stem != field.name);
-    renamed
-        .map(|field| (field.name.clone(), field.stem.clone()))
-        .collect()
+    let mut stems = Stems::from_iter(renamed.map(|field| (field.name.clone(), field.stem.clone())));
+    for (event, _) in &mut layout.orbit.events {
+        let (key, fresh) = (
+            format!("events.{}", event.name),
+            unique(&format!("event-{}", event.name), "event"),
+        );
+        event.stem = earlier
+            .and_then(|stems| stems.get(&key).cloned())
+            .unwrap_or(fresh);
+        stems.insert(key, event.stem.clone());
+    }
+    stems
 }

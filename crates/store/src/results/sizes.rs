@@ -2,7 +2,7 @@
 
 use crate::drawing::{movies, pictures};
 use crate::formats::{csv, xdmf};
-use crate::growing::{monitors, snapshots};
+use crate::growing::{sheet, snapshots};
 use crate::layout::Layout;
 
 impl Layout {
@@ -12,7 +12,12 @@ impl Layout {
         let checkpoint = checkpoint_copies * state + pictures::history_bytes(self);
         // For a moment a checkpoint stands beside the one that it replaces.
         snapshots as f64 * snapshots::bytes_each(self)
-            + monitors::bytes(self, records)
+            + self
+                .monitor_sheet()
+                .map_or(0.0, |own| sheet::bytes(&own, records))
+            + self
+                .trajectory_sheet()
+                .map_or(0.0, |own| sheet::bytes(&own, snapshots))
             + movies::bytes(self, snapshots)
             + csv::bytes(self)
             + xdmf::bytes(self)

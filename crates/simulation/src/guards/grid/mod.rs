@@ -16,7 +16,7 @@ use symptom::{Symptom, Tails};
 
 use super::interface::{Footprint, Guard, Look, Saved, add_once, part};
 use super::verdict::{Charge, Gap, judge};
-use crate::family::{exponential, splitting};
+use crate::family::{self, splitting};
 use crate::integration::{Integration, Place, Recipe, StepControl, damaged, read_state};
 use crate::machine::memory;
 use crate::model::extent::Extent;
@@ -66,11 +66,14 @@ struct Notes {
 }
 
 pub(super) fn guard<R: Real>(model: &Arc<Model<R>>) -> Option<Box<dyn Guard<R>>> {
-    Some(Box::new(Resolution {
-        model: model.clone(),
-        notes: Notes::default(),
-        finer: None,
-    }))
+    let guard = || {
+        Box::new(Resolution {
+            model: model.clone(),
+            notes: Notes::default(),
+            finer: None,
+        }) as _
+    };
+    (!model.is_ordinary()).then(guard)
 }
 
 /// How far some value of a `state` lies outside the `exact` ones at its point and the next, as a share of its
@@ -192,7 +195,7 @@ impl<R: Real> Resolution<R> {
             .splits
             .then(|| splitting::pointwise(&model))
             .flatten();
-        let method = splitting.unwrap_or_else(|| exponential::reference(&model));
+        let method = splitting.unwrap_or_else(|| family::reference(&model));
         memory::require(
             model.comm(),
             model.memory() + method.memory(&model, false)?,

@@ -14,6 +14,7 @@ use serde::{Deserialize, Serialize};
 use crate::FindingKind;
 use crate::machine::memory;
 use crate::model::Model;
+use crate::table::cut;
 
 /// The share of a spectrum's peak at which its tail is heavy.
 const HEAVY_TAIL: f64 = 1e-3;
@@ -101,6 +102,9 @@ impl Symptom {
         scales: &[f64],
         state: &[Complex<R>],
     ) -> Option<Self> {
+        if model.is_ordinary() {
+            return None;
+        }
         let of_state = || {
             let tail = || Tails::of(model, scales, state).symptom(model, clock);
             (!model.starts_from_noise)
@@ -229,17 +233,7 @@ pub(crate) fn aliasing<R: Real>(
 }
 
 fn quoted<R: Real>(part: &Expr<R>) -> String {
-    const LONGEST: usize = 60;
-    let text = print(part, &[]);
-    format!(
-        "`{}{}`",
-        String::from_iter(text.chars().take(LONGEST)),
-        if text.chars().count() > LONGEST {
-            "…"
-        } else {
-            ""
-        }
-    )
+    format!("`{}`", cut(print(part, &[]), 60))
 }
 
 /// Bounds each formula over the cells. One that may change fast within a cell is sampled more finely.

@@ -14,7 +14,7 @@ use pseudosym_problem::Control;
 use pseudosym_store::{Folder, expand_home};
 
 use super::verify::MORE_WORK;
-use crate::family::{self, Method, exponential, splitting};
+use crate::family::{self, Method, splitting};
 use crate::guards::grid::symptom::{Tails, aliasing};
 use crate::guards::reference_run;
 use crate::integration::{Integration, Recipe, StepControl};
@@ -186,9 +186,8 @@ impl<'a> Converge<'a> {
             done: 0.0,
             total: f64::INFINITY,
         };
-        if let Some(time) = reference_run::blow_up(&model, &study.initial)? {
-            return Err(Error::BlowUp { time }.delayed(model.settings.time.start.as_f64()));
-        }
+        reference_run::require_bounded(&model, &study.initial)
+            .map_err(|error| error.delayed(model.settings.time.start.as_f64()))?;
         let first = study.own_steps(named)?.div_ceil(4);
         let ladder: Vec<u64> = (0..=self.levels).map(|level| first << level).collect();
         for method in &methods {
@@ -243,7 +242,7 @@ impl<R: Real> Study<'_, '_, R> {
             Control::Tolerance(_) => {
                 // The steps of a multistep method would be far too short for the others.
                 let method = named.or_else(|| splitting::pointwise(model));
-                let method = method.unwrap_or_else(|| exponential::usual(model, false));
+                let method = method.unwrap_or_else(|| family::adaptive(model));
                 self.solve(&method, StepControl::of(&model.settings.time))?
                     .0
                     .counts()
@@ -349,7 +348,9 @@ impl<R: Real> Study<'_, '_, R> {
             }
             coarser = Some((trial, state.to_vec(), work));
         }
-        if let Some((_, state, _)) = coarser.filter(|_| self.table.warnings.is_empty()) {
+        if let Some((_, state, _)) =
+            coarser.filter(|_| self.table.warnings.is_empty() && !self.model.is_ordinary())
+        {
             let (model, end) = (self.model, self.model.settings.time.span);
             let scales = model.scales(end, &state);
             if let Some(symptom) = Tails::of(model, &scales, &state)

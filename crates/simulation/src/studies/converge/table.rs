@@ -7,7 +7,7 @@ use pseudosym_core::FlowError;
 use pseudosym_plot::{Axis, LinePlot, Series, superscript};
 
 use crate::Error;
-use crate::table::table;
+use crate::table::{quoted, table};
 use pseudosym_store::Folder;
 use pseudosym_store::short;
 
@@ -186,17 +186,6 @@ impl Convergence {
 
     pub(super) fn write(&self, folder: &Folder) -> Result<(), pseudosym_store::Error> {
         let [csv, pictures @ ..] = FILES;
-        let quoted = |mut cell: String| {
-            // A spreadsheet would take such a name for a formula.
-            if cell.starts_with(['=', '+', '-', '@']) && cell.parse::<f64>().is_err() {
-                cell.insert(0, '\'');
-            }
-            if cell.contains([',', '"', '\n']) {
-                format!("\"{}\"", cell.replace('"', "\"\""))
-            } else {
-                cell
-            }
-        };
         let rows = self.rows(|step| step.to_string(), |number| format!("{number:e}"));
         let lines: String = rows
             .into_iter()

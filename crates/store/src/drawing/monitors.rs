@@ -4,27 +4,30 @@ use std::io;
 
 use pseudosym_plot::{Axis, LinePlot, Series};
 
-use super::records::{STEM, columns};
 use crate::Error;
 use crate::disk::folder::Folder;
 use crate::formats::npy::Reader;
+use crate::growing::sheet::{Sheet, columns};
 use crate::layout::{Field, Layout};
 
 /// A curve keeps its lowest and its highest point in each of this many spans of time.
 const SPANS: usize = 2048;
 
-pub(super) fn file_name(monitor: &Field) -> String {
+pub(crate) fn file_name(monitor: &Field) -> String {
     format!("{}.png", monitor.stem)
 }
 
 /// The points of each column between two times, in memory that does not grow with the records.
 fn curves(
     folder: &Folder,
-    columns: usize,
+    sheet: &Sheet,
     records: u64,
     [start, end]: [f64; 2],
 ) -> io::Result<Vec<Vec<(f64, f64)>>> {
-    let mut file = Reader::open(folder.path(), STEM, false)?;
+    let (mut file, columns) = (
+        Reader::open(folder.path(), &sheet.stem, false)?,
+        columns(sheet),
+    );
     let mut extremes = vec![vec![None::<[(f64, f64); 2]>; SPANS + 1]; columns - 1];
     for first in (0..records).map(|record| record * columns as u64) {
         let time = file.value(first)?.re;
@@ -55,12 +58,34 @@ pub(crate) fn draw(
     records: u64,
     times: [f64; 2],
 ) -> Result<Vec<String>, Error> {
-    if layout.monitors.is_empty() {
+    let Some(sheet) = layout.monitor_sheet() else {
         return Ok(Vec::new());
+    };
+    let curves = curves(folder, &sheet, records, times);
+    let curves = curves.map_err(Error::reading(
+        &folder.path().join(format!("{}.npy", sheet.stem)),
+    ))?;
+    let mut warnings = Vec::new();
+    for (name, plot) in plots(layout, curves.into_iter()) {
+        warnings.extend(save(folder, &name, &plot)?);
     }
-    let curves = curves(folder, columns(layout), records, times);
-    let curves = curves.map_err(Error::reading(&folder.path().join(format!("{STEM}.npy"))))?;
-    let (mut curves, mut warnings) = (curves.into_iter(), Vec::new());
+    Ok(warnings)
+}
+
+/// Writes a plot, or returns a warning if it cannot be drawn.
+pub fn save(folder: &Folder, name: &str, plot: &LinePlot) -> Result<Option<String>, Error> {
+    match plot.to_png() {
+        Ok(png) => folder.write(name, &png).map(|()| None),
+        Err(error) => Ok(Some(format!("cannot draw {name}: {error}"))),
+    }
+}
+
+/// The name and the plot of each monitor, from the curve of each of their parts.
+pub(super) fn plots(
+    layout: &Layout,
+    mut curves: impl Iterator<Item = Vec<(f64, f64)>>,
+) -> Vec<(String, LinePlot)> {
+    let mut plots = Vec::new();
     for (index, monitor) in layout.monitors.iter().enumerate() {
         let labels: &[_] = if monitor.is_complex {
             &["Re", "Im"]
@@ -73,10 +98,7 @@ pub(crate) fn draw(
         );
         let series =
             (labels.iter().zip(&mut curves)).map(|(&label, curve)| Series::new(label, curve));
-        match series.fold(plot, LinePlot::series).to_png() {
-            Ok(png) => folder.write(&file_name(monitor), &png)?,
-            Err(error) => warnings.push(format!("cannot draw {}: {error}", file_name(monitor))),
-        }
+        plots.push((file_name(monitor), series.fold(plot, LinePlot::series)));
     }
-    Ok(warnings)
+    plots
 }

@@ -1,8 +1,7 @@
-//! The records of the monitors. They are kept as an array, and shown as a table and as plots.
+//! The records of the monitors, of an event, or of the fields of an ODE. They are kept as an array, and shown as a table.
 //!
 //! People open the table, and save it again with fewer digits. So a resumed run goes by the array.
 
-pub(crate) mod plots;
 mod records;
 mod saved;
 
@@ -13,31 +12,26 @@ use std::path::PathBuf;
 use pseudosym_core::Communicator;
 use pseudosym_num::{Complex, DoubleDouble};
 
-use records::{TABLE, columns, formats};
+use records::formats;
+pub(crate) use records::{Sheet, columns};
 use saved::Saved;
 
 use crate::Error;
 use crate::disk::folder::{Folder, Kind};
 use crate::formats::csv;
 use crate::growing::series::{Checksums, Found, Series};
-use crate::layout::Layout;
 
 /// Those of the array and the table.
-pub(crate) fn file_names(layout: &Layout) -> impl Iterator<Item = String> {
-    let names = formats(layout).into_iter().map(|format| format.name);
-    names
-        .chain([TABLE.into()])
-        .filter(|_| !layout.monitors.is_empty())
-}
-
-pub(crate) fn picture_names(layout: &Layout) -> impl Iterator<Item = String> {
-    layout.monitors.iter().map(plots::file_name)
+pub(crate) fn file_names(sheet: &Sheet) -> impl Iterator<Item = String> + use<> {
+    let names = formats(sheet).into_iter().map(|format| format.name);
+    names.chain([sheet.table.clone()])
 }
 
 /// A little more than the size of this many records.
-pub(crate) fn bytes(layout: &Layout, records: u64) -> f64 {
-    let each = columns(layout) * (csv::cell_bytes(layout) + 8 * layout.words());
-    records as f64 * (each * layout.monitors.len().min(1)) as f64
+pub(crate) fn bytes(sheet: &Sheet, records: u64) -> f64 {
+    records as f64
+        * (columns(sheet) * (csv::cell_bytes(sheet.precision) + 8 * sheet.precision as usize))
+            as f64
 }
 
 /// The records from before, which a run keeps. Only the first rank has found any.
@@ -49,9 +43,9 @@ pub(crate) struct Earlier {
 }
 
 impl Earlier {
-    pub(crate) fn none(layout: &Layout) -> Self {
+    pub(crate) fn none(sheet: &Sheet) -> Self {
         Self {
-            found: Found::none(formats(layout)),
+            found: Found::none(formats(sheet)),
             count: 0,
             migrated: Vec::new(),
         }
@@ -61,20 +55,19 @@ impl Earlier {
     /// `bytes` of the table.
     pub(crate) fn find(
         folder: &Folder,
-        layout: &Layout,
+        sheet: &Sheet,
         (count, bytes): (Option<u64>, u64),
         checksums: &Checksums,
     ) -> Result<Self, Error> {
-        let (path, none) = (folder.path(), Self::none(layout));
+        let (path, none) = (folder.path(), Self::none(sheet));
         match count {
-            _ if layout.monitors.is_empty() => Ok(none),
             Some(count) => {
-                let found = Found::checked(folder, formats(layout), (count, "records"), checksums)?;
+                let found = Found::checked(folder, formats(sheet), (count, "records"), checksums)?;
                 folder.on_root(|| {
                     let records =
-                        records::read(path, layout, &found).map_err(Error::reading(path))?;
-                    if path.join(TABLE).exists() {
-                        Saved::open(path)?.check(layout, records, count)?;
+                        records::read(path, sheet, &found).map_err(Error::reading(path))?;
+                    if path.join(&sheet.table).exists() {
+                        Saved::open(path, sheet)?.check(sheet, records, count)?;
                     }
                     Ok(())
                 })?;
@@ -87,11 +80,11 @@ impl Earlier {
             None => {
                 let migrated = folder.on_root(|| {
                     folder.require_own(&Vec::from_iter(
-                        file_names(layout).filter(|name| name != TABLE),
+                        file_names(sheet).filter(|name| *name != sheet.table),
                     ))?;
                     match bytes {
                         0 => Ok(Vec::new()),
-                        _ => Saved::open(path)?.migrate(layout, bytes),
+                        _ => Saved::open(path, sheet)?.migrate(sheet, bytes),
                     }
                 })?;
                 Ok(Self { migrated, ..none })
@@ -101,7 +94,8 @@ impl Earlier {
 }
 
 /// The files that grow. Only the first rank has them.
-pub(crate) struct Monitors {
+pub(crate) struct Records {
+    pub(crate) sheet: Sheet,
     series: Series,
     table: File,
     path: PathBuf,
@@ -110,23 +104,23 @@ pub(crate) struct Monitors {
     pub(crate) bytes: u64,
 }
 
-impl Monitors {
-    pub(crate) fn open(folder: &Folder, layout: &Layout, earlier: Earlier) -> Result<Self, Error> {
+impl Records {
+    pub(crate) fn open(folder: &Folder, sheet: &Sheet, earlier: Earlier) -> Result<Self, Error> {
         let Earlier {
             found,
             count,
             migrated,
         } = earlier;
-        let (path, header) = (folder.path().join(TABLE), records::header(layout));
-        folder.write_with(TABLE, Kind::Live, |table| {
+        let (path, header) = (folder.path().join(&sheet.table), records::header(sheet));
+        folder.write_with(&sheet.table, Kind::Live, |table| {
             table.write_all(header.as_bytes())?;
-            let kept = records::read(folder.path(), layout, &found)?.take(count as usize);
+            let kept = records::read(folder.path(), sheet, &found)?.take(count as usize);
             let mut all = kept.chain(migrated.iter().cloned().map(Ok));
-            all.try_for_each(|record| table.write_all(&records::line(layout, &record?)))
+            all.try_for_each(|record| table.write_all(&records::line(sheet, &record?)))
         })?;
         let mut series = found.open(folder, Communicator::ALONE)?;
         for record in &migrated {
-            series.append(&[(&records::words(layout, record), 1)])?;
+            series.append(&[(&records::words(sheet, record), 1)])?;
         }
         let table = File::options()
             .append(true)
@@ -135,6 +129,7 @@ impl Monitors {
         Ok(Self {
             bytes: table.metadata().map_err(Error::reading(&path))?.len(),
             count: count + migrated.len() as u64,
+            sheet: sheet.clone(),
             series,
             table,
             path,
@@ -143,17 +138,17 @@ impl Monitors {
 
     pub(crate) fn append(
         &mut self,
-        layout: &Layout,
         time: DoubleDouble,
         values: &[Complex<DoubleDouble>],
     ) -> Result<(), Error> {
-        let parts = layout.monitors.iter().zip(values);
-        let parts = parts.flat_map(|(monitor, z)| [z.re, z.im].into_iter().take(monitor.parts()));
+        let sheet = &self.sheet;
+        let parts = sheet.columns.iter().zip(values);
+        let parts = parts.flat_map(|(column, z)| [z.re, z.im].into_iter().take(column.parts()));
         let record = Vec::from_iter([time].into_iter().chain(parts));
         // The array comes first, so that the table never has a row that cannot be checked.
         self.series
-            .append(&[(&records::words(layout, &record), 1)])?;
-        let line = records::line(layout, &record);
+            .append(&[(&records::words(sheet, &record), 1)])?;
+        let line = records::line(sheet, &record);
         if let Err(error) = self.table.write_all(&line) {
             let _ = self.table.set_len(self.bytes);
             return Err(Error::writing(&self.path)(error));

@@ -1,6 +1,9 @@
 //! A solver of any family, with its state as values on the grid. It starts afresh at each switch
 //! in time.
 
+mod events;
+mod within;
+
 use std::io;
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -12,13 +15,15 @@ use pseudosym_core::archive::{Sink, Source};
 use pseudosym_core::{Bookmark, Counts, Steps, Tolerance};
 use pseudosym_num::{Complex, DoubleDouble, Real};
 use pseudosym_pde::Transform;
-use pseudosym_problem::{Control, Given, Timing, Until};
+use pseudosym_problem::{Control, Timing};
 use serde::{Deserialize, Serialize};
 
 use crate::Error;
 use crate::family::{Method, Solver};
 use crate::model::extent::Extent;
 use crate::model::{Model, State};
+use events::Search;
+use within::{Memory, Within};
 
 const FITS: &str = "the state is that of this problem";
 
@@ -106,6 +111,7 @@ pub struct Integration<R: Real> {
     values: Option<State<R>>,
     /// The values so far, while an offset in some field tightens its tolerance.
     extent: Option<Extent>,
+    pub(crate) within: Within<R>,
 }
 
 impl<R: Real> Recipe<R> {
@@ -127,13 +133,19 @@ impl<R: Real> Recipe<R> {
         } else {
             run.extent.clone()
         };
-        self.build(
+        let mut successor = self.build(
             clock,
             |time| run.solver.bookmark().restarted(time),
             state,
             None,
-        )?
-        .surveyed(extent)
+        )?;
+        successor.within.heeds_stops = run.within.heeds_stops;
+        successor.within.recall(run.within.memory().as_ref());
+        successor.within.stop.take_if(|_| clock != run.clock);
+        if let Some((horizon, _)) = run.within.rows {
+            successor.sample(horizon);
+        }
+        successor.surveyed(extent)
     }
 
     /// Resumes from a `place` and its `state`, with what [`Integration::save`] wrote.
@@ -146,7 +158,13 @@ impl<R: Real> Recipe<R> {
         let bookmark = Bookmark::from_bytes(&place.bookmark)?;
         let mut run = self.build(from_words(place.piece), |_| bookmark, state, Some(saved))?;
         run.extent = place.extent.clone();
+        run.within.recall(place.events.as_ref());
         run.set_tolerances().map(|()| run)
+    }
+
+    /// Whether the steps are adaptive, and need what the text of the equations and the extent of the fields tell.
+    fn is_advised(&self) -> bool {
+        matches!(self.control, StepControl::Adaptive { .. }) && !self.method.chooses_steps()
     }
 
     /// `place` gets the solver's own time at `from`.
@@ -176,6 +194,10 @@ impl<R: Real> Recipe<R> {
                 max_step,
             } => Steps::adaptive(absolute, relative).max_step(max_step),
         };
+        let search = model
+            .events
+            .clone()
+            .map(|events| Search::new(events, clock, &state));
         let mut transform = self.method.transform(model, &piece)?;
         let (mut own, values) = match &mut transform {
             Some(transform) => (transform.to_modes(&state).expect(FITS), Some(state)),
@@ -199,7 +221,7 @@ impl<R: Real> Recipe<R> {
         if let Some(saved) = saved.take() {
             solver.unarchive(saved).map_err(damaged)?;
         }
-        if let StepControl::Adaptive { .. } = self.control {
+        if self.is_advised() {
             let mut limiter =
                 piece.step_limiter(model, || self.method.transform(model, &piece).ok()?);
             for (component, (field, _)) in components(model, transform.as_ref())
@@ -210,13 +232,7 @@ impl<R: Real> Recipe<R> {
             }
             solver = solver.advised_by(limiter);
         }
-        if matches!(
-            model.settings.until,
-            Some(Given {
-                value: Until::Condition(_),
-                ..
-            })
-        ) {
+        if model.has_condition() || search.is_some() {
             solver = solver.with_dense_output();
         }
         Ok(Integration {
@@ -228,6 +244,10 @@ impl<R: Real> Recipe<R> {
             transform,
             values,
             extent: None,
+            within: Within {
+                search,
+                ..Within::default()
+            },
         })
     }
 }
@@ -255,6 +275,8 @@ pub(crate) struct Place {
     #[serde(default)]
     piece: [f64; 2],
     extent: Option<Extent>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    events: Option<Memory>,
 }
 
 pub(crate) fn words<R: Real>(number: R) -> [f64; 2] {
@@ -311,6 +333,7 @@ impl<R: Real> Integration<R> {
             bookmark: self.solver.bookmark().to_bytes(),
             piece: words(self.piece[0]),
             extent: self.extent.clone(),
+            events: self.within.memory(),
         }
     }
 
@@ -342,8 +365,7 @@ impl<R: Real> Integration<R> {
 
     /// Goes on from an earlier `extent`, if that still counts.
     fn surveyed(mut self, extent: Option<Extent>) -> Result<Self, Error> {
-        self.extent =
-            extent.filter(|_| matches!(self.recipe.control, StepControl::Adaptive { .. }));
+        self.extent = extent.filter(|_| self.recipe.is_advised());
         self.survey().map(|()| self)
     }
 
@@ -364,6 +386,9 @@ impl<R: Real> Integration<R> {
         else {
             return Ok(());
         };
+        if self.recipe.method.chooses_steps() {
+            return Ok(());
+        }
         let shares = Vec::from_iter(self.extent.iter().flat_map(Extent::shares));
         let tightest =
             (relative * TIGHTENING.0).max(relative.min(TIGHTENING.1 * R::epsilon().as_f64()));
@@ -382,13 +407,12 @@ impl<R: Real> Integration<R> {
 
     /// Goes on to the next piece if this one is over, and gives where the way to `target` leaves it.
     fn aim(&mut self, target: R) -> Result<R, Error> {
+        self.settle()?;
         let blur = R::from_f64(self.recipe.model.blur(R::epsilon().as_f64()));
         if self.clock() >= self.piece[1] - blur
             && self.piece[1] < self.recipe.model.settings.time.span
         {
-            *self = self
-                .recipe
-                .take_over(self, self.clock, self.state().to_vec())?;
+            self.restart(self.clock, self.state().to_vec())?;
         }
         Ok(if self.piece[1] >= target - blur {
             target
@@ -424,7 +448,7 @@ impl<R: Real> Integration<R> {
                     stop.min(origin + time)
                 }
             };
-            let is_tightened = self.extent.is_some();
+            let (is_tightened, within) = (self.extent.is_some(), &self.within);
             let outcome = self.solver.advance_observed(stop - origin, |solver| {
                 // The clock on the wall and a signal differ from rank to rank.
                 let urge = match is_due(clock(solver.time()), solver) {
@@ -433,7 +457,10 @@ impl<R: Real> Integration<R> {
                     false => GO_ON,
                 };
                 match model.comm().largest(urge) {
-                    GO_ON if is_tightened && is_surveyed(solver.counts().steps) => {
+                    GO_ON
+                        if is_tightened && is_surveyed(solver.counts().steps)
+                            || within.is_due(clock(solver.time())) =>
+                    {
                         ControlFlow::Break(None)
                     }
                     GO_ON => ControlFlow::Continue(()),
@@ -457,11 +484,23 @@ impl<R: Real> Integration<R> {
                 }
                 model.normalise(values);
             }
-            let outcome = outcome.map_err(|error| Error::from(error).delayed(origin.as_f64()))?;
+            let failure = |error| {
+                model.explain(
+                    Error::from(error).delayed(origin.as_f64()),
+                    self.clock,
+                    self.state(),
+                )
+            };
+            let outcome = outcome.map_err(failure)?.flatten();
             if is_tightened && is_surveyed(self.counts().steps) {
                 self.survey()?;
             }
-            if let Some(outcome) = outcome.flatten() {
+            let has_news = self.within.is_due(self.clock) && self.look_within()?;
+            // The condition that ends a run has yet to be sought in this step.
+            if !(model.has_condition() && self.within.heeds_stops) {
+                self.settle()?;
+            }
+            if let Some(outcome) = has_news.then_some(Ok(())).or(outcome) {
                 return outcome;
             }
         }
@@ -469,6 +508,10 @@ impl<R: Real> Integration<R> {
     }
 
     pub(crate) fn set_state(&mut self, state: State<R>) -> Result<(), Error> {
+        if self.within.search.is_some() {
+            self.within.stop = None;
+            return self.restart(self.clock, state);
+        }
         match &mut self.transform {
             Some(transform) => self
                 .solver
@@ -478,8 +521,7 @@ impl<R: Real> Integration<R> {
         if let Some(values) = &mut self.values {
             *values = state;
         }
-        self.extent =
-            matches!(self.recipe.control, StepControl::Adaptive { .. }).then(Extent::default);
+        self.extent = self.recipe.is_advised().then(Extent::default);
         self.survey()
     }
 

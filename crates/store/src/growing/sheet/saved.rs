@@ -1,4 +1,4 @@
-//! The table of the monitors as a resumed run finds it, perhaps saved again by a spreadsheet.
+//! The table of a sheet as a resumed run finds it, perhaps saved again by a spreadsheet.
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
@@ -7,10 +7,10 @@ use std::path::{Path, PathBuf};
 use csv::{ByteRecord, Reader, ReaderBuilder, Trim};
 use pseudosym_num::DoubleDouble;
 
-use super::records::{TABLE, header, line};
+use super::records::{Sheet, header, line};
 use crate::Error;
 use crate::formats::npy::unfit;
-use crate::layout::{Layout, Precision};
+use crate::layout::Precision;
 
 /// A spreadsheet keeps this share of a number, however many digits it then prints.
 const SPREADSHEET: f64 = 1e-14;
@@ -27,8 +27,8 @@ pub(super) struct Saved {
 type Row = (Vec<String>, u64);
 
 impl Saved {
-    pub(super) fn open(folder: &Path) -> Result<Self, Error> {
-        let path = folder.join(TABLE);
+    pub(super) fn open(folder: &Path, sheet: &Sheet) -> Result<Self, Error> {
+        let path = folder.join(&sheet.table);
         let open = || {
             let (mut file, mut last) = (File::open(&path)?, [0]);
             let is_ended = file.seek(SeekFrom::End(-1)).is_ok()
@@ -74,8 +74,8 @@ impl Saved {
     }
 
     /// Why the table does not start with the run's header, if it does not.
-    fn misheaded(&mut self, layout: &Layout) -> Result<Option<String>, Error> {
-        let (header, found) = (header(layout), self.next()?.unwrap_or_default().0.join(","));
+    fn misheaded(&mut self, sheet: &Sheet) -> Result<Option<String>, Error> {
+        let (header, found) = (header(sheet), self.next()?.unwrap_or_default().0.join(","));
         let (own, found) = (header.trim_end(), found.trim_end_matches(','));
         // A spreadsheet may spoil the letters beyond ASCII.
         let is_same = |(own, found): (&str, &str)| own == found || !own.is_ascii();
@@ -92,11 +92,11 @@ impl Saved {
     /// So nothing of the user's is lost when it is written again.
     pub(super) fn check(
         mut self,
-        layout: &Layout,
+        sheet: &Sheet,
         mut records: impl Iterator<Item = io::Result<Vec<DoubleDouble>>>,
         count: u64,
     ) -> Result<(), Error> {
-        let (mut fault, mut rows) = (self.misheaded(layout)?, 0);
+        let (mut fault, mut rows) = (self.misheaded(sheet)?, 0);
         while fault.is_none() {
             let Some((cells, line)) = self.next()? else {
                 fault = (rows < count).then(|| LOST.into());
@@ -120,24 +120,24 @@ impl Saved {
     /// Returns the records that took as many, as the run wrote them.
     pub(super) fn migrate(
         mut self,
-        layout: &Layout,
+        sheet: &Sheet,
         bytes: u64,
     ) -> Result<Vec<Vec<DoubleDouble>>, Error> {
-        if let Some(why) = self.misheaded(layout)? {
+        if let Some(why) = self.misheaded(sheet)? {
             return Err(unfit(&self.path, why));
         }
-        let (mut records, mut length) = (Vec::new(), header(layout).len() as u64);
+        let (mut records, mut length) = (Vec::new(), header(sheet).len() as u64);
         while length < bytes {
             let (cells, at) = self.next()?.ok_or_else(|| unfit(&self.path, LOST))?;
-            let number = |cell: &String| match (cell.parse::<f64>().ok()?, layout.precision) {
+            let number = |cell: &String| match (cell.parse::<f64>().ok()?, sheet.precision) {
                 (rounded, Precision::DoubleDouble) if rounded.is_finite() => cell.parse().ok(),
                 (number, _) => Some(DoubleDouble::from(number)),
             };
             let record: Option<Vec<_>> = cells.iter().map(number).collect();
-            let record = record.filter(|record| record.len() == super::records::columns(layout));
+            let record = record.filter(|record| record.len() == super::records::columns(sheet));
             let record = record
                 .ok_or_else(|| unfit(&self.path, format_args!("has no record on line {at}")))?;
-            length += line(layout, &record).len() as u64;
+            length += line(sheet, &record).len() as u64;
             records.push(record);
         }
         match length == bytes {
