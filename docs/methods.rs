@@ -45,10 +45,21 @@ to `adams20` keep to theirs, except while a lower one is more accurate, as where
 ";
 
 const REFERENCES: &str = concat!(
+    "
+## Taylor's method
+
+`taylor` takes [a typed ODE](ode.md#the-method) whose formulas are analytic, and picks its order from the tolerance.
+`taylor1` to `taylor100` keep to theirs. Its steps are chosen after Jorba and Zou (2005).
+",
     "\n## References\n\n",
     include_str!("../crates/coeffs/src/references.md"),
     "\nFor the exponential methods:\n\n",
     include_str!("../crates/exponential/src/references.md"),
+    "
+For Taylor's method:
+
+- À. Jorba and M. Zou (2005). *A software package for the numerical integration of ODEs by means of high-order Taylor methods*. Experimental Mathematics 14, 99–117.
+",
 );
 
 fn exponential_row(name: &str) -> String {

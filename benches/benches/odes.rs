@@ -5,7 +5,7 @@
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use pseudosym_simulation::{DoubleDouble, Problem, Simulation, Sweep};
 use serde_json::Value;
@@ -13,6 +13,8 @@ use serde_json::Value;
 /// The precision, heyoka's digits, and the error to be met.
 const RACES: [(&str, &str, f64); 2] = [("f64", "16", 1e-9), ("dd", "34", 1e-24)];
 const MEMBERS: usize = 1000;
+/// Each side repeats its run for this long, and the best counts. A shorter time can fall wholly into a slow spell of the machine.
+const PATIENCE: Duration = Duration::from_secs(1);
 
 /// The seconds of the time loop and those from the text to the answer, at a tolerance.
 struct Times {
@@ -62,7 +64,8 @@ fn ours(file: &Path, precision: &str, allowed: f64) -> Times {
         .map(|halves| allowed * 10f64.powf(-f64::from(halves) / 2.0))
         .find(meets)
         .expect("some tolerance meets the error");
-    (0..50).fold(
+    let began = Instant::now();
+    (0..).take_while(|_| began.elapsed() < PATIENCE).fold(
         Times {
             tolerance,
             steps: f64::MAX,

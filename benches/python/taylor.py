@@ -19,6 +19,8 @@ from typing import Any
 import heyoka
 import numpy as np
 
+#: The seconds for which the time loop is repeated, as ours is.
+PATIENCE = 1
 FUNCTIONS = ("sqrt", "sin", "cos", "exp", "log")
 #: Any number but a whole exponent.
 NUMBER = re.compile(r"(?<![\w.^])\d+\.?\d*(e[-+]?\d+)?")
@@ -88,7 +90,9 @@ def race(path: Path, digits: str, allowed: float) -> dict[str, float]:
     # Written out in full, the code takes longer to compile, and in f64 less time to run.
     if digits == "16":
         solver = ode.compiled(tolerance, is_compact=False)
-        loop = min(ode.seconds(solver) for _ in range(50))
+    began = time.perf_counter()
+    while time.perf_counter() - began < PATIENCE:
+        loop = min(loop, ode.seconds(solver))
     return {"tolerance": tolerance, "error": float(error), "loop": loop, "whole": whole}
 
 

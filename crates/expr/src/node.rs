@@ -137,6 +137,8 @@ pub struct Uses {
     pub field: bool,
     /// Whether a derivative or an integral does.
     pub nonlocal: bool,
+    /// Whether a wavenumber does, outside the symbol of a multiplier.
+    pub wavenumber: bool,
 }
 
 impl Uses {
@@ -176,6 +178,7 @@ impl<R: Real> Node<R> {
             nonlocal: matches!(kind, Kind::Multiplier(_) | Kind::Poisson(_))
                 || matches!(kind, Kind::Apply(operation) if operation.is_nonlocal())
                 || any(|uses| uses.nonlocal),
+            wavenumber: matches!(kind, Kind::Wavenumber(_)) || any(|uses| uses.wavenumber),
         };
         Expr(Arc::new(Self {
             kind,

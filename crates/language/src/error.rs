@@ -152,6 +152,9 @@ pub fn require_finite_constants<R: Real>(expr: &Expr<R>) -> Result<(), Error> {
 
 /// Refuses an expression with a wavenumber outside the symbol of a multiplier.
 pub fn require_no_wavenumber<R: Real>(expr: &Expr<R>) -> Result<(), Error> {
+    if !expr.uses.wavenumber {
+        return Ok(());
+    }
     let tape = Tape::new(expr);
     tape.find(|expr| matches!(expr.kind, Kind::Wavenumber(_)))
         .map_or(Ok(()), |expr| {

@@ -142,7 +142,7 @@ fn combination<P: Pack, T: Value<P>>(
             let own =
                 factors[$range.start * T::WORDS..$range.end * T::WORDS].chunks_exact(T::WORDS);
             for (&source, factor) in sources[$range].iter().zip(own) {
-                let value: T = $read(token, &row[source as usize..]);
+                let value: T = $read(token, &row[source as usize..source as usize + T::WORDS]);
                 (first, second) = (second, value.times_plus(T::fetch(token, factor), first));
             }
         };
@@ -159,73 +159,87 @@ fn recur<P: Pack, T: Value<P>>(
     series: &mut [f64],
     scale: P,
 ) {
+    terms_of_degree::<P, T, true>(token, schedule, series, scale, 0);
+    for k in 1..schedule.order {
+        terms_of_degree::<P, T, false>(token, schedule, series, scale, k);
+    }
+}
+
+/// Computes the term of degree k of each node, and the next of each row. The constant terms have code of their
+/// own, since their calls would cost the others their registers.
+#[inline(always)]
+fn terms_of_degree<P: Pack, T: Value<P>, const CONSTANT: bool>(
+    token: Token<P>,
+    schedule: &Schedule<P::Real>,
+    series: &mut [f64],
+    scale: P,
+    k: usize,
+) {
     let (sources, factors, stride) = (
         &schedule.sources[..],
         &schedule.factors[..],
         schedule.stride,
     );
-    for k in 0..schedule.order {
-        let (row, list) = (k * T::WORDS, usize::from(k > 0));
-        let reciprocal = P::splat(token, schedule.reciprocals[k]);
-        macro_rules! of {
-            ($group:expr) => {
-                &series[$group as usize..]
-            };
-        }
-        macro_rules! newest {
-            ($group:expr) => {
-                T::fetch(token, &series[$group as usize + row..])
-            };
-        }
-        for instruction in &schedule.instructions[list] {
-            let (to, value) = match *instruction {
-                Instruction::Combine { to, terms } => (
-                    to,
-                    combination(token, sources, factors, terms, &series[row..]),
-                ),
-                Instruction::Scale { to, a, b } => (to, T::fetch(token, of!(a)).times(newest!(b))),
-                Instruction::Square { to, a } if k == 0 => (to, newest!(a).times(newest!(a))),
-                Instruction::Square { to, a } => (to, series::square(token, of!(a), newest!(a), k)),
-                Instruction::Product { to, a, b } if k == 0 => (to, newest!(a).times(newest!(b))),
-                Instruction::Product { to, a, b } => (
-                    to,
-                    series::product(token, [of!(a), of!(b)], [newest!(a), newest!(b)], k),
-                ),
-                Instruction::Power { to, a, lanes } if k == 0 => {
-                    powers(schedule, series, [to as usize, a as usize], lanes as usize);
-                    continue;
-                }
-                Instruction::Power { to, a, .. } => {
-                    let constants = of!(to as usize + stride);
-                    let (exponent, inverse) =
-                        (P::load(token, constants), term::<T>(token, constants, 1));
-                    let sum: T = series::power(token, [of!(a), of!(to)], newest!(a), exponent, k);
-                    (to, sum.times(inverse.weighted(reciprocal)))
-                }
-                Instruction::Function {
-                    to,
-                    a,
-                    functions: index,
-                    ..
-                } if k == 0 => {
-                    functions(schedule, series, [to as usize, a as usize], index as usize);
-                    continue;
-                }
-                Instruction::Function { to, a, slope, .. } => (
-                    to,
-                    series::composition(token, [of!(a), of!(slope)], newest!(a), k)
-                        .weighted(reciprocal),
-                ),
-            };
-            value.normal().put(&mut series[to as usize + row..]);
-        }
-        let factor = scale * P::splat(token, schedule.reciprocals[k + 1]);
-        for (group, &terms) in schedule.rates[list].iter().enumerate() {
-            let rate: T = combination(token, sources, factors, terms, &series[row..]);
-            rate.weighted(factor)
-                .normal()
-                .put(&mut series[group * stride + row + T::WORDS..]);
-        }
+    let (row, list) = (k * T::WORDS, usize::from(!CONSTANT));
+    let reciprocal = P::splat(token, schedule.reciprocals[k]);
+    macro_rules! of {
+        ($group:expr) => {
+            &series[$group as usize..]
+        };
+    }
+    macro_rules! newest {
+        ($group:expr) => {
+            T::fetch(token, &series[$group as usize + row..])
+        };
+    }
+    for instruction in &schedule.instructions[list] {
+        let (to, value) = match *instruction {
+            Instruction::Combine { to, terms } => (
+                to,
+                combination(token, sources, factors, terms, &series[row..]),
+            ),
+            Instruction::Scale { to, a, b } => (to, T::fetch(token, of!(a)).times(newest!(b))),
+            Instruction::Square { to, a } if CONSTANT => (to, newest!(a).times(newest!(a))),
+            Instruction::Square { to, a } => (to, series::square(token, of!(a), newest!(a), k)),
+            Instruction::Product { to, a, b } if CONSTANT => (to, newest!(a).times(newest!(b))),
+            Instruction::Product { to, a, b } => (
+                to,
+                series::product(token, [of!(a), of!(b)], [newest!(a), newest!(b)], k),
+            ),
+            Instruction::Power { to, a, lanes } if CONSTANT => {
+                powers(schedule, series, [to as usize, a as usize], lanes as usize);
+                continue;
+            }
+            Instruction::Power { to, a, .. } => {
+                let constants = of!(to as usize + stride);
+                let (exponent, inverse) =
+                    (P::load(token, constants), term::<T>(token, constants, 1));
+                let sum: T = series::power(token, [of!(a), of!(to)], newest!(a), exponent, k);
+                (to, sum.times(inverse.weighted(reciprocal)))
+            }
+            Instruction::Function {
+                to,
+                a,
+                functions: index,
+                ..
+            } if CONSTANT => {
+                functions(schedule, series, [to as usize, a as usize], index as usize);
+                continue;
+            }
+            Instruction::Function { to, a, slope, .. } => (
+                to,
+                series::composition(token, [of!(a), of!(slope)], newest!(a), k)
+                    .weighted(reciprocal),
+            ),
+        };
+        value.normal().put(&mut series[to as usize + row..]);
+    }
+    let factor = scale * P::splat(token, schedule.reciprocals[k + 1]);
+    for (group, &terms) in schedule.rates[list].iter().enumerate() {
+        let rate: T = combination(token, sources, factors, terms, &series[row..]);
+        rate.weighted(factor)
+            .normal()
+            .put(&mut series[group * stride + row + T::WORDS..]);
     }
 }
 

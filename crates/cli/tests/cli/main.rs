@@ -11,6 +11,7 @@ mod initial_data;
 mod kills;
 mod monitors;
 mod movies;
+mod odes;
 mod refusals;
 mod released;
 mod resume;

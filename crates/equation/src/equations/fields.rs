@@ -1,6 +1,8 @@
 //! From equations to fields whose coefficients are tables, and which are known to be real or complex.
 
-use pseudosym_expr::graph::{Kind, Tape, Values, Wall, complex_part, conjugate, frozen, is_real};
+use pseudosym_expr::graph::{
+    Kind, Tape, Values, Wall, complex_part, complex_parts, conjugate, frozen, is_real,
+};
 use pseudosym_language::{self as language, Error, ErrorKind, Walls};
 use pseudosym_num::{Complex, Real};
 use pseudosym_pde::sampling::{Points, tabulate};
@@ -107,16 +109,20 @@ impl<R: Real> Equations<R> {
                     .any(data.iter().any(|value| !value.im.is_zero()))
             })
         };
-        let is_complex = |own: usize, values: &[Values]| {
-            let linear = &self.fields[own].split.linear;
-            *linear != conjugate(linear)
-                || complex_part(&reactions[own], values).is_some()
-                || has_complex_data(own)
-                || complex_wall(own).is_some()
+        let newly_complex = |values: &[Values]| {
+            let parts = complex_parts(reactions, values);
+            let is_complex = |own: usize| {
+                let linear = &self.fields[own].split.linear;
+                *linear != conjugate(linear)
+                    || parts[own].is_some()
+                    || has_complex_data(own)
+                    || complex_wall(own).is_some()
+            };
+            let all = (0..self.fields.len()).rev();
+            Vec::from_iter(all.filter(|&own| values[own] == Values::Real && is_complex(own)))
         };
-        while let Some(next) = (0..self.fields.len())
-            .find(|&own| values[own] == Values::Real && is_complex(own, &values))
-        {
+        let mut pending = newly_complex(&values);
+        while let Some(next) = pending.pop() {
             let Equation {
                 name,
                 split,
@@ -155,6 +161,9 @@ impl<R: Real> Equations<R> {
                 .in_field(name));
             }
             values[next] = Values::Complex;
+            if pending.is_empty() {
+                pending = newly_complex(&values);
+            }
         }
         Ok(values)
     }

@@ -37,7 +37,7 @@ pub use polynomial::{Monomial, Reach, expand, sum_of};
 pub use print::{AXES, number, print, print_operand};
 pub use program::{Combination, Instruction, ONE, Op, Program, Slot, Varies, single};
 pub use pulses::Pulses;
-pub use realness::{Values, complex_part, continued, is_real};
+pub use realness::{Values, complex_part, complex_parts, continued, is_real};
 pub use restriction::restricted;
 pub use routine::{BLOCK, Inputs, Registers, Routine};
 pub use signals::TIME;

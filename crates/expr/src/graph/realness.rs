@@ -2,7 +2,7 @@
 
 use pseudosym_num::{Complex, Real};
 
-use super::tape::fold;
+use super::tape::{fold, fold_all};
 use crate::node::{Expr, Kind, Node};
 use crate::operation::Operation::*;
 
@@ -22,7 +22,15 @@ pub fn is_real<R: Real>(expr: &Expr<R>, fields: &[Values]) -> bool {
 
 /// The first node that makes `expr` complex, if one does.
 pub fn complex_part<R: Real>(expr: &Expr<R>, fields: &[Values]) -> Option<Expr<R>> {
-    fold(expr, |expr, operands: &[&Option<Expr<R>>]| {
+    complex_parts([expr], fields).remove(0)
+}
+
+/// The same for each of several expressions, which may share their parts.
+pub fn complex_parts<'a, R: Real>(
+    roots: impl IntoIterator<Item = &'a Expr<R>>,
+    fields: &[Values],
+) -> Vec<Option<Expr<R>>> {
+    fold_all(roots, |expr, operands: &[&Option<Expr<R>>]| {
         let is_complex = match &expr.kind {
             Kind::Constant(value) => !value.im.is_zero(),
             Kind::Table(table) => !table.facts.is_real,

@@ -12,7 +12,7 @@ use super::polynomial::{Monomial, sum_of};
 use super::tape::{Tape, fold_all};
 use crate::node::{Expr, Kind, Node};
 use crate::operation::Operation::{self, *};
-use crate::value::divide;
+use crate::value::{as_integer, divide};
 
 /// The derivative of each root, where `slope` gives that of the time and of each field, unless it is zero.
 pub fn tangents<'a, R: Real>(
@@ -73,10 +73,56 @@ fn peeled<R: Real>(expr: &Expr<R>) -> (Complex<R>, Option<Expr<R>>) {
     }
 }
 
+/// An expression as a constant times a whole power of one base, which is at worst the expression itself.
+fn as_power<R: Real>(expr: &Expr<R>, levels: u32) -> (Complex<R>, Expr<R>, i32) {
+    let itself = (Complex::one(), expr.clone(), 1);
+    let Some(parts) = expr.parts().filter(|_| expr.name.is_none() && levels > 0) else {
+        return itself;
+    };
+    let of = |part| as_power(part, levels - 1);
+    let scaled = |(c, base, n): (Complex<R>, _, i32), factor, sign: i32| match sign {
+        1 => (factor * c, base, n),
+        _ => (divide(factor, c), base, -n),
+    };
+    match parts {
+        (Neg, [a]) => scaled(of(a), -Complex::one(), 1),
+        (Add, [a, b]) if a.address() == b.address() => scaled(of(a), R::from_int(2).into(), 1),
+        (Pow, [a, b]) if let Some(n @ -99..=99) = b.value().and_then(as_integer) => {
+            (Complex::one(), a.clone(), n)
+        }
+        (Mul, [a, b] | [b, a]) if let Some(factor) = a.value() => scaled(of(b), factor, 1),
+        (Div, [a, b]) if let Some(factor) = a.value() => scaled(of(b), factor, -1),
+        (Div, [a, b]) => same_base(of(a), scaled(of(b), Complex::one(), -1)).unwrap_or(itself),
+        _ => itself,
+    }
+}
+
+/// The product of two such powers, if they have one base.
+fn same_base<R: Real>(
+    (a, base, m): (Complex<R>, Expr<R>, i32),
+    (b, other, n): (Complex<R>, Expr<R>, i32),
+) -> Option<(Complex<R>, Expr<R>, i32)> {
+    (base.address() == other.address()).then(|| (a * b, base, m + n))
+}
+
+/// A product in which powers of one base are merged, so that the force of 1/r has a single 1/r³.
 fn monomial<R: Real>(coefficient: Complex<R>, factors: [Option<Expr<R>>; 2]) -> Monomial<R> {
+    // The partial derivatives of a quotient and of a root nest no deeper.
+    const LEVELS: u32 = 4;
+    let merged = match factors
+        .each_ref()
+        .map(|factor| Some(as_power(factor.as_ref()?, LEVELS)))
+    {
+        [Some(a), Some(b)] => same_base(a, b),
+        [only, None] | [None, only] => only,
+    };
+    let (constant, factors) = match merged {
+        Some((constant, base, n @ ..=-2)) => (constant, vec![Expr::from(R::one()) / base.powi(-n)]),
+        _ => (Complex::one(), factors.into_iter().flatten().collect()),
+    };
     Monomial {
-        factors: factors.into_iter().flatten().collect(),
-        ..Monomial::pure(coefficient, 0)
+        factors,
+        ..Monomial::pure(coefficient * constant, 0)
     }
 }
 

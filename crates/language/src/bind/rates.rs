@@ -14,7 +14,7 @@ use pseudosym_expr::graph::{
 use pseudosym_num::{Complex, Real};
 
 use super::Binder;
-use crate::error::{Error, ErrorKind, require_finite_constants, require_no_wavenumber};
+use crate::error::{Error, ErrorKind, require_finite_constants};
 use crate::law::{HAMILTONIAN, Law};
 
 /// An expression as `factor`·X + `rest`. A derivative of X makes the factor a function of the wavenumbers.
@@ -37,6 +37,23 @@ fn substituted<R: Real>(root: &Expr<R>, rate: impl Fn(usize) -> Option<Expr<R>>)
         }
         _ => expr.with_operands(operands.iter().copied().cloned().collect()),
     })
+}
+
+/// `expr` with these operands, less the terms that are 0 and the factors that are 1.
+fn simplified<R: Real>(expr: &Expr<R>, operands: Vec<Expr<R>>) -> Expr<R> {
+    let is = |index: usize, value: i64| {
+        operands.get(index).and_then(|operand| operand.value()) == Some(R::from_int(value).into())
+    };
+    match expr.kind {
+        Kind::Apply(Add | Sub) if is(1, 0) => operands[0].clone(),
+        Kind::Apply(Mul) if is(1, 1) => operands[0].clone(),
+        Kind::Apply(Add) if is(0, 0) => operands[1].clone(),
+        Kind::Apply(Mul) if is(0, 1) || is(1, 0) => operands[1].clone(),
+        Kind::Apply(Sub) if is(0, 0) => Node::apply(Neg, [operands[1].clone()]),
+        Kind::Apply(Where) => expr.with_operands(operands),
+        _ if is(0, 0) => operands[0].clone(),
+        _ => expr.with_operands(operands),
+    }
 }
 
 impl<R: Real> Binder<'_, R> {
@@ -219,9 +236,15 @@ impl<R: Real> Binder<'_, R> {
                 remedy,
             )
         })?;
-        if require_no_wavenumber(&factor).is_ok() {
-            let rate = Node::make(Kind::Apply(Div), vec![rest, -factor], equation.span.clone());
-            return Ok(rate);
+        if !factor.uses.wavenumber {
+            let rate = match rest.parts() {
+                Some((Neg, [opposite])) if rest.name.is_none() => opposite.clone(),
+                _ => -rest,
+            };
+            return Ok(match factor.value() == Some(R::one().into()) {
+                true => rate,
+                false => Node::make(Kind::Apply(Div), vec![rate, factor], equation.span.clone()),
+            });
         }
         let inverse = self.domain().multiplier(&(Expr::from(-R::one()) / factor)).map_err(|error| {
             let message = format!("the operator on the highest time derivative cannot be inverted: {}", error.message());
@@ -275,17 +298,19 @@ impl<R: Real> Binder<'_, R> {
                 let inner = || parts(|linear| &linear.factor, &|_| false).remove(0);
                 let factor = match (&expr.kind, &operands[..]) {
                     (Kind::Apply(Neg | Add | Sub), _) => {
-                        expr.with_operands(parts(|linear| &linear.factor, &|_| false))
+                        simplified(expr, parts(|linear| &linear.factor, &|_| false))
                     }
                     (Kind::Apply(Mul | Div), [_, None]) | (Kind::Apply(Mul), [None, _]) => {
-                        expr.with_operands(parts(|linear| &linear.factor, &|_| true))
+                        simplified(expr, parts(|linear| &linear.factor, &|_| true))
                     }
                     (Kind::Apply(Where), [None, ..]) => {
-                        expr.with_operands(parts(|linear| &linear.factor, &|index| index == 0))
+                        simplified(expr, parts(|linear| &linear.factor, &|index| index == 0))
                     }
                     (Kind::Apply(Lap), _) => {
-                        (0..self.ranges.len())
-                            .fold(zero.clone(), |sum, axis| sum + wavenumber(axis).powi(2))
+                        let squares = (0..self.ranges.len()).map(|axis| wavenumber(axis).powi(2));
+                        squares
+                            .reduce(|sum, square| sum + square)
+                            .unwrap_or(zero.clone())
                             * inner()
                     }
                     (Kind::Apply(operation), _) if let Some(axis) = operation.axis() => {
@@ -302,21 +327,7 @@ impl<R: Real> Binder<'_, R> {
                         ));
                     }
                 };
-                let rests = parts(|linear| &linear.rest, &|_| true);
-                let is_zero = |index: usize| {
-                    rests
-                        .get(index)
-                        .is_some_and(|rest| rest.value() == zero.value())
-                };
-                let rest = match expr.kind {
-                    Kind::Apply(Add | Sub) if is_zero(1) => rests[0].clone(),
-                    Kind::Apply(Add) if is_zero(0) => rests[1].clone(),
-                    Kind::Apply(Sub) if is_zero(0) => Node::apply(Neg, [rests[1].clone()]),
-                    Kind::Apply(Where) => expr.with_operands(rests),
-                    Kind::Apply(Mul) if is_zero(1) => zero.clone(),
-                    _ if is_zero(0) => zero.clone(),
-                    _ => expr.with_operands(rests),
-                };
+                let rest = simplified(expr, parts(|linear| &linear.rest, &|_| true));
                 // Neither part is what a definition of this node would name.
                 let [factor, rest] = [factor, rest].map(|part| {
                     if part.name == expr.name {
