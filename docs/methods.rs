@@ -46,18 +46,22 @@ to `adams20` keep to theirs, except while a lower one is more accurate, as where
 
 const REFERENCES: &str = concat!(
     "
-## Taylor's method
+## Methods for ODEs
 
 `taylor` takes [a typed ODE](ode.md#the-method) whose formulas are analytic, and picks its order from the tolerance.
 `taylor1` to `taylor100` keep to theirs. Its steps are chosen after Jorba and Zou (2005).
+
+`radau` is the implicit method Radau IIA, after Hairer and Wanner (1996), and takes any typed ODE. It picks its stages from
+the tolerance. `radau1`, `radau5` and so on to `radau29` keep to that order.
 ",
     "\n## References\n\n",
     include_str!("../crates/coeffs/src/references.md"),
     "\nFor the exponential methods:\n\n",
     include_str!("../crates/exponential/src/references.md"),
     "
-For Taylor's method:
+For ODEs:
 
+- E. Hairer and G. Wanner (1996). *Solving Ordinary Differential Equations II*. Second edition, Springer.
 - À. Jorba and M. Zou (2005). *A software package for the numerical integration of ODEs by means of high-order Taylor methods*. Experimental Mathematics 14, 99–117.
 ",
 );

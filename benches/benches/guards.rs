@@ -43,6 +43,10 @@ fn main() {
     let mut all = Vec::new();
     for example in Example::all() {
         let problem = example.text().parse().unwrap();
+        // An ODE's steps take less time than its set-up, and the benchmark `odes` times both.
+        if Simulation::new(&problem).unwrap().coordinates().is_empty() {
+            continue;
+        }
         let rounds = rayon::scope(|_| [(); ROUNDS].map(|()| round(&problem)));
         let best = [0, 1, 2].map(|part| {
             rounds

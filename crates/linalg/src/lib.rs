@@ -7,6 +7,7 @@
 //! | The product of a matrix with every line of an array | [`Dense`] |
 //! | The eigenvectors of a real or complex symmetric pencil, to 32 digits | [`eigenvectors`] |
 //! | The eigenvalues of any matrix, to 16 digits | [`eigenvalues`] |
+//! | The solution of a linear system | [`Lu`] |
 //! | The exponential of a matrix | [`expm1`] |
 //!
 //! ```
@@ -18,11 +19,13 @@
 
 mod dense;
 mod exponential;
+mod lu;
 mod pencil;
 mod qr;
 
 pub use dense::{Dense, Folds, Matrix, Panels, is_real, product, widened};
 pub use exponential::expm1;
+pub use lu::Lu;
 pub use ndarray;
 pub use pencil::eigenvectors;
 pub use qr::eigenvalues;

@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::Path;
 
-use pseudosym_simulation::Status;
+use pseudosym_simulation::{Status, Sweep};
 
 use crate::{problem, run};
 
@@ -38,7 +38,15 @@ fn every_problem_in_the_manual_runs_without_a_warning() {
         .collect();
     assert!(texts.len() >= 3);
     for text in texts {
-        let (_, summary) = run(&problem(&text, &[]));
+        let problem = problem(&text, &[]);
+        if problem.is_sweep() {
+            assert!(
+                Sweep::new(&problem).run().unwrap().warnings().is_empty(),
+                "{text}"
+            );
+            continue;
+        }
+        let (_, summary) = run(&problem);
         assert_eq!(
             (summary.status(), summary.warnings()),
             (Status::Finished, &[][..]),

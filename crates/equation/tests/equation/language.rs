@@ -87,11 +87,15 @@ fn errors_point_at_the_fault_and_give_a_remedy() {
 fn limits_are_kept() {
     let nested = |depth| format!("{}1{}", "(".repeat(depth), ")".repeat(depth));
     assert_eq!(constant::<f64>(&nested(250)).unwrap(), 1.0.into());
+    assert_eq!(
+        constant::<f64>(&("1+".repeat(9999) + "1")).unwrap(),
+        1e4.into()
+    );
     for text in [
         nested(300),
         "-".repeat(300) + "1",
-        "1+".repeat(300) + "1",
-        "1".repeat(10_001),
+        "1*".repeat(300) + "1",
+        "1".repeat(200_001),
     ] {
         assert_eq!(constant::<f64>(&text).unwrap_err().kind(), ErrorKind::Limit);
     }

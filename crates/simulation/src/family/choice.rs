@@ -19,10 +19,17 @@ type Found<R> = Arc<dyn Method<R>>;
 /// An unknown name, a file that cannot be read, or a fault in its table.
 pub fn read_method(name: &str) -> Result<pseudosym_core::Method, Error> {
     if names_a_file(name) {
-        from_file(name, Path::new(""))
-    } else {
-        Ok(pseudosym_core::Method::named(name)?)
+        return from_file(name, Path::new(""));
     }
+    pseudosym_core::Method::named(name).map_err(|error| {
+        match named::<f64>(&super::families(), name, Path::new("")) {
+            Ok(_) => Error::request(
+                format!("`{name}` is not a splitting, and has no table of weights"),
+                "name a splitting or a composition",
+            ),
+            Err(_) => error.into(),
+        }
+    })
 }
 
 fn from_file(name: &str, folder: &Path) -> Result<pseudosym_core::Method, Error> {

@@ -80,6 +80,11 @@ pub trait Method<R: Real>: Debug + Send + Sync {
         false
     }
 
+    /// Whether its steps may be far longer than the fastest decay in the equations.
+    fn is_implicit(&self) -> bool {
+        false
+    }
+
     /// Checks that steps of this length are stable.
     ///
     /// # Errors

@@ -4,6 +4,7 @@ mod admission;
 mod catalogue;
 mod choice;
 pub(crate) mod exponential;
+pub(crate) mod implicit;
 mod interface;
 mod parts;
 pub(crate) mod splitting;
@@ -21,10 +22,11 @@ use pseudosym_num::Real;
 use crate::model::Model;
 
 /// Every family, in the order in which `pseudosym methods` lists them.
-pub(crate) fn families<R: Real>() -> [&'static dyn Family<R>; 3] {
+pub(crate) fn families<R: Real>() -> [&'static dyn Family<R>; 4] {
     [
         &splitting::Splitting,
         &taylor::TaylorFamily,
+        &implicit::Implicit,
         &exponential::Exponential,
     ]
 }

@@ -8,6 +8,7 @@ mod interface;
 pub(crate) mod reference_run;
 mod steady;
 mod sticking;
+mod stiffness;
 mod verdict;
 
 pub use interface::{Footprint, Guard, Look, NewGuard, Saved};
@@ -15,12 +16,13 @@ use pseudosym_num::Real;
 
 /// Every guard, in the order in which they look. Those that can end a run come first, since the
 /// others look closer at its end. The grid is judged only by a state that the step has not spoiled.
-pub(crate) fn guards<R: Real>() -> [NewGuard<R>; 7] {
+pub(crate) fn guards<R: Real>() -> [NewGuard<R>; 8] {
     [
         condition::guard,
         steady::guard,
         inflow::guard,
         sticking::guard,
+        stiffness::guard,
         data::guard,
         reference_run::guard,
         grid::guard,

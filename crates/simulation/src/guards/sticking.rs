@@ -3,8 +3,6 @@
 use std::sync::Arc;
 
 use pseudosym_core::{Error as Core, FlowError};
-use pseudosym_expr::Expr;
-use pseudosym_expr::graph::{Operation, Tape, print};
 use pseudosym_num::Real;
 
 use super::interface::Guard;
@@ -19,22 +17,7 @@ const CHATTER: f64 = 1e-10;
 struct Sticking(String);
 
 pub(super) fn guard<R: Real>(model: &Arc<Model<R>>) -> Option<Box<dyn Guard<R>>> {
-    use Operation::*;
-    let is_switch = |expr: &Expr<R>| {
-        matches!(
-            expr.parts(),
-            Some((
-                Sign | Heaviside | Floor | Ceil | Less | LessEqual | Greater | GreaterEqual,
-                _
-            ))
-        ) && expr.uses.field
-    };
-    let (tape, names) = (
-        Tape::of_all(model.equations().reactions()).0,
-        model.equations().names(),
-    );
-    let switch = tape.find(is_switch)?;
-    Some(Box::new(Sticking(print(switch, &names))))
+    Some(Box::new(Sticking(model.jump_in_a_field()?)))
 }
 
 impl<R: Real> Guard<R> for Sticking {

@@ -1,7 +1,7 @@
 //! The search of a step for the events of an ODE.
 //!
-//! 1. The function g of each event, and its slope, give a cubic between two times. Halve the stretch until that cubic
-//!    is a fair likeness of g, and has at most one zero.
+//! 1. The function g of each event, and its slope, give a cubic between two times. Divide the step until such a cubic
+//!    has foretold g at a time within, and each part's is a fair likeness of g with at most one zero.
 //! 2. Where g has changed sides in a direction that counts, narrow the first such zero to round-off.
 //! 3. Record it and go on or, if the event changes the state or ends the run, give up the rest of the step.
 
@@ -16,8 +16,13 @@ use crate::model::events::{Events, Level};
 
 /// The cubic is no likeness if the trapezium rule misses the change of g by more than this share of its size.
 const LIKENESS: f64 = 0.1;
-/// The most halvings in one step that lead to no change of sides.
-const MOST_HALVINGS: u32 = 100_000;
+/// A stretch is divided in this ratio, which no period of g can match twice.
+const RATIO: f64 = 0.382;
+/// A cubic that foretells g within this share of its size is no accident. Within `LIKENESS` it must do so twice in a row.
+const CERTAINTY: f64 = 1e-3;
+const DOUBT: u8 = 2;
+/// The most divisions in one step that lead to no change of sides.
+const MOST_DIVISIONS: u32 = 100_000;
 /// Changes of the state accumulate once this many gaps between them have shrunk in a row, to this share of the longest.
 const ZENO: (u32, f64) = (3, 1e-6);
 
@@ -52,6 +57,8 @@ struct Point<R> {
 #[derive(Clone, Debug)]
 pub(super) struct Search<R> {
     events: Events<R>,
+    /// Whether slopes come from differences within the step. Stiff rates would magnify the error of the state.
+    is_stiff: bool,
     pub tallies: Vec<Tally>,
     /// All events up to here have been found.
     passed: Point<R>,
@@ -79,7 +86,7 @@ fn side<R: Real>(level: &Level<R>) -> i8 {
     }
 }
 
-/// Step 1: whether a stretch of this `length` must be halved, for an event that was last on this side.
+/// Step 1: whether a stretch of this `length` must be divided, for an event that was last on this side.
 fn is_doubtful<R: Real>(known: i8, [left, right]: [&Level<R>; 2], length: f64) -> bool {
     let [a, b] = [left, right].map(|level| level.value.as_f64());
     let ([da, db], noise) = (
@@ -103,9 +110,27 @@ fn is_doubtful<R: Real>(known: i8, [left, right]: [&Level<R>; 2], length: f64) -
     changes > 1 || returns || (b - a - (da + db) / 2.0).abs() > LIKENESS * size + 8.0 * noise
 }
 
+/// Step 1: the share of its size by which the cubic of a stretch of this `length` misses the level at which it is divided.
+fn miss<R: Real>(levels: [&Level<R>; 3], length: f64) -> f64 {
+    let [a, inner, b] = levels.map(|level| level.value.as_f64());
+    let [da, db] = [levels[0], levels[2]].map(|level| length * level.slope);
+    let cubic = a + RATIO
+        * (da + RATIO * (3.0 * (b - a) - 2.0 * da - db + RATIO * (2.0 * (a - b) + da + db)));
+    let slope = da
+        + RATIO * (6.0 * (b - a) - 4.0 * da - 2.0 * db + 3.0 * RATIO * (2.0 * (a - b) + da + db));
+    let noise = levels.iter().map(|level| level.noise).fold(0.0, f64::max);
+    let miss = (inner - cubic).abs() + (length * levels[1].slope - slope).abs() / 4.0;
+    ((miss - 8.0 * noise) / (a.abs() + inner.abs() + b.abs())).max(0.0)
+}
+
 impl<R: Real> Search<R> {
     /// From this state on. A zero at that very time does not count.
-    pub(super) fn new(mut events: Events<R>, clock: R, state: &[Complex<R>]) -> Self {
+    pub(super) fn new(
+        mut events: Events<R>,
+        is_stiff: bool,
+        clock: R,
+        state: &[Complex<R>],
+    ) -> Self {
         let levels = events.levels(clock, state);
         let tally = |level: &Level<R>| Tally {
             side: first_side(level),
@@ -113,6 +138,7 @@ impl<R: Real> Search<R> {
         };
         Self {
             events,
+            is_stiff,
             tallies: levels.iter().map(tally).collect(),
             passed: Point {
                 clock,
@@ -164,6 +190,37 @@ impl<R: Real> Search<R> {
         }
     }
 
+    /// The same `point` of a `step`, with slopes that can be trusted.
+    fn sloped(
+        &mut self,
+        mut point: Point<R>,
+        step: [R; 2],
+        state_at: &mut dyn FnMut(R) -> Result<State<R>, Error>,
+    ) -> Result<Point<R>, Error> {
+        let nudge = (step[1] - step[0]) * R::from_int(8) * R::epsilon().sqrt();
+        let near = point.clock
+            + if point.clock + nudge <= step[1] {
+                nudge
+            } else {
+                -nudge
+            };
+        if self.is_stiff && near != point.clock {
+            for (own, other) in point
+                .levels
+                .iter_mut()
+                .zip(self.events.levels(near, &state_at(near)?))
+            {
+                let change = (other.value - own.value).as_f64();
+                own.slope = if change.abs() > 2.0 * own.noise {
+                    change / (near - point.clock).as_f64()
+                } else {
+                    0.0
+                };
+            }
+        }
+        Ok(point)
+    }
+
     /// Searches up to the end of the latest step, within which `state_at` gives the state, and adds to what is `found`.
     pub(super) fn run(
         &mut self,
@@ -172,9 +229,15 @@ impl<R: Real> Search<R> {
         state_at: &mut dyn FnMut(R) -> Result<State<R>, Error>,
         found: &mut Vec<Found<R>>,
     ) -> Result<Option<Action<R>>, Error> {
-        let (mut pending, mut halvings) = (vec![self.point(settings, clock, state)?], 0);
-        let resolution = R::from_int(4) * R::epsilon() * clock.abs();
-        while let Some(right) = pending.pop() {
+        let (step, end) = (
+            [self.passed.clock, clock],
+            self.point(settings, clock, state)?,
+        );
+        self.passed = self.sloped(self.passed.clone(), step, state_at)?;
+        // The ends of stretches, each with how often a cubic has yet to foretell it.
+        let (mut pending, mut divisions) = (vec![(self.sloped(end, step, state_at)?, DOUBT)], 0);
+        let (resolution, mut roughest) = (R::from_int(4) * R::epsilon() * clock.abs(), 0);
+        while let Some((right, doubt)) = pending.pop() {
             // Step 1.
             let (left, length) = (&self.passed, right.clock - self.passed.clock);
             let doubts = |&event: &usize| {
@@ -184,21 +247,36 @@ impl<R: Real> Search<R> {
                     length.as_f64(),
                 )
             };
-            if let Some(event) = (0..settings.len())
-                .find(doubts)
-                .filter(|_| length > resolution)
-            {
-                halvings += 1;
-                if halvings > MOST_HALVINGS {
+            let doubted = (0..settings.len()).find(doubts);
+            if (doubt > 0 || doubted.is_some()) && length > resolution {
+                divisions += 1;
+                if divisions > MOST_DIVISIONS {
                     let cause = format!(
                         "the function of the event `{}` is too rough to follow; if it is zero all along, remove the event",
-                        settings[event].name
+                        settings[doubted.unwrap_or(roughest)].name
                     );
                     return Err(unresolved(left.clock, cause));
                 }
-                let middle = left.clock + length * R::ratio(1, 2);
+                let middle = left.clock + length * R::from_f64(RATIO);
                 let middle = self.point(settings, middle, state_at(middle)?)?;
-                pending.extend([right, middle]);
+                let middle = self.sloped(middle, step, state_at)?;
+                let levels = |event: usize| {
+                    [&self.passed, &middle, &right].map(|point| &point.levels[event])
+                };
+                let misses =
+                    (0..settings.len()).map(|event| (event, miss(levels(event), length.as_f64())));
+                let (event, worst) = misses
+                    .max_by(|a, b| a.1.total_cmp(&b.1))
+                    .unwrap_or_default();
+                let doubt = match worst {
+                    ..=CERTAINTY => 0,
+                    _ if worst <= LIKENESS => doubt.saturating_sub(1),
+                    _ => {
+                        roughest = event;
+                        DOUBT
+                    }
+                };
+                pending.extend([(right, doubt), (middle, doubt)]);
                 continue;
             }
 
@@ -246,10 +324,10 @@ impl<R: Real> Search<R> {
                 } else {
                     side(level)
                 };
-                halvings *= u32::from(tally.side == sides[event]);
+                divisions *= u32::from(tally.side == sides[event]);
             }
-            pending.extend((first.clock != right.clock).then_some(right));
-            self.passed = first;
+            pending.extend((first.clock != right.clock).then_some((right, 0)));
+            self.passed = self.sloped(first, step, state_at)?;
 
             // Step 3.
             if let Some(action) = self.occur(settings, &occurring, found)? {

@@ -197,7 +197,7 @@ impl<R: Real> Recipe<R> {
         let search = model
             .events
             .clone()
-            .map(|events| Search::new(events, clock, &state));
+            .map(|events| Search::new(events, self.method.is_implicit(), clock, &state));
         let mut transform = self.method.transform(model, &piece)?;
         let (mut own, values) = match &mut transform {
             Some(transform) => (transform.to_modes(&state).expect(FITS), Some(state)),

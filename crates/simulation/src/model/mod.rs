@@ -2,13 +2,13 @@
 
 mod breaks;
 mod data;
-mod divisors;
 pub(crate) mod events;
 pub(crate) mod extent;
 mod front;
 mod identity;
 mod monitors;
 mod piece;
+mod singular;
 pub(crate) mod sizes;
 pub(crate) mod step_limiter;
 mod stretch;
@@ -27,7 +27,7 @@ pub use piece::Piece;
 use pseudosym_core::Communicator;
 use pseudosym_equation::{Equations, Monitors};
 use pseudosym_expr::graph::{Values, degree};
-use pseudosym_num::{Complex, Real};
+use pseudosym_num::{Complex, DoubleDouble, Real};
 use pseudosym_pde::Grid;
 use pseudosym_pde::discretise::Discretisation;
 use pseudosym_problem::{Settings, Until};
@@ -39,6 +39,12 @@ use crate::machine::memory;
 
 /// Field after field, each in C order.
 pub type State<R> = Vec<Complex<R>>;
+
+/// Values of either precision, as users get them.
+pub(crate) fn widened<R: Real>(values: &[Complex<R>]) -> Vec<Complex<DoubleDouble>> {
+    let wide = |z: &Complex<R>| Complex::new(z.re.to_double_double(), z.im.to_double_double());
+    values.iter().map(wide).collect()
+}
 
 /// The equations of a problem on its grid, which every family and every guard reads.
 #[derive(Debug)]

@@ -2,6 +2,7 @@
 
 mod resume;
 mod solving;
+pub(crate) mod verify;
 
 use std::fmt;
 use std::io::{self, Read, Seek, Write};
@@ -16,9 +17,10 @@ use pseudosym_num::{Complex, DoubleDouble, Real, Scalar};
 
 use resume::Header;
 use solving::Solving;
+use verify::verify;
 
+use crate::model::widened;
 use crate::setup::{Either, prepare};
-use crate::studies::verify::verify;
 use crate::{Accuracy, Error, Finding, Problem};
 use pseudosym_problem::suggest;
 use pseudosym_problem::{Datum, Given, Samples};
@@ -57,13 +59,6 @@ pub struct Occurrence {
     pub fields: Vec<Complex<DoubleDouble>>,
     /// The same for the monitors.
     pub monitors: Vec<Complex<DoubleDouble>>,
-}
-
-pub(crate) fn widened<R: Real>(values: &[Complex<R>]) -> Vec<Complex<DoubleDouble>> {
-    values
-        .iter()
-        .map(|z| Complex::new(z.re.to_double_double(), z.im.to_double_double()))
-        .collect()
 }
 
 /// Watches a [`Simulation`]. A closure that takes the simulation is one.

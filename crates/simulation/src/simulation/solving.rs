@@ -296,10 +296,12 @@ impl<R: Real> Solving<R> {
         let Some(successor) = look.successor else {
             return outcome;
         };
-        (self.method, self.shortened) = (
-            successor.recipe.method.name(),
-            Some(successor.clock().as_f64()),
-        );
+        self.method = successor.recipe.method.name();
+        if matches!(self.integration.recipe.control, StepControl::Fixed { .. }) {
+            self.shortened = Some(successor.clock().as_f64());
+        } else {
+            self.has_switched = true;
+        }
         self.integration.hand_over(successor);
         self.look(is_seen, false)
     }

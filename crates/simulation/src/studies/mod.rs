@@ -3,4 +3,3 @@
 pub(crate) mod check;
 pub(crate) mod converge;
 pub(crate) mod sweep;
-pub(crate) mod verify;

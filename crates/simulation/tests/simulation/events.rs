@@ -40,7 +40,12 @@ fn assert_times(found: &[Occurrence], exact: &[f64], allowed: f64) {
 
 #[test]
 fn each_family_finds_the_zeros_in_their_direction_and_recording_changes_nothing() {
-    for steps in ["time.method=taylor", "time.method=adams", "time.step=0.1"] {
+    for steps in [
+        "time.method=taylor",
+        "time.method=adams",
+        "time.method=radau",
+        "time.step=0.1",
+    ] {
         for (direction, quarters) in [
             ("either", &[1.0, 3.0, 5.0][..]),
             ("rising", &[3.0]),
@@ -67,12 +72,17 @@ fn close_zeros_within_one_step_are_all_found() {
         &[PI - gap, PI + gap, 3.0 * PI - gap, 3.0 * PI + gap],
         1e-9,
     );
-    let (_, found) = occurrences(SPRING, &["events.fast.zero='cos(50*t)'"]);
-    assert_times(
-        &found,
-        &Vec::from_iter((0..159).map(|n| (f64::from(n) + 0.5) * PI / 50.0)),
-        1e-12,
-    );
+    for rate in (3..200).map(f64::from) {
+        let (_, found) = occurrences(SPRING, &[&format!("events.fast.zero='cos({rate}*t)'")]);
+        let zeros = (0..).map(|n| (f64::from(n) + 0.5) * PI / rate);
+        assert_times(
+            &found,
+            &Vec::from_iter(zeros.take_while(|&t| t < 10.0)),
+            1e-12,
+        );
+    }
+    let (_, found) = occurrences(SPRING, &["events.jump.zero='(x > 0) - 0.5'"]);
+    assert_times(&found, &[0.5 * PI, 1.5 * PI, 2.5 * PI], 1e-10);
 }
 
 #[test]

@@ -19,6 +19,7 @@ mod random_runs;
 mod random_tables;
 mod ranks;
 mod standard_problems;
+mod stiff;
 mod sweeps;
 mod text_files;
 mod time;

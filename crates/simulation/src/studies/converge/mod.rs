@@ -13,7 +13,6 @@ pub use table::{Convergence, Trial};
 use pseudosym_problem::Control;
 use pseudosym_store::{Folder, expand_home};
 
-use super::verify::MORE_WORK;
 use crate::family::{self, Method, splitting};
 use crate::guards::grid::symptom::{Tails, aliasing};
 use crate::guards::reference_run;
@@ -22,6 +21,7 @@ use crate::machine::{memory, threads};
 use crate::model::{Model, State};
 use crate::reporter::Reporter;
 use crate::setup::{Either, Setup, prepare};
+use crate::simulation::verify::MORE_WORK;
 use crate::{Error, Event, Problem};
 
 const LEDGER: &str = ".pseudosym.converge";

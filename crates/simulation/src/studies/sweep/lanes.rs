@@ -14,8 +14,10 @@ use pseudosym_taylor::{Batch, Ode};
 
 use super::outcome::Member;
 use crate::integration::StepControl;
-use crate::model::Model;
-use crate::simulation::widened;
+use crate::model::{Model, widened};
+
+/// A member that after this many steps is heading for this many may be stiff. It runs alone, and can then change its method.
+const CRAWL: (u64, f64) = (4096, 1e6);
 
 /// Solves some members, and gives `None` for each that must be run alone.
 pub(super) type Solve<'a> =
@@ -169,8 +171,10 @@ impl<R: Real> Lanes<'_, R> {
                 &self.monitors.lock().evaluate(self.clocks[index], state),
             ));
         };
-        let watch = |_, _, _| {
-            if stop.load(Ordering::Relaxed) {
+        let span = self.clocks.last().map_or(0.0, |clock| clock.as_f64());
+        let watch = |_, steps: u64, clock: R| {
+            let crawls = steps >= CRAWL.0 && steps as f64 * span > CRAWL.1 * clock.as_f64();
+            if crawls || stop.load(Ordering::Relaxed) {
                 ControlFlow::Break(())
             } else {
                 ControlFlow::Continue(())

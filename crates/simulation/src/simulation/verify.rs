@@ -19,7 +19,7 @@ const TIGHTER: f64 = 40.0;
 /// If that tolerance takes this many times the run's work, and this much more, it is divided by this instead.
 const DEAR: (u64, u64, f64) = (4, 2000, 4.0);
 /// Unless it then does this many times the work, it may have taken the same steps, and is made again.
-pub(super) const MORE_WORK: f64 = 1.15;
+pub(crate) const MORE_WORK: f64 = 1.15;
 const TRIES: usize = 4;
 /// A quantity within this many times its error of zero counts as zero, and has no digits of its own.
 const ZERO: f64 = 30.0;

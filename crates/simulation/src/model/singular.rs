@@ -1,4 +1,4 @@
-//! Names a collision: a divisor of an ODE that falls to zero.
+//! Names the term at which the steps vanish: a divisor that falls to zero, as in a collision, or a jump.
 
 use pseudosym_expr::Expr;
 use pseudosym_expr::graph::{Evaluator, Operation, Tape, print};
@@ -31,6 +31,22 @@ fn core_of<R: Real>(divisor: &Expr<R>) -> &Expr<R> {
 }
 
 impl<R: Real> Model<R> {
+    /// The text of the first term that jumps as a field changes.
+    pub(crate) fn jump_in_a_field(&self) -> Option<String> {
+        use Operation::*;
+        let is_jump = |expr: &Expr<R>| {
+            let jumps = |operation| {
+                matches!(
+                    operation,
+                    Sign | Heaviside | Floor | Ceil | Less | LessEqual | Greater | GreaterEqual
+                )
+            };
+            expr.uses.field && expr.parts().is_some_and(|parts| jumps(parts.0))
+        };
+        let tape = Tape::of_all(self.equations().reactions()).0;
+        Some(print(tape.find(is_jump)?, &self.equations().names()))
+    }
+
     /// The same `error`, or a collision if the steps have vanished because a divisor has, at this `clock` and `state`.
     pub(crate) fn explain(&self, error: Error, clock: R, state: &[Complex<R>]) -> Error {
         let is_singular = matches!(
