@@ -99,7 +99,9 @@ def from_series(series: tuple[bool, list[Words]], shape: tuple[int, ...]) -> Dig
     return [word.view(kind).reshape(shape) for word in series[1]]
 
 
-def by_column(names: Sequence[str], columns: Sequence[tuple[bool, list[Words]]]) -> dict[str, Digits]:
+def by_column(
+    names: Sequence[str], columns: Sequence[tuple[bool, list[Words]]]
+) -> dict[str, Digits]:
     """Lists that the native module has recorded, of which the first has the times."""
     return {n: from_series(own, (-1,)) for n, own in zip(["t", *names], columns, strict=True)}
 

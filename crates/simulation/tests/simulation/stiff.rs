@@ -58,6 +58,18 @@ fn stiffness_may_come_late_and_a_long_run_without_it_stays_explicit() {
     assert!(monitor(&precise, "error") < 1e-27);
 }
 
+/// An explicit method hovers at the edge of its stability here, although from a fresh start it would come to rest.
+#[test]
+fn a_stiff_field_that_has_settled_after_a_switch_is_handed_over() {
+    let text = r#"
+        fields.a = { initial = 0, equation = "1e9*((t > 1) - a)" }
+        fields.b = { initial = 0, equation = "a" }
+        monitors.error = "b - 9 + 1e-9"
+        time = { end = 10, tolerance = 1e-9 }
+    "#;
+    assert!(monitor(&solved(text, &[]), "error").abs() < 1e-11);
+}
+
 #[test]
 fn a_pulse_and_an_event_are_found_among_long_steps() {
     let pulse = "fields.w={ initial = 1, equation = 'exp(-((t - 1)/1e-3)^2)' }";
