@@ -12,12 +12,10 @@ mod split;
 pub(crate) mod stability;
 pub(crate) mod walls;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use field::{Field, check_count, check_real};
-use pseudosym_expr::graph::{
-    Monomial, Tape, Values, applied, fields_in, filtered, order, print, sum_of, terms,
-};
+use pseudosym_expr::graph::{Monomial, Values, applied, filtered, order, print, sum_of, terms};
 pub use split::Split;
 pub use walls::highest_derivatives;
 use walls::{Analysis, Varying};
@@ -25,20 +23,8 @@ use walls::{Analysis, Varying};
 use crate::boundary::Unknown;
 use crate::{Expr, Grid, Operator, ProblemError, Real};
 
-/// The cost of L grows as the cube of the fields that it couples. Among more than these, it couples only two of
-/// which one has a derivative of the other.
+/// The cost of L grows as the cube of the fields that it couples. In an ODE with more than these it couples none.
 const FEW_FIELDS: usize = 8;
-
-/// The fields on which a rate has an operator.
-fn differentiated_fields<R: Real>(rate: &Expr<R>) -> BTreeSet<usize> {
-    let is_operator =
-        |expr: &Expr<R>| expr.uses.nonlocal && expr.operands.iter().all(|a| !a.uses.nonlocal);
-    let operators = Tape::new(rate)
-        .0
-        .into_iter()
-        .filter(|entry| is_operator(&entry.0));
-    operators.flat_map(|entry| fields_in(&entry.0)).collect()
-}
 
 /// Equations on a grid, split and checked. Each family of methods builds its system from this.
 #[derive(Debug)]
@@ -87,15 +73,13 @@ impl<R: Real> Discretisation<R> {
             mut rests,
         } = Analysis::new(&grid, &products, &fields)?;
         let (mut linearity, mut groups) = (grid.linearity(), Vec::<Vec<usize>>::new());
-        let differentiated = Vec::from_iter(rests.iter().map(differentiated_fields));
+        let couples = grid.dimensions() > 0 || fields.len() <= FEW_FIELDS;
         for (own, (field, operators)) in fields.iter().zip(&mut linear).enumerate() {
             // Step 2.
             let is_alike = |other: usize| {
-                let is_stiff =
-                    || differentiated[own].contains(&other) || differentiated[other].contains(&own);
                 other < fields.len()
                     && unknowns[other].is_like(&unknowns[own])
-                    && (fields.len() <= FEW_FIELDS || other == own || is_stiff())
+                    && (couples || other == own)
             };
             let (more, rest) = linearity
                 .split(&rests[own], own, is_alike, false)

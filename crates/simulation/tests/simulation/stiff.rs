@@ -1,4 +1,4 @@
-//! Stiff ODEs, with no method named.
+//! Stiff equations, with no method named.
 
 use std::io::Cursor;
 
@@ -110,6 +110,22 @@ fn a_stiff_member_of_a_sweep_leaves_its_lane() {
             .iter()
             .all(|member| member.monitors[1].re.hi() < 1e-10)
     );
+}
+
+/// The exchange levels the fields at once, and their mean then diffuses.
+#[test]
+fn a_stiff_exchange_among_many_fields_of_a_pde_stays_in_its_linear_part() {
+    let field = |own: usize| {
+        let next = (own + 1) % 9;
+        format!(
+            "fields.u{own} = {{ initial = '{own}*cos(x)', equation = 'lap(u{own}) + 1e4*(u{next} - u{own})' }}\n"
+        )
+    };
+    let text = String::from_iter((0..9).map(field))
+        + "domain.x = { range = [0, '2*pi'], points = 16 }\ntime = { end = 1, tolerance = 1e-8 }";
+    let run = solved(&text, &[]);
+    assert!((run.field("u0").unwrap()[[0]].re - 4.0 * (-1f64).exp()).abs() < 1e-8);
+    assert!(run.counts().steps < 100, "{:?}", run.counts());
 }
 
 #[test]
