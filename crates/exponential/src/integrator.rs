@@ -6,10 +6,11 @@ use std::io::{self, Read, Write};
 use bytemuck::{cast_slice, cast_slice_mut};
 use pseudosym_core::archive::{Sink, Source};
 use pseudosym_core::{Communicator, Estimate, FlowError, Integrator, TrialStep};
-use pseudosym_num::{Complex, Scalar};
+use pseudosym_num::{Complex, Float, Real, Scalar};
 
 use crate::codec::{Reader, Stream, Writer};
 use crate::engine::{self, Engine, Request};
+use crate::pace::{Pace, Paced, integral};
 use crate::scheme::Evaluate;
 use crate::{Error, Linear, Method, Nonlinear};
 
@@ -39,11 +40,31 @@ pub struct Exponential<V: Scalar, N> {
     lifted: [Vector<V>; 2],
 }
 
-struct Counted<V, N> {
+struct Counted<V: Scalar, N> {
     nonlinear: N,
     evaluations: u64,
     /// The state and the rate of a real problem.
     real: [Vec<V>; 2],
+    /// The latest step, if the equation has a pace.
+    paced: Option<Paced<V::Real>>,
+}
+
+impl<V: Scalar, N: Nonlinear<V>> Counted<V, N> {
+    /// What `work` makes of the latest step and the pace, if there is one.
+    fn with_pace<T>(
+        &mut self,
+        work: impl FnOnce(Paced<V::Real>, Pace<'_, V::Real>) -> T,
+    ) -> Option<T> {
+        Some(work(self.paced?, &mut |t| {
+            self.nonlinear.pace(t).unwrap_or(Float::nan())
+        }))
+    }
+
+    /// Begins a step, and gives its length for the scheme.
+    fn begin(&mut self, start: V::Real, length: V::Real) -> V::Real {
+        self.paced = self.with_pace(|_, pace| Paced::new(pace, start, length));
+        self.paced.map_or(length, |paced| paced.inner)
+    }
 }
 
 fn lift<V: Scalar>(from: &[V], to: &mut [Complex<V::Real>]) {
@@ -66,6 +87,9 @@ impl<V: Scalar, N: Nonlinear<V>> Evaluate<V::Real> for Counted<V, N> {
         rate: &mut [Complex<V::Real>],
     ) -> Result<(), FlowError> {
         self.evaluations += 1;
+        let t = self
+            .with_pace(|paced, pace| paced.time(pace, t))
+            .unwrap_or(t);
         if V::IS_COMPLEX {
             return (self.nonlinear).evaluate(t, cast_slice(state), cast_slice_mut(rate));
         }
@@ -82,7 +106,7 @@ impl<V: Scalar, N: Nonlinear<V>> Exponential<V, N> {
     ///
     /// # Errors
     /// A complex `linear` part for real values.
-    pub fn new(method: Method, linear: Linear<V::Real>, nonlinear: N) -> Result<Self, Error> {
+    pub fn new(method: Method, linear: Linear<V::Real>, mut nonlinear: N) -> Result<Self, Error> {
         if !(V::IS_COMPLEX || linear.is_real()) {
             return Err(Error::ComplexSymbol);
         }
@@ -93,6 +117,7 @@ impl<V: Scalar, N: Nonlinear<V>> Exponential<V, N> {
             len,
             engine: engine::build(method, linear, nonlinear.comm().clone()),
             rate: Counted {
+                paced: nonlinear.pace(Default::default()).map(|_| Paced::default()),
                 nonlinear,
                 evaluations: 0,
                 real: [(); 2].map(|()| vec![V::default(); copied]),
@@ -121,7 +146,7 @@ impl<V: Scalar, N: Nonlinear<V>> Integrator<V> for Exponential<V, N> {
     }
 
     fn step(&mut self, t: V::Real, step: V::Real, state: &mut [V]) -> Result<(), FlowError> {
-        let rate = &mut self.rate;
+        let (step, rate) = (self.rate.begin(t, step), &mut self.rate);
         if V::IS_COMPLEX {
             self.engine.step(rate, t, step, cast_slice_mut(state))?;
         } else {
@@ -138,11 +163,11 @@ impl<V: Scalar, N: Nonlinear<V>> Integrator<V> for Exponential<V, N> {
         // The request borrows the trial, so the place for the result is taken out meanwhile.
         let next = std::mem::take(&mut trial.next);
         let is_forced = !self.rate.nonlinear.is_autonomous();
-        let rate = &mut self.rate;
+        let (step, rate) = (self.rate.begin(trial.time, trial.step), &mut self.rate);
         let request = Request {
             time: trial.time,
-            step: trial.step,
-            planned: trial.planned,
+            step,
+            planned: trial.planned * (step / trial.step).as_f64(),
             target: trial.target,
             is_forced,
             allowed: &|index, size| trial.allowed(index, size),
@@ -158,7 +183,19 @@ impl<V: Scalar, N: Nonlinear<V>> Integrator<V> for Exponential<V, N> {
         };
         self.rate.nonlinear.project(next);
         trial.next = next;
-        outcome
+        outcome.map(|estimate| {
+            let offset = if estimate.excess <= 1.0 {
+                trial.step
+            } else {
+                Default::default()
+            };
+            let proposal = self
+                .rate
+                .with_pace(|paced, pace| Some(paced.proposal(pace, offset, estimate.proposal?)));
+            proposal
+                .flatten()
+                .map_or(estimate, |length| estimate.proposing(length))
+        })
     }
 
     fn accept(&mut self) {
@@ -166,6 +203,10 @@ impl<V: Scalar, N: Nonlinear<V>> Integrator<V> for Exponential<V, N> {
     }
 
     fn interpolate(&mut self, length: V::Real, offset: V::Real, state: &mut [V]) -> bool {
+        let inner = self
+            .rate
+            .with_pace(|paced, pace| [paced.inner, integral(pace, paced.start, offset)]);
+        let [length, offset] = inner.unwrap_or([length, offset]);
         let start = Vec::from_iter(state.iter().map(|value| value.to_complex()));
         let Some(within) = self.engine.interpolate(length, offset, &start) else {
             return false;
@@ -175,8 +216,9 @@ impl<V: Scalar, N: Nonlinear<V>> Integrator<V> for Exponential<V, N> {
         true
     }
 
+    /// Under a pace, equal steps are not equal for the scheme.
     fn holds_step(&self) -> bool {
-        true
+        self.rate.paced.is_none()
     }
 
     fn diagnose(&self, collapsed: bool) -> Result<(), FlowError> {

@@ -38,6 +38,7 @@ mod integrator;
 mod linear;
 mod method;
 mod nonlinear;
+mod pace;
 mod phi;
 mod runge_kutta;
 mod scheme;

@@ -18,6 +18,13 @@ pub trait Nonlinear<V: Scalar>: Send {
         let _ = state;
     }
 
+    /// The function p if the equation is u′ = p(t)·(Lu + N), or `None` throughout if it has none. It must be smooth and
+    /// positive. Steps are then taken in the time ∫p dt, in which L is still solved exactly.
+    fn pace(&mut self, t: V::Real) -> Option<V::Real> {
+        let _ = t;
+        None
+    }
+
     /// Whether an evaluation hands work to rayon's threads.
     fn is_parallel(&self) -> bool {
         false

@@ -52,6 +52,12 @@ impl<R: Real> Expr<R> {
         Node::apply(Operation::Pow, [self.clone(), power.into()])
     }
 
+    /// The value at a point of the box, which has a coordinate for each axis.
+    #[must_use]
+    pub fn at(&self, position: &[R]) -> Self {
+        Node::make(Kind::At(position.into()), vec![self.clone()], 0..0)
+    }
+
     functions! {
         conj Conj "The complex conjugate.";
         abs2 Abs2 "The squared modulus.";

@@ -75,11 +75,35 @@ pub enum Kind<R> {
     /// The inverse Laplacian of its first operand, under these conditions. The other operands are
     /// their data, and those that are left out are zero.
     Poisson(Arc<[Wall<R>]>),
+    /// The value of its one operand's interpolant at this position.
+    At(Arc<[R]>),
     /// Stands for an expression past [`MAX_DEPTH`], which could not even be dropped safely.
     TooDeep,
 }
 
-/// The left side of a condition at one end of an axis: `value`·u + `slope`·∂u/∂x.
+impl<R> Kind<R> {
+    /// Whether the value at a point needs the operand at other points. Each such operator is linear.
+    pub fn is_nonlocal(&self) -> bool {
+        match self {
+            Self::Multiplier(_) | Self::Poisson(_) | Self::At(_) => true,
+            Self::Apply(operation) => operation.is_nonlocal(),
+            _ => false,
+        }
+    }
+}
+
+/// Any condition at one end of an axis.
+#[derive(Clone, Debug)]
+pub struct Constraint<R> {
+    /// The index of the axis.
+    pub axis: usize,
+    /// 0 for the lower end, and 1 for the upper.
+    pub end: usize,
+    /// What must vanish on the wall.
+    pub residual: Expr<R>,
+}
+
+/// The left side of a linear condition at one end of an axis: `value`·u + `slope`·∂u/∂x.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Wall<R> {
     /// The index of the axis.
@@ -175,9 +199,7 @@ impl<R: Real> Node<R> {
         let uses = Uses {
             time: kind == Kind::Time || any(|uses| uses.time),
             field: matches!(kind, Kind::Field(_)) || any(|uses| uses.field),
-            nonlocal: matches!(kind, Kind::Multiplier(_) | Kind::Poisson(_))
-                || matches!(kind, Kind::Apply(operation) if operation.is_nonlocal())
-                || any(|uses| uses.nonlocal),
+            nonlocal: kind.is_nonlocal() || any(|uses| uses.nonlocal),
             wavenumber: matches!(kind, Kind::Wavenumber(_)) || any(|uses| uses.wavenumber),
         };
         Expr(Arc::new(Self {

@@ -41,6 +41,8 @@ pub(crate) struct Collocation<R> {
     pub probes: [Point<R>; 2],
     /// The real one is the first.
     pub modes: Vec<Mode>,
+    /// The sum of the sizes of the modes, for stages that are all 1.
+    pub cancellation: f64,
     /// The leading coefficient of each node's Lagrange polynomial.
     leading: Vec<R>,
 }
@@ -132,7 +134,18 @@ fn modes(nodes: &[Point<DoubleDouble>]) -> Vec<Mode> {
                 .collect(),
         }
     };
-    vectors.iter().enumerate().map(mode).collect()
+    let mut modes = Vec::from_iter(vectors.iter().enumerate().map(mode));
+    // Round-off leaves imaginary parts in the real mode, whose solves would then take twice the work.
+    let Mode {
+        eigenvalue,
+        left,
+        right,
+    } = &mut modes[0];
+    left.iter_mut()
+        .chain(right)
+        .chain([eigenvalue])
+        .for_each(|z| z.im = 0.0);
+    modes
 }
 
 fn computed(stages: usize) -> Collocation<DoubleDouble> {
@@ -150,13 +163,17 @@ fn computed(stages: usize) -> Collocation<DoubleDouble> {
     };
     let nodes = Vec::from_iter(times.iter().map(|&time| point(time)));
     let before = (stages / 2).checked_sub(1).map_or(zero, |j| times[j]);
+    let modes = modes(&nodes);
+    let size =
+        |mode: &Mode| (mode.left.iter().sum::<Complex<f64>>() * mode.right[stages - 1]).norm();
     Collocation {
+        cancellation: modes.iter().map(size).sum(),
         probes: [
             zero,
             (before + times[stages / 2]) * DoubleDouble::ratio(1, 2),
         ]
         .map(point),
-        modes: modes(&nodes),
+        modes,
         nodes,
         leading,
     }
@@ -179,6 +196,7 @@ impl<R: Real> Collocation<R> {
             nodes: wide.nodes.iter().map(point).collect(),
             probes: wide.probes.each_ref().map(point),
             modes: wide.modes.clone(),
+            cancellation: wide.cancellation,
             leading: rounded(&wide.leading),
         }
     }

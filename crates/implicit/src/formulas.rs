@@ -4,6 +4,7 @@ use pseudosym_expr::Expr;
 use pseudosym_expr::graph::{Evaluator, Kind, Tape, Values, complex_parts, tangents};
 use pseudosym_num::{Complex, Real};
 
+use crate::unknowns::value_of;
 use crate::{System, SystemError};
 
 /// The [`System`] whose rates are formulas in the time and the fields. They may have corners. A clone is cheap.
@@ -13,7 +14,7 @@ pub struct Formulas<R> {
     /// Their derivatives along a direction, which follows the fields among the `inputs`.
     slopes: Evaluator<R>,
     complex: Vec<usize>,
-    is_algebraic: Vec<bool>,
+    algebraic: Vec<usize>,
     names: Vec<String>,
     inputs: Vec<Complex<R>>,
     outputs: Vec<Complex<R>>,
@@ -64,7 +65,7 @@ impl<R: Real> Formulas<R> {
             rates: Evaluator::new(rates, !complex.is_empty()),
             slopes: Evaluator::new(&tangents(rates, direction), !complex.is_empty()),
             complex,
-            is_algebraic: vec![false; len],
+            algebraic: Vec::new(),
             names: Vec::from_iter((0..len).map(|field| format!("x[{field}]"))),
             inputs: vec![Complex::default(); 2 * len],
             outputs: vec![Complex::default(); len],
@@ -76,9 +77,11 @@ impl<R: Real> Formulas<R> {
     /// # Errors
     /// A field that is not there.
     pub fn with_algebraic(mut self, fields: &[usize]) -> Result<Self, SystemError> {
-        for &field in fields {
-            *(self.is_algebraic.get_mut(field)).ok_or(SystemError::NoSuchField(field))? = true;
+        if let Some(&field) = fields.iter().find(|&&field| field >= self.outputs.len()) {
+            return Err(SystemError::NoSuchField(field));
         }
+        let rows = (0..self.dimension()).filter(|&row| fields.contains(&value_of(&self, row)));
+        self.algebraic = rows.collect();
         Ok(self)
     }
 
@@ -115,12 +118,6 @@ impl<R: Real> Formulas<R> {
         });
         real.chain(self.complex.iter().map(|&field| self.outputs[field].im))
     }
-
-    fn field_of(&self, unknown: usize) -> usize {
-        unknown
-            .checked_sub(self.outputs.len())
-            .map_or(unknown, |index| self.complex[index])
-    }
 }
 
 impl<R: Real> System<R> for Formulas<R> {
@@ -142,7 +139,7 @@ impl<R: Real> System<R> for Formulas<R> {
         let len = self.outputs.len();
         self.load(x);
         for column in 0..x.len() {
-            let seed = len + self.field_of(column);
+            let seed = len + value_of(self, column);
             self.inputs[seed] = if column < len {
                 R::one().into()
             } else {
@@ -157,15 +154,15 @@ impl<R: Real> System<R> for Formulas<R> {
         }
     }
 
-    fn is_algebraic(&self, row: usize) -> bool {
-        self.is_algebraic[self.field_of(row)]
+    fn algebraic(&self) -> &[usize] {
+        &self.algebraic
     }
 
     fn complex_values(&self) -> &[usize] {
         &self.complex
     }
 
-    fn name(&self, value: usize) -> String {
-        self.names[value].clone()
+    fn describe(&self, value: usize) -> String {
+        format!("the equation of `{}`", self.names[value])
     }
 }

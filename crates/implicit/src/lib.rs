@@ -18,21 +18,26 @@
 //!
 //! The method of s stages is collocation at Radau's points. It has the order 2s − 1, and damps the stiffest modes
 //! at once. Its Newton iteration is split into one system for each eigenvalue of the method, as in E. Hairer and
-//! G. Wanner, *Solving Ordinary Differential Equations II*, section IV.8. Those are factored as dense matrices in
-//! `f64`, and only the residuals have the working precision.
+//! G. Wanner, *Solving Ordinary Differential Equations II*, section IV.8. Those are solved in `f64`, and only the
+//! residuals have the working precision. They are factored as dense matrices, unless the system is [`MatrixFree`].
 
 mod collocation;
+mod consistent;
 mod error;
+mod failure;
 mod formulas;
+mod gmres;
+mod history;
 mod integrator;
 mod linearised;
 mod newton;
 mod system;
+mod unknowns;
 
 pub use collocation::MAX_STAGES;
 pub use error::SystemError;
 pub use formulas::Formulas;
-pub use integrator::{Radau, stages_for};
+pub use integrator::{Radau, memory, stages_for};
 pub use pseudosym_core::*;
 pub use pseudosym_expr::Expr;
-pub use system::System;
+pub use system::{MatrixFree, System};

@@ -1,7 +1,11 @@
 //! What an implicit method needs of an equation.
 
-/// Equations x′ = f(t, x) in real unknowns. An algebraic one reads 0 = f(t, x) instead, and those must determine their
-/// own unknowns from the others, and hold at the start.
+use pseudosym_num::{Complex, Scalar};
+
+/// Equations M·x′ = f(t, x) in real unknowns. As a rule M is the identity.
+///
+/// An algebraic equation has a row of zeros in M, and reads 0 = f(t, x). Those must determine their own unknowns from
+/// the others. A state that does not meet them is moved, before the first step, to one with the same M·x that does.
 #[allow(
     unused_variables,
     reason = "the defaults name their arguments for the reader"
@@ -16,9 +20,16 @@ pub trait System<R>: Send {
     /// Writes ∂fᵢ/∂xⱼ at `i·dimension + j`, where there are zeros at first. An error in it costs time, and no accuracy.
     fn jacobian(&mut self, t: R, x: &[R], jacobian: &mut [f64]);
 
-    /// Whether this equation is algebraic.
-    fn is_algebraic(&self, row: usize) -> bool {
-        false
+    /// The equations that are algebraic.
+    fn algebraic(&self) -> &[usize] {
+        &[]
+    }
+
+    /// Multiplies a vector by M. By default that only zeroes the algebraic rows.
+    fn mass<S: Scalar>(&self, vector: &mut [S]) {
+        self.algebraic()
+            .iter()
+            .for_each(|&row| vector[row] = S::zero());
     }
 
     /// The values of a solver's state that are complex. Their imaginary parts are the last unknowns, in this order.
@@ -26,8 +37,30 @@ pub trait System<R>: Send {
         &[]
     }
 
-    /// What a message calls this value of the state.
-    fn name(&self, value: usize) -> String {
-        format!("x[{value}]")
+    /// How many consecutive unknowns make a field, whose errors are all relative to the largest of them.
+    fn field_len(&self) -> usize {
+        1
     }
+
+    /// What takes the place of [`System::jacobian`] in a system that is too large to factor.
+    fn matrix_free(&mut self) -> Option<&mut dyn MatrixFree<R>> {
+        None
+    }
+
+    /// What a message calls the equation of this value of the state.
+    fn describe(&self, value: usize) -> String {
+        format!("the equation of `x[{value}]`")
+    }
+}
+
+/// The Jacobian J of a [`System`], as a Krylov method uses it.
+pub trait MatrixFree<R> {
+    /// Takes J at this time and state. Writes about how fast each unknown would decay by itself.
+    fn linearise(&mut self, t: R, x: &[R], damping: &mut [f64]);
+
+    /// Writes (`shift`·M − J)·`vector`.
+    fn apply(&mut self, shift: Complex<f64>, vector: &[Complex<f64>], product: &mut [Complex<f64>]);
+
+    /// Multiplies a vector by a cheap likeness of the inverse of `shift`·M − J.
+    fn precondition(&mut self, shift: Complex<f64>, vector: &mut [Complex<f64>]);
 }

@@ -123,7 +123,7 @@ fn a_transient_from_zero_is_resolved() {
 }
 
 #[test]
-fn an_algebraic_equation_holds_and_a_start_that_fails_it_is_named() {
+fn an_algebraic_equation_holds_from_any_start_unless_it_has_no_solution() {
     // u′ = −v and v³ = u⁶, so u = 1/(1 + t).
     let [u, v] = [0, 1].map(Expr::<f64>::field);
     let system = Formulas::real(&[-&v, v.powi(3) - u.powi(6)])
@@ -131,15 +131,25 @@ fn an_algebraic_equation_holds_and_a_start_that_fails_it_is_named() {
         .with_algebraic(&[1])
         .unwrap()
         .named(&["u", "v"]);
-    let mut right = solver(system.clone(), 1e-11, &[1.0, 1.0]);
-    right.advance_to(9.0).unwrap();
-    assert!((right.state()[0] - 0.1).abs() < 1e-12 && (right.state()[1] - 0.01).abs() < 1e-13);
-    let message = solver(system, 1e-11, &[1.0, 1.01])
-        .advance_to(9.0)
-        .unwrap_err()
-        .to_string();
+    for start in [1.0, 40.0] {
+        let mut run = solver(system.clone(), 1e-11, &[1.0, start]);
+        run.advance_to(9.0).unwrap();
+        assert!((run.state()[0] - 0.1).abs() < 1e-12 && (run.state()[1] - 0.01).abs() < 1e-13);
+    }
+    let rootless = Formulas::real(&[v.clone(), v.powi(2) + 1.0])
+        .unwrap()
+        .with_algebraic(&[1])
+        .unwrap()
+        .named(&["u", "v"]);
+    let outcome = Solver::with_integrator(
+        Radau::new(rootless),
+        Steps::adaptive(0.0, 1e-9),
+        0.0,
+        vec![1.0, 0.3],
+    );
+    let message = outcome.unwrap_err().to_string();
     assert!(
-        message.contains("the algebraic equation of `v` does not hold"),
+        message.contains("the equation of `v` cannot be met"),
         "{message}"
     );
 }

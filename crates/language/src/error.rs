@@ -38,7 +38,7 @@ pub enum ErrorKind {
     IllPosed,
     /// The equations do not fit the grid or the initial data.
     System,
-    /// A condition at a wall is missing, surplus, nonlinear or singular.
+    /// A condition at a wall is missing, surplus or singular, or does not suit the method.
     Walls,
 }
 

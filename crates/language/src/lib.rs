@@ -33,7 +33,7 @@ mod resolve;
 mod scope;
 mod text;
 
-pub use bind::{Binder, Domain, Reducer, Reduction, Walls, first_reduction};
+pub use bind::{Binder, Conditions, Domain, Reducer, Reduction, Walls, first_reduction};
 pub use error::{Error, ErrorKind, needs_reals, require_finite_constants, require_no_wavenumber};
 pub use resolve::{Resolver, Symbols};
 pub use scope::Scope;

@@ -20,7 +20,7 @@ pub(crate) struct Names<R> {
     pub parameters: BTreeMap<String, Complex<R>>,
     pub definitions: BTreeMap<String, Definition<R>>,
     /// By the name of a field or a definition, and the axis.
-    pub conditions: BTreeMap<(String, usize), [Option<Condition>; 2]>,
+    pub conditions: BTreeMap<(String, usize), [Vec<Condition>; 2]>,
     /// Each parameter and definition by its canonical name.
     pub spellings: HashMap<String, String>,
     /// What `t` stands for when the time of a system is zero.

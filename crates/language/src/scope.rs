@@ -106,9 +106,16 @@ impl<R: Real> Scope<R> {
     }
 
     /// Sets the conditions of a field, or of a definition that is an `inv_lap`, at the lower and the
-    /// upper end of an axis with walls. They are checked when they are used.
-    pub fn define_walls(&mut self, owner: &str, axis: usize, ends: [Option<Condition>; 2]) {
-        self.names.conditions.insert((owner.to_owned(), axis), ends);
+    /// upper end of an axis with walls. Each end has an `Option` or a list. They are checked when they are used.
+    pub fn define_walls(
+        &mut self,
+        owner: &str,
+        axis: usize,
+        ends: [impl IntoIterator<Item = Condition>; 2],
+    ) {
+        self.names
+            .conditions
+            .insert((owner.to_owned(), axis), ends.map(Vec::from_iter));
     }
 
     /// Makes the equations see a field as scaled so that the integral of its squared modulus is `norm`.

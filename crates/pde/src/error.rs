@@ -98,6 +98,18 @@ pub enum ProblemError {
     #[error("a splitting method loses its order between walls; use an exponential method")]
     SplitWalls,
 
+    /// Conditions, or derivatives between walls, that L cannot hold.
+    #[error(
+        "field {field} (from 0) needs an implicit method, for its conditions or its derivatives along axis {axis}"
+    )]
+    #[non_exhaustive]
+    NeedsImplicit { field: usize, axis: usize },
+
+    /// A grid that an implicit method does not take.
+    #[error("an implicit method {reason}")]
+    #[non_exhaustive]
+    NotImplicit { reason: &'static str },
+
     /// A system that cannot do without projection.
     #[error(
         "projection can be switched off only where all fields are complex, and no equation has `conj`, `abs2`, `re` or `im`"
@@ -133,9 +145,16 @@ pub enum WallFault {
     Centre,
     #[error("the conditions are singular: they do not fix the field at the walls")]
     Singular,
+    #[error("its derivatives take {needed} condition{}, and it has {given}", if *.needed == 1 { "" } else { "s" })]
+    #[non_exhaustive]
+    Count { needed: u32, given: u32 },
+    #[error("a condition repeats or contradicts the others, or leaves the field open")]
+    Dependent,
     #[error("the axis has no walls")]
     NoWalls,
-    #[error("the data of a condition depend on a field, or are complex for a real field")]
+    #[error(
+        "the data of a linear condition depend on a field, or a condition is complex for a real field"
+    )]
     Data,
 }
 
@@ -188,6 +207,11 @@ impl From<ProblemError> for language::Error {
                 ErrorKind::Walls,
                 "a splitting method loses its order between walls",
                 "use the exponential method `adams`",
+            ),
+            ProblemError::NotImplicit { .. } => placeless(
+                ErrorKind::System,
+                &error.to_string(),
+                "run it without mpirun and without `dealias`, or keep to what `adams` takes",
             ),
             other => placeless(
                 ErrorKind::System,

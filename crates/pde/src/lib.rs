@@ -1,8 +1,9 @@
-//! PDEs uₜ = Lu + N(u, x, t) in one, two or three dimensions, for splitting or exponential methods.
+//! PDEs uₜ = Lu + N(u, x, t) in one, two or three dimensions, for splitting, exponential or implicit methods.
 //!
 //! An equation is a [`Grid`] and, for each [`Field`], a linear [`Operator`] and a reaction,
 //! an [`Expr`]. [`Semilinear`] joins them into a system that a [`Solver`] runs with any splitting
-//! [`Method`], and [`Evolution`] into one for the [`exponential`] methods.
+//! [`Method`], [`Evolution`] into one for the [`exponential`] methods, and [`Semidiscrete`] into one for the
+//! [`implicit`] ones.
 //! All of `pseudosym-core` is re-exported, so this is the only dependency needed.
 //!
 //! ```
@@ -35,7 +36,7 @@
 //!   At a Dirichlet wall it must be odd in the fields, as u − u³ is and u − u² is
 //!   not; at a Neumann wall, any dependence on position must be even about the wall.
 //! - Between [`Boundary::Walls`] each field has its own [`Condition`]s, and no symmetry is needed.
-//!   Only an [`Evolution`] takes them.
+//!   An [`Evolution`] takes them, and a [`Semidiscrete`] takes [any equation](Field::constrained) at a wall.
 //! - A run is refused if a stage would amplify round-off by more than 1/√ε beyond the equation's
 //!   own growth, and it stops before a blow-up.
 
@@ -49,6 +50,7 @@ mod grid;
 mod modal;
 mod nonlinear;
 pub mod sampling;
+mod semidiscrete;
 mod semilinear;
 mod spectral;
 
@@ -64,6 +66,8 @@ pub use modal::transform::Transform;
 pub use pseudosym_core::*;
 pub use pseudosym_exponential as exponential;
 pub use pseudosym_expr::{Expr, Operator, ReactionError};
+pub use pseudosym_implicit as implicit;
 pub use pseudosym_splitting::reaction::ReactionKind;
 pub use sampling::weighted::WeightedIntegral;
+pub use semidiscrete::Semidiscrete;
 pub use semilinear::Semilinear;

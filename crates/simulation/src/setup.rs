@@ -5,7 +5,7 @@ use std::sync::Arc;
 use pseudosym_num::{DoubleDouble, Real};
 use pseudosym_store::Precision;
 
-use crate::family::{self, Method, Request};
+use crate::family::{self, Method, Reference, Request};
 use crate::integration::{Recipe, StepControl};
 use crate::machine::memory;
 use crate::model::{Model, State};
@@ -81,7 +81,7 @@ impl<R: Real> Setup<R> {
         let model = &self.model;
         // A front in a small box fills it in good time, which a short trial shows.
         let has_filled = |clock: f64| {
-            let (method, most) = (family::reference(model), model.affordable(0.0));
+            let (method, most) = (Reference::Usual.rough(model), model.affordable(0.0));
             memory::require(model.comm(), method.memory(model, false).ok()?, 0.0).ok()?;
             let recipe = Recipe {
                 model: model.clone(),

@@ -1,9 +1,9 @@
 //! From equations to fields whose coefficients are tables, and which are known to be real or complex.
 
 use pseudosym_expr::graph::{
-    Kind, Tape, Values, Wall, complex_part, complex_parts, conjugate, frozen, is_real,
+    Kind, Tape, Values, complex_part, complex_parts, conjugate, frozen, is_real,
 };
-use pseudosym_language::{self as language, Error, ErrorKind, Walls};
+use pseudosym_language::{self as language, Conditions, Error, ErrorKind};
 use pseudosym_num::{Complex, Real};
 use pseudosym_pde::sampling::{Points, tabulate};
 use pseudosym_pde::{Condition, Expr, Field};
@@ -57,7 +57,17 @@ impl<R: Real> Equations<R> {
             if initial.is_some() {
                 points.require_regular(&frozen(&field.split.reaction, R::zero()), &fields)?;
             }
-            Ok((reaction, walls))
+            let mut constraints = field.constraints.clone();
+            for own in &mut constraints {
+                own.residual = tabulate(&own.residual, sample)?;
+            }
+            Ok((
+                reaction,
+                Conditions {
+                    linear: walls,
+                    general: constraints,
+                },
+            ))
         };
         let reactions = self
             .fields
@@ -66,18 +76,28 @@ impl<R: Real> Equations<R> {
             .map(|field| tabulated(field).map_err(|error| error.in_field(&field.1.name)));
         let (reactions, walls): (Vec<_>, Vec<_>) = reactions.collect::<Result<_, _>>()?;
         let values = self.infer_values(&reactions, &walls, &fields)?;
-        let field = |(own, (reaction, walls)): (usize, (_, Walls<R>))| {
+        let field = |(own, (reaction, walls)): (usize, (_, Conditions<R>))| {
             let field = self.fields[own]
                 .split
                 .field(&self.grid, values[own], reaction);
             (0..self.grid.axes().len()).fold(field, |field, axis| {
                 let [lower, upper] = [0, 1].map(|end| {
                     let (wall, data) = walls
+                        .linear
                         .iter()
                         .find(|(wall, _)| (wall.axis, wall.end) == (axis, end))?;
                     Some(Condition::new(wall.value, wall.slope, data))
                 });
-                field.walls(axis, lower, upper)
+                let residuals = |end| {
+                    let own = walls
+                        .general
+                        .iter()
+                        .filter(|own| (own.axis, own.end) == (axis, end));
+                    Vec::from_iter(own.map(|own| own.residual.clone()))
+                };
+                field
+                    .walls(axis, lower, upper)
+                    .constrained(axis, &residuals(0), &residuals(1))
             })
         };
         Ok(reactions
@@ -92,13 +112,22 @@ impl<R: Real> Equations<R> {
     pub(super) fn infer_values(
         &self,
         reactions: &[Expr<R>],
-        walls: &[Walls<R>],
+        walls: &[Conditions<R>],
         fields: &[&[Complex<R>]],
     ) -> Result<Vec<Values>, Error> {
-        let complex_wall = |own: usize| {
-            walls[own]
+        let complex_wall = |own: usize, values: &[Values]| {
+            let linear = walls[own]
+                .linear
                 .iter()
-                .find(|(wall, data): &&(Wall<R>, _)| !(wall.is_real() && is_real(data, &[])))
+                .filter(|(wall, data)| !(wall.is_real() && is_real(data, &[])));
+            let general = walls[own]
+                .general
+                .iter()
+                .filter(|own| !is_real(&own.residual, values));
+            linear
+                .map(|(wall, _)| (wall.axis, wall.end))
+                .chain(general.map(|own| (own.axis, own.end)))
+                .next()
         };
 
         let mut values = self.values();
@@ -116,7 +145,7 @@ impl<R: Real> Equations<R> {
                 *linear != conjugate(linear)
                     || parts[own].is_some()
                     || has_complex_data(own)
-                    || complex_wall(own).is_some()
+                    || complex_wall(own, values).is_some()
             };
             let all = (0..self.fields.len()).rev();
             Vec::from_iter(all.filter(|&own| values[own] == Values::Real && is_complex(own)))
@@ -140,16 +169,10 @@ impl<R: Real> Equations<R> {
                         format!("this is complex, but `{name}` is declared real"),
                         remedy,
                     ),
-                    None if let Some((wall, _)) = complex_wall(next) => {
+                    None if let Some((axis, end)) = complex_wall(next, &values) => {
                         let message =
                             format!("this condition is complex, but `{name}` is declared real");
-                        language::Condition::fault(
-                            name,
-                            wall.axis,
-                            Some(wall.end),
-                            message,
-                            remedy.into(),
-                        )
+                        language::Condition::fault(name, axis, Some(end), message, remedy.into())
                     }
                     None => Error::new(
                         ErrorKind::Value,

@@ -38,9 +38,11 @@ fn tried<R: Real>(root: &Expr<R>, grid: &Grid<R>) -> Option<Expr<R>> {
         let twice = |axis| differentiate(&differentiate(&operands[0], axis)?, axis);
         let tried = match expr.kind {
             Kind::Field(field) => Some(trial_field(grid, field)),
-            Kind::Time | Kind::Table(_) | Kind::Noise(_) | Kind::Apply(Mean | Integral) => {
-                Some(R::from_f64(0.37).into())
-            }
+            Kind::Time
+            | Kind::Table(_)
+            | Kind::Noise(_)
+            | Kind::At(_)
+            | Kind::Apply(Mean | Integral) => Some(R::from_f64(0.37).into()),
             Kind::Multiplier(_) | Kind::Poisson(_) | Kind::Apply(InvLap) => {
                 Some(trial_field(grid, 1))
             }

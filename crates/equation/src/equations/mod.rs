@@ -10,7 +10,8 @@ mod walls;
 use std::collections::HashSet;
 
 use pseudosym_expr::graph::{
-    AXES, Table, Tape, Values, Wall, applied, frozen, print, restricted, shifted, sum_of,
+    AXES, Constraint, Table, Tape, Values, Wall, applied, frozen, print, restricted, shifted,
+    sum_of,
 };
 use pseudosym_num::Real;
 use pseudosym_pde::discretise::Split;
@@ -34,6 +35,8 @@ use pseudosym_language::{Walls, norm};
 pub struct Equations<R> {
     grid: Grid<R>,
     fields: Vec<Equation<R>>,
+    /// How long adaptive steps will go on, if that is known.
+    horizon: Option<f64>,
 }
 
 #[derive(Clone, Debug)]
@@ -41,6 +44,7 @@ struct Equation<R> {
     name: String,
     split: Split<R>,
     walls: Walls<R>,
+    constraints: Vec<Constraint<R>>,
     /// Unless they are to be inferred.
     values: Option<Values>,
 }
@@ -108,12 +112,20 @@ impl<R: Real> Equations<R> {
             |(field, name): (usize, &&str)| Some(norm::scale(field, name, scope.norm(name)?));
         let scales = Vec::from_iter(names.iter().enumerate().map(scale));
         let rates = binder.rates(&graphs)?;
+        let mut at_walls = scope
+            .binder(&symbols, &grid)
+            .with_rates(rates.iter().cloned());
         let mut equation = |own: usize| {
             let rate = norm::constrained(&rates[own], own, &scales);
+            let (split, conditions) = (
+                Split::new(&grid, rate, own)?,
+                at_walls.conditions(names[own], own)?,
+            );
             Ok(Equation {
                 name: names[own].into(),
-                split: Split::new(&grid, rate, own)?,
-                walls: binder.walls(names[own], own)?,
+                split,
+                walls: conditions.linear,
+                constraints: conditions.general,
                 values: None,
             })
         };
@@ -121,7 +133,11 @@ impl<R: Real> Equations<R> {
             .map(|own| equation(own).map_err(|error: Error| error.in_field(names[own])));
         let fields = fields.collect::<Result<_, _>>()?;
         (scope.definitions()).try_for_each(|name| binder.definition(name).map(drop))?;
-        Ok(Self { fields, grid })
+        Ok(Self {
+            fields,
+            grid,
+            horizon: None,
+        })
     }
 
     /// Makes the field of this index complex whatever its equation, or holds it to be real.
@@ -133,6 +149,14 @@ impl<R: Real> Equations<R> {
         } else {
             Values::Real
         });
+    }
+
+    /// Lets the split into L and N count on adaptive steps from 0 to this `horizon`, if there is one.
+    ///
+    /// **Unstable.**
+    #[must_use]
+    pub fn lasting(self, horizon: Option<f64>) -> Self {
+        Self { horizon, ..self }
     }
 
     /// The grid.
@@ -236,18 +260,33 @@ impl<R: Real> Equations<R> {
         &self.fields[field].walls
     }
 
-    /// The reactions, and the data at the walls.
+    /// A field's conditions that are more than linear ones with constant factors.
+    ///
+    /// **Unstable.**
+    pub fn constraints(&self, field: usize) -> &[Constraint<R>] {
+        &self.fields[field].constraints
+    }
+
+    /// The reactions, and the data and the constraints at the walls.
     ///
     /// **Unstable.**
     pub fn formulas(&self) -> impl Iterator<Item = &Expr<R>> {
         let data = self.fields.iter().flat_map(|field| &field.walls);
-        self.reactions().chain(data.map(|wall| &wall.1))
+        let constraints = self.fields.iter().flat_map(|field| &field.constraints);
+        self.reactions()
+            .chain(data.map(|wall| &wall.1))
+            .chain(constraints.map(|own| &own.residual))
     }
 
     fn mapped(&self, map: impl Fn(&Expr<R>) -> Result<Expr<R>, Error>) -> Result<Self, Error> {
         let mut mapped = self.clone();
         for field in &mut mapped.fields {
-            let data = field.walls.iter_mut().map(|wall| &mut wall.1);
+            let residuals = field.constraints.iter_mut().map(|own| &mut own.residual);
+            let data = field
+                .walls
+                .iter_mut()
+                .map(|wall| &mut wall.1)
+                .chain(residuals);
             for formula in [&mut field.split.reaction, &mut field.split.rate]
                 .into_iter()
                 .chain(data)

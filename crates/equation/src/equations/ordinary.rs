@@ -1,7 +1,7 @@
 //! Equations without a domain, in which each field is one number.
 
 use pseudosym_expr::graph::{Evaluator, Values, frozen};
-use pseudosym_language::{Error, Formula, Scope, require_finite_constants};
+use pseudosym_language::{Conditions, Error, Formula, Scope, require_finite_constants};
 use pseudosym_num::{Complex, ComplexFloat, Real};
 use pseudosym_pde::Expr;
 use pseudosym_pde::sampling::Points;
@@ -31,7 +31,8 @@ impl<R: Real> Equations<R> {
                     .map_err(|error| error.in_field(&field.name))?;
             }
         }
-        let values = self.infer_values(&rates, &vec![Vec::new(); rates.len()], &fields)?;
+        let values =
+            self.infer_values(&rates, &vec![Conditions::default(); rates.len()], &fields)?;
         (0..rates.len()).for_each(|field| self.declare(field, values[field] == Values::Complex));
         Ok(())
     }

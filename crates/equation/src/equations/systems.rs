@@ -8,9 +8,9 @@ use ndarray::AsArray;
 use pseudosym_expr::graph::{Kind, Linearity, Reach, expand, terms};
 use pseudosym_num::Complex;
 use pseudosym_num::Real;
-use pseudosym_pde::{Evolution, Expr, ProblemError, Semilinear};
+use pseudosym_pde::{Evolution, Expr, ProblemError, Semidiscrete, Semilinear};
 
-use pseudosym_language::{Error, ErrorKind};
+use pseudosym_language::{Condition, Error, ErrorKind};
 use pseudosym_pde::discretise::Discretisation;
 
 use super::Equations;
@@ -47,6 +47,31 @@ impl<R: Real> Equations<R> {
         self.evolution_of(self.discretise(initial)?.into())
     }
 
+    /// The system for an implicit method, whose fields are as for [`Equations::system`].
+    ///
+    /// # Errors
+    /// As [`Equations::evolution`], but any condition will do that fixes its field.
+    pub fn semidiscrete<'a>(
+        &self,
+        initial: impl AsArray<'a, Complex<R>>,
+    ) -> Result<Semidiscrete<R>, Error> {
+        let initial = initial.into();
+        let system = self.semidiscrete_of(&self.discretise(initial)?)?;
+        system
+            .check_conditions(R::zero(), initial)
+            .map_err(|error| self.locate(error))?;
+        Ok(system)
+    }
+
+    /// The system for an implicit method, from the discretisation of these equations.
+    ///
+    /// **Unstable.**
+    pub fn semidiscrete_of(&self, checked: &Discretisation<R>) -> Result<Semidiscrete<R>, Error> {
+        Semidiscrete::of(checked)
+            .map(|system| system.named(&self.names()))
+            .map_err(|error| self.locate(error))
+    }
+
     /// Samples the coefficients and applies the conditions, for a run that starts from `initial`.
     ///
     /// **Unstable.**
@@ -58,15 +83,19 @@ impl<R: Real> Equations<R> {
         let initial = initial
             .as_slice()
             .map_or_else(|| Cow::Owned(initial.to_vec()), Cow::Borrowed);
-        Discretisation::new(self.grid.clone(), self.sample(Some(&initial))?)
-            .map_err(|error| self.locate(error))
+        Discretisation::lasting(
+            self.grid.clone(),
+            self.sample(Some(&initial))?,
+            self.horizon,
+        )
+        .map_err(|error| self.locate(error))
     }
 
     /// As [`Equations::discretise`], for fields that have all been declared real or complex.
     ///
     /// **Unstable.**
     pub fn discretise_declared(&self) -> Result<Discretisation<R>, Error> {
-        Discretisation::new(self.grid.clone(), self.sample(None)?)
+        Discretisation::lasting(self.grid.clone(), self.sample(None)?, self.horizon)
             .map_err(|error| self.locate(error))
     }
 
@@ -79,7 +108,7 @@ impl<R: Real> Equations<R> {
             .map_err(|error| self.locate(error))
     }
 
-    /// The same for an exponential method.
+    /// The system for an exponential method, from the discretisation of these equations.
     ///
     /// **Unstable.**
     pub fn evolution_of(&self, split: Arc<Discretisation<R>>) -> Result<Evolution<R>, Error> {
@@ -153,7 +182,10 @@ impl<R: Real> Equations<R> {
         })
     }
 
-    pub(super) fn locate(&self, error: ProblemError) -> Error {
+    /// Places a fault of their discretisation in the text.
+    ///
+    /// **Unstable.**
+    pub fn locate(&self, error: ProblemError) -> Error {
         let field = match error {
             ProblemError::Wall {
                 field,
@@ -162,6 +194,25 @@ impl<R: Real> Equations<R> {
                 fault,
                 ..
             } => return self.wall_fault(field, axis, end, fault),
+            ProblemError::NeedsImplicit { field, axis, .. } => {
+                let (name, end) = (
+                    &self.fields[field].name,
+                    self.fields[field]
+                        .constraints
+                        .iter()
+                        .find(|own| own.axis == axis)
+                        .map(|own| own.end),
+                );
+                let message = "an exponential method takes only second derivatives between walls, and one condition at each end that is linear in its own field with constant coefficients";
+                return Condition::fault(
+                    name,
+                    axis,
+                    end,
+                    message.into(),
+                    "use the implicit method `radau`, or leave the method to the solver".into(),
+                )
+                .in_field(name);
+            }
             ProblemError::Term { field, .. } | ProblemError::NotFinite { field, .. } => {
                 self.fields.get(field)
             }

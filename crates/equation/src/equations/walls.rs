@@ -13,17 +13,24 @@ impl<R: Real> Equations<R> {
     /// in time. L can then couple the two, as a wave needs.
     pub(super) fn walls(&self, own: usize) -> Walls<R> {
         let mut walls = self.fields[own].walls.clone();
-        for other in self.fields.iter().filter(|other| !other.walls.is_empty()) {
+        for other in self
+            .fields
+            .iter()
+            .filter(|other| !other.walls.is_empty() && other.constraints.is_empty())
+        {
             let factor = match &expand(&other.split.rate, Reach::Sums)[..] {
                 [only] if matches!(&only.factors[..], [rate] if rate.kind == Kind::Field(own)) => {
                     only.coefficient
                 }
                 _ => continue,
             };
-            let lacking = other
-                .walls
-                .iter()
-                .filter(|(wall, _)| walls.iter().all(|(known, _)| known.axis != wall.axis));
+            let lacking = other.walls.iter().filter(|(wall, _)| {
+                walls.iter().all(|(known, _)| known.axis != wall.axis)
+                    && self.fields[own]
+                        .constraints
+                        .iter()
+                        .all(|known| known.axis != wall.axis)
+            });
             let rates = lacking.map(|(wall, data)| {
                 Some((
                     *wall,
@@ -56,6 +63,12 @@ impl<R: Real> Equations<R> {
             ),
             (WallFault::Missing, Some(_)) => format!(
                 "it flows in there; write, say, `walls.{along} = [\"free\", \"{name} = 1\"]`"
+            ),
+            (WallFault::Count { .. }, _) => format!(
+                "a second derivative takes one at each end and a fourth takes two, as in `[\"{name} = 0\", \"d{along}({name}) = 0\"]`; a third takes two where its finest waves come in, and one at the other end"
+            ),
+            (WallFault::Dependent, _) => format!(
+                "give conditions that are independent, and each of which changes with `{name}` or its derivatives at the start"
             ),
             (WallFault::Centre, _) => format!("write `d{along}({name}) = 0`"),
             _ => format!(

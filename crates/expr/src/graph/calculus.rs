@@ -115,7 +115,7 @@ pub fn degree<R: Real>(root: &Expr<R>) -> u32 {
     fold(root, |expr, degrees: &[&u32]| {
         let highest = degrees.iter().map(|&&degree| degree).max().unwrap_or(0);
         match expr.parts().filter(|_| expr.uses.evolves()) {
-            None if matches!(expr.kind, Kind::Multiplier(_) | Kind::Poisson(_)) => highest,
+            None if expr.kind.is_nonlocal() => highest,
             None => u32::from(expr.value().is_none() && expr.kind != Kind::Time),
             Some((Mul, _)) => degrees[0].saturating_add(*degrees[1]),
             Some((Abs2, _)) => highest.saturating_mul(2),

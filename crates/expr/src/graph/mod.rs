@@ -9,8 +9,11 @@ mod features;
 mod growth;
 mod interval;
 mod linear;
+mod linearised;
 mod magnitude;
+mod narrow;
 mod overflow;
+mod pace;
 mod parts;
 mod polynomial;
 mod print;
@@ -30,8 +33,11 @@ pub use evaluator::Evaluator;
 pub use features::Features;
 pub use interval::Interval;
 pub use linear::{LinearTerm, Linearity, applied};
+pub use linearised::{LocalTerm, linearised, local_terms};
 pub use magnitude::Magnitude;
+pub use narrow::narrowed;
 pub use overflow::without_overflow;
+pub use pace::paced;
 pub use parts::{Parts, Roots, scaled_parts, sum_of_parts};
 pub use polynomial::{Monomial, Reach, expand, sum_of};
 pub use print::{AXES, number, print, print_operand};
@@ -47,7 +53,7 @@ pub use tape::{
     Point, Tape, at_point, at_time, fields_in, fold, fold_all, rewrite, shifted, try_fold,
 };
 
-pub use crate::node::{Kind, MAX_DEPTH, Multiplier, Node, Span, Uses, Wall};
+pub use crate::node::{Constraint, Kind, MAX_DEPTH, Multiplier, Node, Span, Uses, Wall};
 pub use crate::operation::Operation;
 pub use crate::operator::{
     Factor, Orders, conjugate, filtered, from_terms, laplacian, multiplier, order, terms,

@@ -58,6 +58,10 @@ fn text<R: Real>(expr: &Expr<R>, fields: &[&str]) -> Text {
             multiplier.symbol, operands[0].0
         )),
         Kind::Poisson(_) => atom(&format!("inv_lap({})", operands[0].0)),
+        Kind::At(ref position) => {
+            let position = Vec::from_iter(position.iter().map(|&x| number(x)));
+            atom(&format!("at({}, {})", operands[0].0, position.join(", ")))
+        }
         Kind::Coordinate(axis) => atom(AXES[axis]),
         Kind::Noise(seed) => atom(&format!("noise({seed})")),
         Kind::Table(_) => atom("table"),

@@ -115,7 +115,11 @@ impl<R: Real> Tape<R> {
                     });
                     value::apply(*operation, &operands).ok_or(expr)?
                 }
-                Kind::Symbol(_) | Kind::Multiplier(_) | Kind::Poisson(_) | Kind::TooDeep => {
+                Kind::Symbol(_)
+                | Kind::Multiplier(_)
+                | Kind::Poisson(_)
+                | Kind::At(_)
+                | Kind::TooDeep => {
                     return Err(expr);
                 }
             });

@@ -1,8 +1,9 @@
-//! Conditions at walls, as factors and data.
+//! Conditions at walls, as factors and data where they are linear, and otherwise as residuals.
 
 use pseudosym_expr::Expr;
 use pseudosym_expr::graph::{
-    AXES, Factor, Kind, Linearity, Node, Operation, Reach, Wall, expand, fold, terms,
+    AXES, Constraint, Factor, Kind, Linearity, Node, Operation, Reach, Wall, expand, fields_in,
+    fold, terms,
 };
 use pseudosym_num::Complex;
 use pseudosym_num::Real;
@@ -14,56 +15,109 @@ use crate::text::condition::Condition;
 /// The left side and the data of each condition.
 pub type Walls<R> = Vec<(Wall<R>, Expr<R>)>;
 
+/// The conditions of one field.
+#[derive(Clone, Debug, Default)]
+pub struct Conditions<R> {
+    /// Those that are alone at their end, and linear in the field and its slope, with constant factors.
+    pub linear: Walls<R>,
+    /// All others.
+    pub general: Vec<Constraint<R>>,
+}
+
+/// A constraint on a `field`, on this many `axes`, as factors and data. Otherwise its first term that is not of that form.
+fn linear<R: Real>(
+    &Constraint {
+        axis,
+        end,
+        ref residual,
+    }: &Constraint<R>,
+    field: usize,
+    axes: usize,
+) -> Result<(Wall<R>, Expr<R>), Expr<R>> {
+    let (mut wall, mut data) = (
+        Wall {
+            axis,
+            end,
+            value: Complex::default(),
+            slope: Complex::default(),
+        },
+        Expr::from(R::zero()),
+    );
+    for addend in expand(residual, Reach::Sums) {
+        let factor = addend.factors.first().cloned().unwrap_or(R::one().into());
+        if !(factor.uses.field || factor.uses.nonlocal) {
+            data = data - factor * addend.coefficient;
+            continue;
+        }
+        for (operator, operand) in Linearity::new(vec![false; axes]).terms(&factor)? {
+            for (orders, coefficient) in terms(&operator) {
+                *match Vec::from_iter(orders)[..] {
+                    _ if operand.kind != Kind::Field(field) => return Err(factor),
+                    [] => &mut wall.value,
+                    [(&Factor::Derivative(along), 1)] if along == axis => &mut wall.slope,
+                    _ => return Err(factor),
+                } += coefficient * addend.coefficient;
+            }
+        }
+    }
+    Ok((wall, data))
+}
+
 impl<R: Real> Binder<'_, R> {
     /// The conditions of `owner`, which stands for this `field` in them.
     ///
     /// # Errors
-    /// A condition on an axis that takes none, or one that is not linear or is singular.
-    pub fn walls(&mut self, owner: &str, field: usize) -> Result<Walls<R>, Error> {
-        let mut walls = Vec::new();
-        for (_, axis) in self.names.conditions.keys().filter(|key| key.0 == owner) {
-            if !self.domain().takes_conditions(*axis) {
-                let name = AXES.get(*axis).unwrap_or(&"?");
+    /// A condition on an axis that takes none, or one that says nothing about the field.
+    pub fn conditions(&mut self, owner: &str, field: usize) -> Result<Conditions<R>, Error> {
+        let mut all = Conditions {
+            linear: Vec::new(),
+            general: Vec::new(),
+        };
+        for (&(_, axis), ends) in self
+            .names
+            .conditions
+            .iter()
+            .filter(|entry| entry.0.0 == owner)
+        {
+            if !self.domain().takes_conditions(axis) {
+                let name = AXES.get(axis).unwrap_or(&"?");
                 let remedy = format!(
                     "write, say, `{name} = {{ range = [0, 1], points = 32, boundary = \"walls\" }}`, or remove them"
                 );
                 return Err(Condition::fault(
                     owner,
-                    *axis,
+                    axis,
                     None,
                     format!("there are conditions, but no axis {name} with walls"),
                     remedy,
                 ));
             }
-            for (end, position) in self.ranges[*axis].into_iter().enumerate() {
-                let (key, zero) = (Condition::key(owner, *axis, Some(end)), Complex::default());
-                let Some(sides) = self.symbols.conditions.get(&key) else {
-                    continue;
-                };
-                let wall = Wall {
-                    axis: *axis,
-                    end,
-                    value: zero,
-                    slope: zero,
-                };
-                let found = self.condition(sides, (owner, field), wall, position);
-                walls.push(found.map_err(|error| error.in_definition(Some(&key)))?);
+            for (end, count) in ends.iter().map(Vec::len).enumerate() {
+                for key in Condition::keys(owner, axis, end, count) {
+                    let added =
+                        self.add_condition(&key, (owner, field), [axis, end], count == 1, &mut all);
+                    added.map_err(|error| error.in_definition(Some(&key)))?;
+                }
             }
         }
-        Ok(walls)
+        Ok(all)
     }
 
-    fn condition(
+    /// Adds the condition of this `key` to `all`.
+    fn add_condition(
         &mut self,
-        [left, right]: &[Expr<R>; 2],
+        key: &str,
         (owner, field): (&str, usize),
-        mut wall: Wall<R>,
-        position: R,
-    ) -> Result<(Wall<R>, Expr<R>), Error> {
+        [axis, end]: [usize; 2],
+        is_alone: bool,
+        all: &mut Conditions<R>,
+    ) -> Result<(), Error> {
+        let [left, right] = &self.symbols.conditions[key];
         let difference = self.graph(left)? - self.graph(right)?;
         require_no_wavenumber(&difference)?;
-        let on_wall = fold(&difference, |expr, operands: &[&Expr<R>]| match expr.kind {
-            Kind::Coordinate(axis) if axis == wall.axis => {
+        let position = self.ranges[axis][end];
+        let residual = fold(&difference, |expr, operands: &[&Expr<R>]| match expr.kind {
+            Kind::Coordinate(own) if own == axis => {
                 expr.edited(|node| node.kind = Kind::Constant(position.into()))
             }
             Kind::Apply(operation) if !operation.is_nonlocal() => {
@@ -71,40 +125,52 @@ impl<R: Real> Binder<'_, R> {
             }
             _ => expr.clone(),
         });
-        require_finite_constants(&on_wall)?;
-        let (axis, mut data) = (AXES[wall.axis], Expr::from(R::zero()));
-        let remedy = format!("write, say, `d{axis}({owner}) + 2*{owner} = cos(t)`");
-        for addend in expand(&on_wall, Reach::Sums) {
-            let factor = addend.factors.first().cloned().unwrap_or(R::one().into());
-            if !(factor.uses.field || factor.uses.nonlocal) {
-                data = data - factor * addend.coefficient;
-                continue;
+        require_finite_constants(&residual)?;
+
+        let (constraint, along) = (
+            Constraint {
+                axis,
+                end,
+                residual,
+            },
+            AXES[axis],
+        );
+        let remedy = format!("write, say, `d{along}({owner}) + 2*{owner} = cos(t)`");
+        let (form, fields) = (
+            linear(&constraint, field, self.ranges.len()),
+            fields_in(&constraint.residual),
+        );
+        // The displacement of a wave may be held by its velocity.
+        let is_in_rate = |other: &usize| {
+            self.rates
+                .get(field)
+                .is_some_and(|rate| rate.kind == Kind::Field(*other))
+        };
+        let is_void = form.as_ref().map_or(
+            !fields.contains(&field) && !fields.iter().any(is_in_rate),
+            |(wall, _)| [wall.value, wall.slope] == [Complex::default(); 2],
+        );
+        match form {
+            _ if is_void => {
+                let message =
+                    format!("this condition is singular: it says nothing about `{owner}`");
+                return Err(Error::new(ErrorKind::Walls, &(0..0), message, remedy));
             }
-            let nonlinear = || {
+            Ok(both) if is_alone => all.linear.push(both),
+            _ if field < self.symbols.fields.len() => all.general.push(constraint),
+            _ => {
                 let message = format!(
-                    "a condition must be linear in `{owner}` and `d{axis}({owner})`, with constant coefficients, and hold no other field"
+                    "a condition of an inverse Laplacian must be alone at its end, and linear in `{owner}` and `d{along}({owner})` with constant coefficients, and hold no field"
                 );
-                Error::at(ErrorKind::Walls, &factor, message, &remedy)
-            };
-            for (operator, operand) in Linearity::new(vec![false; self.ranges.len()])
-                .terms(&factor)
-                .map_err(|_| nonlinear())?
-            {
-                for (orders, coefficient) in terms(&operator) {
-                    *match Vec::from_iter(orders)[..] {
-                        _ if operand.kind != Kind::Field(field) => return Err(nonlinear()),
-                        [] => &mut wall.value,
-                        [(&Factor::Derivative(axis), 1)] if axis == wall.axis => &mut wall.slope,
-                        _ => return Err(nonlinear()),
-                    } += coefficient * addend.coefficient;
-                }
+                return Err(Error::at(
+                    ErrorKind::Walls,
+                    &form.err().unwrap_or(constraint.residual),
+                    message,
+                    remedy,
+                ));
             }
         }
-        if [wall.value, wall.slope] == [Complex::default(); 2] {
-            let message = format!("this condition is singular: it says nothing about `{owner}`");
-            return Err(Error::new(ErrorKind::Walls, &(0..0), message, remedy));
-        }
-        Ok((wall, data))
+        Ok(())
     }
 
     /// The inverse Laplacian that a definition holds, under that definition's conditions if it has any.
@@ -131,9 +197,9 @@ impl<R: Real> Binder<'_, R> {
         // Within its own conditions, a field beyond the real ones stands for the definition.
         let (known, stand_in) = (self.bound.clone(), self.symbols.fields.len());
         self.bound.insert(name.into(), Some(Expr::field(stand_in)));
-        let walls = self.walls(name, stand_in);
+        let walls = self.conditions(name, stand_in);
         self.bound = known;
-        let (walls, data): (Vec<_>, Vec<_>) = walls?.into_iter().unzip();
+        let (walls, data): (Vec<_>, Vec<_>) = walls?.linear.into_iter().unzip();
         let mut walled =
             (0..self.ranges.len()).filter(|&axis| self.domain().takes_conditions(axis));
         if let Some(axis) =

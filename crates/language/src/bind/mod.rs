@@ -7,7 +7,7 @@ mod reductions;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-pub use conditions::Walls;
+pub use conditions::{Conditions, Walls};
 use pseudosym_expr::Expr;
 use pseudosym_expr::graph::{
     Kind, MAX_DEPTH, Monomial, Multiplier, Node, Operation, Reach, Span, Table, as_integer,

@@ -1,6 +1,6 @@
 //! The functions of a monitor that make one number of the whole grid.
 //!
-//! Each call is set aside, and a field beyond the real ones stands for its result.
+//! Each call is set aside, and a field beyond the real ones stands for its result. In an equation, `at` is an operator.
 
 use pseudosym_expr::Expr;
 use pseudosym_expr::graph::{AXES, Kind, Node, Operation, fold, number};
@@ -101,7 +101,10 @@ impl<R: Real> Binder<'_, R> {
             Kind::Apply(operation) if !operation.is_nonlocal() => {
                 expr.with_operands(operands.iter().copied().cloned().collect())
             }
-            _ => self.set_aside(Reducer::At(position.to_vec()), expr.clone()),
+            _ if self.symbols.has_reductions => {
+                self.set_aside(Reducer::At(position.to_vec()), expr.clone())
+            }
+            _ => expr.at(position),
         })
     }
 }

@@ -75,7 +75,9 @@ impl<R: Real> Resolver<'_, R> {
             && self.symbols.fields.iter().any(|field| field == name)
         {
             format!("for its value at a point, write `at({name}, …)`")
-        } else if ["maximum", "minimum", "at"].contains(&name) {
+        } else if name == "at" {
+            "it needs a domain, in which it gives the value at a point".into()
+        } else if ["maximum", "minimum"].contains(&name) {
             "only a monitor of a PDE can use it; `max(a, b)` and `min(a, b)` compare two values"
                 .into()
         } else if self.variables().contains(&name) {

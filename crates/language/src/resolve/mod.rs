@@ -59,7 +59,7 @@ impl<'a, R: Real> Resolver<'a, R> {
         }
     }
 
-    /// Lets formulas make one number of a field, by `integral`, `mean`, `maximum`, `minimum` or `at`.
+    /// Lets formulas make one number of a field, by `maximum` or `minimum` too, and sets each such call aside.
     #[must_use]
     pub fn with_reductions(mut self) -> Self {
         self.symbols.has_reductions = true;
@@ -101,18 +101,21 @@ impl<'a, R: Real> Resolver<'a, R> {
             }
             let all = self.names.conditions.iter();
             for ((_, axis), ends) in all.filter(|entry| entry.0.0 == name) {
-                for (end, condition) in ends.iter().enumerate() {
-                    let key = Condition::key(name, *axis, Some(end));
-                    if let Some(Condition {
-                        sides: [left, right],
-                    }) = condition
-                        && !self.symbols.conditions.contains_key(&key)
+                for (end, conditions) in ends.iter().enumerate() {
+                    for (
+                        key,
+                        Condition {
+                            sides: [left, right],
+                        },
+                    ) in Condition::keys(name, *axis, end, conditions.len()).zip(conditions)
                     {
-                        let sides = [
-                            self.formula(left, Some(&key))?,
-                            self.formula(right, Some(&key))?,
-                        ];
-                        self.symbols.conditions.insert(key, sides);
+                        if !self.symbols.conditions.contains_key(&key) {
+                            let sides = [
+                                self.formula(left, Some(&key))?,
+                                self.formula(right, Some(&key))?,
+                            ];
+                            self.symbols.conditions.insert(key, sides);
+                        }
                     }
                 }
             }
@@ -172,7 +175,8 @@ impl<'a, R: Real> Resolver<'a, R> {
         if (name, count) == ("dt", 1) {
             return Ok(Kind::Symbol(name.into()));
         } else if self.symbols.has_reductions
-            && ["integral", "mean", "maximum", "minimum", "at"].contains(&name)
+            && ["integral", "mean", "maximum", "minimum"].contains(&name)
+            || name == "at" && !self.axes().is_empty()
         {
             let axes = if name == "at" { self.axes() } else { &[] };
             let message = match axes {

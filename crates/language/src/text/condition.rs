@@ -31,6 +31,25 @@ impl Condition {
         format!("{owner}.walls.{}{end}", AXES.get(axis).unwrap_or(&"?"))
     }
 
+    /// The [key](Self::key) of each of `count` conditions at one end, such as `u.walls.x[1][0]` in a list.
+    ///
+    /// **Unstable.**
+    pub fn keys(
+        owner: &str,
+        axis: usize,
+        end: usize,
+        count: usize,
+    ) -> impl Iterator<Item = String> + use<> {
+        let key = Self::key(owner, axis, Some(end));
+        (0..count).map(move |index| {
+            if count == 1 {
+                key.clone()
+            } else {
+                format!("{key}[{index}]")
+            }
+        })
+    }
+
     /// A fault in the conditions of `owner` along an axis, or in that at one `end`.
     ///
     /// **Unstable.**

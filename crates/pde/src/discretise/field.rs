@@ -1,7 +1,9 @@
 //! One unknown and its equation.
 
 use ndarray::{ArrayView1, ArrayViewD};
-use pseudosym_expr::graph::{Factor, Values, Wall, complex_part, conjugate, is_real, terms};
+use pseudosym_expr::graph::{
+    Constraint, Factor, Values, Wall, applied, complex_part, conjugate, is_real, sum_of, terms,
+};
 
 use crate::discretise::stability::Spectrum;
 use crate::grid::MAX_VALUES;
@@ -14,6 +16,7 @@ pub struct Field<R> {
     pub(crate) operator: Operator<R>,
     pub(crate) reaction: Expr<R>,
     pub(crate) walls: Vec<(Wall<R>, Expr<R>)>,
+    pub(crate) constraints: Vec<Constraint<R>>,
 }
 
 impl<R: Real> Field<R> {
@@ -24,6 +27,7 @@ impl<R: Real> Field<R> {
             operator: operator.into(),
             reaction: reaction.into(),
             walls: Vec::new(),
+            constraints: Vec::new(),
         }
     }
 
@@ -84,6 +88,29 @@ impl<R: Real> Field<R> {
         self
     }
 
+    /// Adds conditions of any form at the two ends of an axis with walls, each as an expression in the fields that
+    /// must vanish there. Only a [`Semidiscrete`](crate::Semidiscrete) takes them; see its example.
+    #[must_use]
+    pub fn constrained(mut self, axis: usize, lower: &[Expr<R>], upper: &[Expr<R>]) -> Self {
+        for (end, residuals) in [lower, upper].into_iter().enumerate() {
+            self.constraints
+                .extend(residuals.iter().map(|residual| Constraint {
+                    axis,
+                    end,
+                    residual: residual.clone(),
+                }));
+        }
+        self
+    }
+
+    /// The whole of its rate, if it is the field `own` on this many `axes`.
+    pub(crate) fn rate(&self, own: usize, axes: usize) -> Expr<R> {
+        match &applied(&self.operator, &Expr::field(own), axes)[..] {
+            [] => self.reaction.clone(),
+            linear => sum_of(linear, own) + &self.reaction,
+        }
+    }
+
     pub(crate) fn check(&self, field: usize, grid: &Grid<R>) -> Result<Spectrum, ProblemError> {
         let axes = grid.axes();
         for (wall, data) in &self.walls {
@@ -101,6 +128,16 @@ impl<R: Real> Field<R> {
                 axis: wall.axis,
                 end: Some(wall.end),
                 fault,
+            });
+        }
+        let has_no_walls =
+            |own: &&Constraint<R>| grid.nodal_axes().all(|(axis, _)| axis != own.axis);
+        if let Some(&Constraint { axis, end, .. }) = self.constraints.iter().find(has_no_walls) {
+            return Err(ProblemError::Wall {
+                field,
+                axis,
+                end: Some(end),
+                fault: WallFault::NoWalls,
             });
         }
         for (factor, order) in terms(&self.operator).keys().flatten() {
@@ -163,7 +200,7 @@ pub(crate) fn field_of<'a, R: Real>(
         .map_err(|_| ProblemError::Strided)
 }
 
-/// Refuses a complex term in the reaction of a real field.
+/// Refuses a complex term in the reaction or a constraint of a real field.
 pub(crate) fn check_real<R: Real>(fields: &[Field<R>]) -> Result<(), ProblemError> {
     let values: Vec<_> = fields.iter().map(|field| field.values).collect();
     let real = fields
@@ -171,6 +208,18 @@ pub(crate) fn check_real<R: Real>(fields: &[Field<R>]) -> Result<(), ProblemErro
         .enumerate()
         .filter(|(_, field)| field.values == Values::Real);
     for (index, field) in real {
+        if let Some(&Constraint { axis, end, .. }) = field
+            .constraints
+            .iter()
+            .find(|own| !is_real(&own.residual, &values))
+        {
+            return Err(ProblemError::Wall {
+                field: index,
+                axis,
+                end: Some(end),
+                fault: WallFault::Data,
+            });
+        }
         if let Some(part) = complex_part(&field.reaction, &values) {
             return Err(ProblemError::term(
                 index,

@@ -15,16 +15,21 @@ pub(crate) mod walls;
 use std::collections::BTreeMap;
 
 use field::{Field, check_count, check_real};
-use pseudosym_expr::graph::{Monomial, Values, applied, filtered, order, print, sum_of, terms};
+use pseudosym_expr::graph::{
+    Monomial, Values, applied, filtered, order, paced, print, sum_of, terms,
+};
 pub use split::Split;
 pub use walls::highest_derivatives;
-use walls::{Analysis, Varying};
+use walls::{Analysis, Medium, Varying};
 
 use crate::boundary::Unknown;
 use crate::{Expr, Grid, Operator, ProblemError, Real};
 
 /// The cost of L grows as the cube of the fields that it couples. In an ODE with more than these it couples none.
 const FEW_FIELDS: usize = 8;
+
+/// A group of more fields than this is parted, if its coupling asks fewer steps of N than this many times their square.
+const WEAK: (usize, f64) = (4, 4.0);
 
 /// Equations on a grid, split and checked. Each family of methods builds its system from this.
 #[derive(Debug)]
@@ -44,19 +49,42 @@ pub struct Discretisation<R> {
     /// The sets of fields that L couples.
     pub(crate) groups: Vec<Vec<usize>>,
     spans: Vec<f64>,
+    /// A function of the time that multiplies both L and N.
+    pub(crate) pace: Option<Expr<R>>,
+    /// Whether some weak coupling has been left to N.
+    is_parted: bool,
+    /// For each walled axis, that of each field.
+    pub(crate) media: Vec<Vec<Medium<R>>>,
+    /// The first field, with its axis, whose conditions or derivatives L cannot hold. Nothing is then split.
+    pub(crate) general: Option<(usize, usize)>,
 }
 
 impl<R: Real> Discretisation<R> {
-    /// 1. Along each axis with walls, applies the conditions, and moves diffusion to L.
-    /// 2. Moves to L each term with constant coefficients on a field that has the same modes.
-    /// 3. Groups the fields that L then couples.
-    /// 4. Finds for how long each group can be solved.
+    /// The split that suits fixed steps, and a run of any length.
     ///
     /// # Errors
     /// As [`Evolution::new`](crate::Evolution::new), but for terms that cannot be evaluated.
     pub fn new(
         grid: Grid<R>,
         fields: impl IntoIterator<Item = Field<R>>,
+    ) -> Result<Self, ProblemError> {
+        Self::lasting(grid, fields, None)
+    }
+
+    /// The split for adaptive steps from 0 to a `horizon`, if there is one. A factor of the highest derivatives that
+    /// depends on the time alone is then taken out first.
+    ///
+    /// 1. Along each axis with walls, applies the conditions, and moves diffusion to L.
+    /// 2. Moves to L each term with constant coefficients on a field that has the same modes.
+    /// 3. Groups the fields that L then couples, but leaves a weak coupling among many to N.
+    /// 4. Finds for how long each group can be solved.
+    ///
+    /// # Errors
+    /// As [`Discretisation::new`].
+    pub fn lasting(
+        grid: Grid<R>,
+        fields: impl IntoIterator<Item = Field<R>>,
+        horizon: Option<f64>,
     ) -> Result<Self, ProblemError> {
         let fields: Vec<_> = fields.into_iter().collect();
         check_count(&grid, &fields)?;
@@ -65,16 +93,42 @@ impl<R: Real> Discretisation<R> {
             field.check(own, &grid)?;
         }
         let products = grid.for_products(fields.iter().map(|field| &field.reaction))?;
+        let is_forced = fields
+            .iter()
+            .any(|field| field.reaction.uses.time && field.reaction.uses.nonlocal);
+        let (pace, divided) = horizon
+            .filter(|_| is_forced)
+            .and_then(|span| {
+                let rates = fields
+                    .iter()
+                    .enumerate()
+                    .map(|(own, field)| field.rate(own, grid.axes().len()));
+                let (pace, rates) = paced(&Vec::from_iter(rates), grid.axes().len(), span)?;
+                let divided = |(field, reaction): (&Field<R>, _)| Field {
+                    operator: Operator::zero(),
+                    reaction,
+                    ..field.clone()
+                };
+                Some((pace, Vec::from_iter(fields.iter().zip(rates).map(divided))))
+            })
+            .unzip();
         // Step 1.
         let Analysis {
             unknowns,
             mut linear,
             varying,
             mut rests,
-        } = Analysis::new(&grid, &products, &fields)?;
+            media,
+            general,
+        } = Analysis::new(&grid, &products, divided.as_ref().unwrap_or(&fields))?;
         let (mut linearity, mut groups) = (grid.linearity(), Vec::<Vec<usize>>::new());
         let couples = grid.dimensions() > 0 || fields.len() <= FEW_FIELDS;
-        for (own, (field, operators)) in fields.iter().zip(&mut linear).enumerate() {
+        for (own, (field, operators)) in fields
+            .iter()
+            .zip(&mut linear)
+            .enumerate()
+            .filter(|_| general.is_none())
+        {
             // Step 2.
             let is_alike = |other: usize| {
                 other < fields.len()
@@ -110,7 +164,7 @@ impl<R: Real> Discretisation<R> {
             groups = apart;
             groups.push(group);
         }
-        let spans = vec![0.0; fields.len()];
+        let spans = vec![f64::INFINITY; fields.len()];
         let mut split = Self {
             grid,
             products,
@@ -121,7 +175,12 @@ impl<R: Real> Discretisation<R> {
             rests,
             groups,
             spans,
+            pace,
+            is_parted: false,
+            media,
+            general,
         };
+        horizon.inspect(|&horizon| split.part_weak_groups(horizon));
         // Step 4.
         for group in &split.groups {
             let span = coupling::longest_span(&split.matrix(group), &split.grid);
@@ -129,6 +188,48 @@ impl<R: Real> Discretisation<R> {
             group.iter().for_each(|&field| split.spans[field] = span);
         }
         Ok(split)
+    }
+
+    /// The functions of a matrix cost the cube of its rows, at each mode and for each new step.
+    fn part_weak_groups(&mut self, horizon: f64) {
+        let strength = |own: usize| {
+            let others = self.linear[own]
+                .iter()
+                .filter(|entry| *entry.0 != own)
+                .flat_map(|entry| terms(entry.1));
+            others
+                .map(|(orders, factor)| {
+                    if orders.is_empty() {
+                        factor.re.as_f64().hypot(factor.im.as_f64())
+                    } else {
+                        f64::INFINITY
+                    }
+                })
+                .sum::<f64>()
+        };
+        let is_weak = |group: &Vec<usize>| {
+            group.len() > WEAK.0
+                && group
+                    .iter()
+                    .all(|&own| strength(own) * horizon <= WEAK.1 * group.len().pow(2) as f64)
+        };
+        let (weak, strong): (Vec<_>, _) = std::mem::take(&mut self.groups)
+            .into_iter()
+            .partition(is_weak);
+        (self.groups, self.is_parted) = (strong, !weak.is_empty());
+        for own in weak.into_iter().flatten() {
+            let others = self.linear[own].extract_if(.., |other, _| *other != own);
+            let coupling = Vec::from_iter(
+                others.flat_map(|(other, operator)| applied(&operator, &Expr::field(other), 0)),
+            );
+            self.rests[own] = sum_of(&coupling, own) + &self.rests[own];
+            self.groups.push(vec![own]);
+        }
+    }
+
+    /// What its horizon has changed: whether it has a pace, and whether it has left some coupling to N.
+    pub fn form(&self) -> [bool; 2] {
+        [self.pace.is_some(), self.is_parted]
     }
 
     /// The operators among a group of fields, row by row.
@@ -151,6 +252,11 @@ impl<R: Real> Discretisation<R> {
     /// The fields as they were given, each with its own terms alone in L.
     pub fn fields(&self) -> &[Field<R>] {
         &self.fields
+    }
+
+    /// Whether only an implicit method can hold its conditions, or its derivatives between walls.
+    pub fn needs_implicit(&self) -> bool {
+        self.general.is_some()
     }
 
     /// Whether the field of this index is complex.
@@ -218,6 +324,9 @@ impl<R: Real> Discretisation<R> {
             &sum_of(&terms.collect::<Vec<_>>(), field),
             &self.rests[field],
         ]
-        .map(|part| print(part, names))
+        .map(|part| match &self.pace {
+            Some(pace) => print(&(pace * part), names),
+            None => print(part, names),
+        })
     }
 }

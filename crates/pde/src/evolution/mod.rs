@@ -87,6 +87,9 @@ impl<R: Real> Evolution<R> {
     ///
     /// **Unstable.**
     pub fn of(split: Arc<Discretisation<R>>) -> Result<Self, ProblemError> {
+        if let Some((field, axis)) = split.general {
+            return Err(ProblemError::NeedsImplicit { field, axis });
+        }
         let Discretisation {
             grid,
             products,
@@ -203,6 +206,11 @@ impl<R: Real> Evolution<R> {
             opposites: Vec::new(),
             is_autonomous: self.faces.are_steady()
                 && !self.split.rests.iter().any(|rest| rest.uses.time),
+            pace: self
+                .split
+                .pace
+                .as_ref()
+                .map(|pace| pseudosym_expr::graph::Evaluator::new([pace], false)),
             comm: self.grid.comm().clone(),
         }
     }

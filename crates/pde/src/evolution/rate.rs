@@ -1,7 +1,7 @@
 //! N from modes to modes, as an exponential integrator takes it.
 
 use pseudosym_exponential::Nonlinear;
-use pseudosym_expr::graph::Values;
+use pseudosym_expr::graph::{self, Values};
 
 use crate::modal::lifts::Lifts;
 use crate::nonlinear::Evaluator;
@@ -15,6 +15,7 @@ pub(super) struct Rate<R> {
     pub places: Places,
     pub opposites: Vec<[usize; 2]>,
     pub is_autonomous: bool,
+    pub pace: Option<graph::Evaluator<R>>,
     pub comm: Communicator,
 }
 
@@ -40,6 +41,12 @@ impl<R: Real> Nonlinear<Complex<R>> for Rate<R> {
                 (modes[j], modes[i]) = (mean.conj(), mean);
             }
         }
+    }
+
+    fn pace(&mut self, t: R) -> Option<R> {
+        let mut value = [R::zero()];
+        self.pace.as_mut()?.evaluate(t, &[], &mut value);
+        Some(value[0])
     }
 
     fn is_parallel(&self) -> bool {

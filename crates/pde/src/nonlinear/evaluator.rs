@@ -94,6 +94,17 @@ impl<R: Real> Evaluator<R> {
         state: &[Complex<R>],
         rates: &mut [Complex<R>],
     ) -> Result<(), FlowError> {
+        self.evaluate_showing(t, state, rates, &mut |_| {})
+    }
+
+    /// Evaluates the plan, and lets `show` see the numbers of each of a probe's results in turn.
+    pub(crate) fn evaluate_showing(
+        &mut self,
+        t: Complex<R>,
+        state: &[Complex<R>],
+        rates: &mut [Complex<R>],
+        show: &mut dyn FnMut(&[R]),
+    ) -> Result<(), FlowError> {
         let Self {
             buffers,
             spectral,
@@ -155,7 +166,22 @@ impl<R: Real> Evaluator<R> {
                     let spectrum = cast_slice_mut(&mut buffers.spectra[*spectrum]);
                     spectral.forward(space.flipped, space.is_real, values, spectrum);
                 }
-                Task::Values { routine } => _ = pointwise.run(plan, routine, buffers)?,
+                Task::Values { routine } => {
+                    let count = pointwise.run(plan, routine, buffers)?;
+                    show(&buffers.result[..count]);
+                }
+                Task::At {
+                    routine,
+                    weights,
+                    scalar,
+                } => {
+                    let parts = pointwise.run(plan, routine, buffers)? / plan.fine.own_points();
+                    for part in 0..parts {
+                        pointwise.scalars[scalar + part] = plan
+                            .fine
+                            .contract(weights, &|index| buffers.result[parts * index + part]);
+                    }
+                }
                 Task::Solve { spectrum, symbol } => {
                     multiply(
                         self.level,

@@ -11,5 +11,5 @@ mod sums;
 mod tasks;
 
 pub(crate) use evaluator::Evaluator;
-pub(crate) use planner::Reading;
+pub(crate) use planner::{Outcome, Reading, Root};
 pub(crate) use tasks::Nonlinearity;

@@ -91,7 +91,13 @@ pub(super) enum Task<R> {
         sines: u8,
         scalar: usize,
     },
-    /// From rows to the result of a probe.
+    /// From rows to two scalars, by a sum with these weights along each axis.
+    At {
+        routine: Routine<R>,
+        weights: Vec<Vec<R>>,
+        scalar: usize,
+    },
+    /// From rows to one result of a probe.
     Values { routine: Routine<R> },
 }
 
@@ -165,6 +171,7 @@ impl<R: Real> Nonlinearity<R> {
         self.tasks.iter().filter_map(|task| match task {
             Task::Analysis { routine, .. }
             | Task::Mean { routine, .. }
+            | Task::At { routine, .. }
             | Task::Values { routine }
             | Task::Derivative { routine, .. } => Some(routine),
             Task::Synthesis { .. } | Task::Solve { .. } => None,

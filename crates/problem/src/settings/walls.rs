@@ -6,6 +6,9 @@ use crate::Error;
 use crate::text::tree::{Data, Value};
 use pseudosym_store::AXES;
 
+/// A fourth derivative takes this many conditions at an end.
+const MOST: usize = 2;
+
 /// The conditions along one axis.
 #[derive(Debug)]
 pub struct WallSettings {
@@ -13,9 +16,18 @@ pub struct WallSettings {
     pub owner: String,
     /// The index of the axis.
     pub axis: usize,
-    pub(crate) ends: [Option<Condition>; 2],
-    /// The list, and each of its two entries.
-    origins: [Value; 3],
+    pub(crate) ends: [Vec<Condition>; 2],
+    /// The list, its two entries and each condition in those, by their keys.
+    origins: Vec<(String, Value)>,
+}
+
+/// The entries of a list, or a value that is none by itself.
+fn listed(value: &Value) -> &[Value] {
+    if let Data::Array(entries) = &value.data {
+        entries
+    } else {
+        std::slice::from_ref(value)
+    }
 }
 
 impl WallSettings {
@@ -34,12 +46,9 @@ impl WallSettings {
             }
         };
         let along = |(axis, list): (usize, &Value)| {
-            let entries = if let Data::Array(entries) = &list.data {
-                &entries[..]
-            } else {
-                std::slice::from_ref(list)
-            };
-            let remedy = example(AXES[axis]) + ", with `\"free\"` for an end that takes none";
+            let entries = listed(list);
+            let remedy = example(AXES[axis])
+                + ", with `\"free\"` for an end that takes none, and a list for one that takes several";
             let [lower, upper] = entries else {
                 return Err(match entries.get(2) {
                     Some(surplus) => surplus
@@ -51,19 +60,32 @@ impl WallSettings {
                     ),
                 });
             };
-            let condition = |entry: &Value| match &*entry.word()? {
-                "free" => Ok(None),
-                _ => entry
-                    .text()?
-                    .parse()
-                    .map(Some)
-                    .map_err(|error| entry.locate(&error)),
-            };
+            let (mut ends, mut origins) = (
+                [Vec::new(), Vec::new()],
+                vec![(Condition::key(owner, axis, None), list.clone())],
+            );
+            for (end, entry) in [lower, upper].into_iter().enumerate() {
+                if let Some(surplus) = listed(entry).get(MOST) {
+                    return Err(surplus.place.error(
+                        "there are more conditions at this end than any equation takes",
+                        "give at most two",
+                    ));
+                }
+                let mut given = Vec::new();
+                for text in listed(entry) {
+                    if text.word()? != "free" {
+                        ends[end].push(text.text()?.parse().map_err(|error| text.locate(&error))?);
+                        given.push(text.clone());
+                    }
+                }
+                origins.extend(Condition::keys(owner, axis, end, given.len()).zip(given));
+                origins.push((Condition::key(owner, axis, Some(end)), entry.clone()));
+            }
             Ok(Self {
                 owner: owner.into(),
                 axis,
-                ends: [condition(lower)?, condition(upper)?],
-                origins: [list, lower, upper].map(Value::clone),
+                ends,
+                origins,
             })
         };
         lists
@@ -74,17 +96,22 @@ impl WallSettings {
             .collect()
     }
 
-    /// The two conditions in their plain spelling.
+    /// The conditions at each end, in their plain spelling.
     pub fn texts(&self) -> [String; 2] {
-        self.ends
-            .each_ref()
-            .map(|end| end.as_ref().map_or("free".into(), ToString::to_string))
+        self.ends.each_ref().map(|end| {
+            if end.is_empty() {
+                "free".into()
+            } else {
+                Vec::from_iter(end.iter().map(ToString::to_string)).join(", ")
+            }
+        })
     }
 
     /// The text that has this [key](Condition::key), if it is one of these.
     pub(super) fn origin(&self, key: &str) -> Option<&Value> {
-        let mut all = [None, Some(0), Some(1)].into_iter().zip(&self.origins);
-        all.find(|(end, _)| Condition::key(&self.owner, self.axis, *end) == key)
-            .map(|found| found.1)
+        self.origins
+            .iter()
+            .find(|origin| origin.0 == key)
+            .map(|found| &found.1)
     }
 }

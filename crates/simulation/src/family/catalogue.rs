@@ -18,8 +18,8 @@ pub fn method_table() -> String {
          argument of the diffusion coefficient must add up to at most 90°.\n\
          Any splitting takes a suffix -r<k> or -t<k>, for k levels of the recursion.\n\
          `taylor` takes an analytic ODE; `taylor1` to `taylor100` keep to one order.\n\
-         `radau` takes any ODE; `radau1`, `radau5` and so on to `radau29` keep to one order.\n\
-         The exponential methods take any equation; `adams2` to `adams20` exist too.\n\
+         `radau` takes any stiff equation, and any condition at a wall; `radau1`, `radau5` and so on to `radau29` keep to one order.\n\
+         The exponential methods take any equation with linear conditions; `adams2` to `adams20` exist too.\n\
          `pseudosym methods NAME` gives the report card of a splitting, or of a file with your own table.",
         table(&rows)
     )

@@ -121,5 +121,5 @@ pub(crate) fn choose<R: Real>(
         }
     };
     Err((refusals.into_iter().min_by_key(needed))
-        .expect("the exponential family offers for any problem"))
+        .expect("the exponential or the implicit family offers for any problem"))
 }

@@ -71,6 +71,9 @@ impl<R: Real> Family<R> for Exponential {
     }
 
     fn bid<'a>(&self, request: &Request<'a, R>) -> Bid<'a, R> {
+        if request.model.needs_implicit() {
+            return Bid::default();
+        }
         let offer = |merit, reason, method| Offer {
             merit,
             reason,

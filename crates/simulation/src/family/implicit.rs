@@ -1,18 +1,23 @@
-//! Radau IIA, which takes any ODE, however stiff.
+//! Radau IIA, which takes any equation however stiff, and any condition at a wall.
 
 use std::sync::Arc;
 
 use pseudosym_core::{Bookmark, FlowError, Steps};
+use pseudosym_expr::graph::print;
 use pseudosym_implicit::{Formulas, MAX_STAGES, Radau, System, stages_for};
 use pseudosym_num::Real;
+use pseudosym_pde::Semidiscrete;
 
-use super::interface::{Family, Method, Report, Solver};
+use super::admission::require_room;
+use super::interface::{Bid, Family, Merit, Method, Offer, Report, Request, Solver};
 use crate::Error;
 use crate::model::{Model, Piece, State};
 
 const NAME: &str = "radau";
 /// The iterations of a usual step.
 const ITERATIONS: usize = 3;
+/// What a usual step of a Krylov method costs for each stage, in evaluations of the rates.
+const KRYLOV: f64 = 40.0;
 
 #[derive(Debug)]
 pub(super) struct Implicit;
@@ -21,22 +26,30 @@ pub(super) struct Implicit;
 #[derive(Debug)]
 struct RadauMethod(Option<usize>);
 
-fn formulas<R: Real>(model: &Model<R>, piece: &Piece<R>) -> Result<Arc<Formulas<R>>, Error> {
-    if !model.is_ordinary() {
-        return Err(Error::request(
-            "an implicit method takes only an ODE, but this problem has a domain",
-            "use `adams` or a splitting",
-        ));
+/// The equations of one piece.
+enum Built<R> {
+    Ordinary(Arc<Formulas<R>>),
+    OnGrid(Arc<Semidiscrete<R>>),
+}
+
+fn built<R: Real>(model: &Model<R>, piece: &Piece<R>) -> Result<Built<R>, Error> {
+    let equations = &piece.equations;
+    if let Some(checked) = &piece.split {
+        return piece
+            .system(|| equations.semidiscrete_of(checked))
+            .map(Built::OnGrid)
+            .map_err(model.locate());
     }
-    piece.system(|| {
-        let equations = &piece.equations;
+    let formulas = piece.system(|| {
         Formulas::new(
             &equations.values(),
             &Vec::from_iter(equations.rates().cloned()),
         )
-        .map(|formulas| formulas.named(&equations.names()))
+        .map(|own| own.named(&equations.names()))
+    });
+    formulas
+        .map(Built::Ordinary)
         .map_err(|error| Error::request(error.to_string(), "use `adams`"))
-    })
 }
 
 /// The method whose stages follow from the tolerance.
@@ -44,17 +57,32 @@ pub(crate) fn usual<R: Real>() -> Arc<dyn Method<R>> {
     Arc::new(RadauMethod(None))
 }
 
-/// About what one of its steps costs, in evaluations of the rates. The matrices count as full.
+/// The method for the few digits that a guard needs.
+pub(super) fn rough<R: Real>() -> Arc<dyn Method<R>> {
+    Arc::new(RadauMethod(Some(3)))
+}
+
+/// The usual method, if it can take this model and fits in memory.
+pub(crate) fn admitted<R: Real>(model: &Model<R>) -> Option<Arc<dyn Method<R>>> {
+    Some(usual()).filter(|method| require_room(model, &**method).is_ok())
+}
+
+/// About what one of its steps costs, in evaluations of the rates. It builds no system.
 pub(crate) fn cost_of_a_step<R: Real>(model: &Model<R>) -> f64 {
-    let (stages, fields) = (
-        RadauMethod(None).stages(model) as f64,
-        model.layout.fields.len() as f64,
-    );
-    let Ok(operations) = formulas(model, &model.first).map(|formulas| formulas.cost()) else {
-        return f64::INFINITY;
-    };
-    let algebra = stages * fields * (fields * fields / 6.0 + ITERATIONS as f64 * (fields + stages));
-    ITERATIONS as f64 * stages + 2.0 * fields + algebra / (operations as f64 + fields)
+    let (method, unknowns) = (RadauMethod(None), unknowns(model));
+    let stages = method.stages(model);
+    match is_direct(model) {
+        true => (ITERATIONS * stages + unknowns) as f64 + method.overhead(model),
+        false => KRYLOV * stages as f64,
+    }
+}
+
+fn unknowns<R: Real>(model: &Model<R>) -> usize {
+    model.layout.components() * model.grid().points()
+}
+
+fn is_direct<R: Real>(model: &Model<R>) -> bool {
+    model.is_ordinary() || Semidiscrete::is_factored(model.grid(), unknowns(model))
 }
 
 impl<R: Real> Family<R> for Implicit {
@@ -85,12 +113,21 @@ impl<R: Real> Family<R> for Implicit {
         vec![NAME.into()]
     }
 
+    fn bid<'a>(&self, request: &Request<'a, R>) -> Bid<'a, R> {
+        let offer = || Offer {
+            merit: Merit::Favoured,
+            reason: Some("no other family can hold these conditions at the walls"),
+            method: Box::new(|| Ok(usual())),
+        };
+        Bid {
+            offers: Vec::from_iter(request.model.needs_implicit().then(offer)),
+            objection: None,
+        }
+    }
+
     /// No method helps where a jump holds the steps, as under dry friction.
     fn rescue(&self, model: &Model<R>, cause: &FlowError) -> Option<Arc<dyn Method<R>>> {
-        (model.is_ordinary()
-            && matches!(cause, FlowError::Stiff { .. })
-            && model.jump_in_a_field().is_none())
-        .then(usual)
+        (matches!(cause, FlowError::Stiff { .. }) && model.jump_in_a_field().is_none()).then(usual)
     }
 
     fn catalogue(&self) -> Vec<[String; 6]> {
@@ -100,7 +137,7 @@ impl<R: Real> Family<R> for Implicit {
                 "own",
                 "",
                 "",
-                "stiff ODEs",
+                "stiff equations",
                 "after Hairer and Wanner (1996)",
             ]
             .map(String::from),
@@ -115,6 +152,19 @@ impl RadauMethod {
         self.0
             .unwrap_or_else(|| stages_for(tolerance.unwrap_or(R::epsilon().as_f64().sqrt())))
     }
+}
+
+fn solver_of<R: Real>(
+    system: impl System<R> + 'static,
+    stages: usize,
+    steps: Steps<R>,
+    start: Bookmark<R>,
+    state: State<R>,
+) -> Result<Solver<R>, Error> {
+    let radau = Radau::new(system)
+        .with_stages(stages)
+        .expect("its name has been checked");
+    Ok(Solver::with_integrator(radau, steps, start, state)?)
 }
 
 impl<R: Real> Method<R> for RadauMethod {
@@ -135,30 +185,68 @@ impl<R: Real> Method<R> for RadauMethod {
         true
     }
 
-    /// The Jacobian, and a complex matrix for every other stage.
-    fn memory(&self, model: &Model<R>, _: bool) -> Result<f64, Error> {
-        let (unknowns, stages) = (
-            formulas(model, &model.first)?.dimension() as f64,
-            self.stages(model) as f64,
-        );
-        Ok(8.0 * (stages + 2.0) * unknowns * (unknowns + 10.0))
+    /// The factors and the solves, as if the matrices were full.
+    fn overhead(&self, model: &Model<R>) -> f64 {
+        let (stages, unknowns) = (self.stages(model) as f64, unknowns(model) as f64);
+        let algebra = stages
+            * unknowns
+            * (unknowns * unknowns.min(24.0 + unknowns / 8.0) / 6.0
+                + ITERATIONS as f64 * (unknowns + stages));
+        let evaluation = match model.is_ordinary().then(|| built(model, &model.first)) {
+            Some(Ok(Built::Ordinary(formulas))) => formulas.cost() as f64 + unknowns,
+            _ if is_direct(model) => {
+                1e3 + unknowns
+                    * (20.0
+                        + if model.grid().is_diagonal() {
+                            0.0
+                        } else {
+                            model.grid().points() as f64 / 2.0
+                        })
+            }
+            _ => f64::INFINITY,
+        };
+        algebra / evaluation
     }
 
+    fn memory(&self, model: &Model<R>, _: bool) -> Result<f64, Error> {
+        Ok(match built(model, &model.first)? {
+            Built::Ordinary(formulas) => {
+                pseudosym_implicit::memory::<R>(formulas.dimension(), self.stages(model), false)
+            }
+            Built::OnGrid(system) => system.memory(self.stages(model)),
+        })
+    }
+
+    /// The stages, and the state at which the Jacobian was taken.
     fn history(&self, model: &Model<R>) -> f64 {
-        self.stages(model) as f64
+        ((self.stages(model) + 1) * model.layout.components()) as f64
+            / (2 * model.layout.fields.len()) as f64
     }
 
     fn report(&self, model: &Model<R>) -> Result<Report, Error> {
-        formulas(model, &model.first)?;
-        let stages = self.stages(model);
-        Ok(Report::new(
-            model,
-            format!(
+        built(model, &model.first)?;
+        let (stages, names) = (self.stages(model), model.equations().names());
+        let rates = model.equations().rates().filter(|_| !model.is_ordinary());
+        let solves = if is_direct(model) {
+            "by dense factors"
+        } else {
+            "by a Krylov method"
+        };
+        Ok(Report {
+            cost: format!(
                 "order {}, implicit in {stages} stage{}",
                 2 * stages - 1,
                 if stages == 1 { "" } else { "s" }
             ),
-        ))
+            longest_stable_step: Some(f64::INFINITY),
+            parts: rates
+                .map(|rate| vec![["rate".into(), print(rate, &names)]])
+                .collect(),
+            notes: vec![[
+                "linear solves".into(),
+                format!("{solves}, in {} unknowns", unknowns(model)),
+            ]],
+        })
     }
 
     fn solver(
@@ -169,13 +257,21 @@ impl<R: Real> Method<R> for RadauMethod {
         start: Bookmark<R>,
         state: State<R>,
     ) -> Result<Solver<R>, Error> {
-        let radau =
-            Radau::new(Formulas::clone(&*formulas(model, piece)?)).with_stages(self.stages(model));
-        Ok(Solver::with_integrator(
-            radau.expect("its name has been checked"),
-            steps,
-            start,
-            state,
-        )?)
+        match built(model, piece)? {
+            Built::Ordinary(formulas) => solver_of(
+                Formulas::clone(&formulas),
+                self.stages(model),
+                steps,
+                start,
+                state,
+            ),
+            Built::OnGrid(system) => {
+                if model.needs_implicit() && start.time().is_zero() {
+                    let checked = system.check_conditions(start.time(), &state);
+                    checked.map_err(|error| model.locate()(piece.equations.locate(error)))?;
+                }
+                solver_of(system.system(), self.stages(model), steps, start, state)
+            }
+        }
     }
 }

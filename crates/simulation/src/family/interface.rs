@@ -85,6 +85,11 @@ pub trait Method<R: Real>: Debug + Send + Sync {
         false
     }
 
+    /// What each step that it tries costs beyond its flows, in their units.
+    fn overhead(&self, model: &Model<R>) -> f64 {
+        0.0
+    }
+
     /// Checks that steps of this length are stable.
     ///
     /// # Errors
@@ -130,8 +135,8 @@ pub struct Report {
     pub cost: String,
     /// The longest step at which it is stable. `None` if that depends on N alone.
     pub longest_stable_step: Option<f64>,
-    /// L and N of each field of a PDE, as formulas.
-    pub parts: Vec<[String; 2]>,
+    /// The parts of the rate of each field of a PDE, each as a label and a formula.
+    pub parts: Vec<Vec<[String; 2]>>,
     /// Any more rows, each with its label.
     pub notes: Vec<[String; 2]>,
 }
@@ -140,17 +145,24 @@ impl Report {
     /// For a method of this `cost` that takes L and N as the discretisation has them.
     pub fn new<R: Real>(model: &Model<R>, cost: String) -> Self {
         let names = &model.equations().names();
-        let parts = model
-            .whole
-            .split
-            .iter()
-            .flat_map(|split| (0..names.len()).map(|field| split.parts(field, names)));
+        let parts =
+            model.whole.split.iter().flat_map(|split| {
+                (0..names.len()).map(|field| Self::split(split.parts(field, names)))
+            });
         Self {
             cost,
             longest_stable_step: None,
             parts: parts.collect(),
             notes: Vec::new(),
         }
+    }
+
+    /// L and N, with their labels.
+    pub(crate) fn split([linear, rest]: [String; 2]) -> Vec<[String; 2]> {
+        vec![
+            ["linear part L".into(), linear],
+            ["the rest N".into(), rest],
+        ]
     }
 }
 

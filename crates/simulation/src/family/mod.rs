@@ -7,6 +7,7 @@ pub(crate) mod exponential;
 pub(crate) mod implicit;
 mod interface;
 mod parts;
+mod reference;
 pub(crate) mod splitting;
 pub(crate) mod taylor;
 
@@ -15,11 +16,8 @@ pub use catalogue::method_table;
 pub use choice::read_method;
 pub(crate) use choice::{choose, named, own};
 pub use interface::{Bid, Family, Merit, Method, Offer, Report, Request, Solver};
-use std::sync::Arc;
-
 use pseudosym_num::Real;
-
-use crate::model::Model;
+pub(crate) use reference::Reference;
 
 /// Every family, in the order in which `pseudosym methods` lists them.
 pub(crate) fn families<R: Real>() -> [&'static dyn Family<R>; 4] {
@@ -29,14 +27,4 @@ pub(crate) fn families<R: Real>() -> [&'static dyn Family<R>; 4] {
         &implicit::Implicit,
         &exponential::Exponential,
     ]
-}
-
-/// A method for the few digits that a guard needs.
-pub(crate) fn reference<R: Real>(model: &Model<R>) -> Arc<dyn Method<R>> {
-    taylor::usual(model).unwrap_or_else(|| exponential::reference(model))
-}
-
-/// The method that suits adaptive steps as a rule.
-pub(crate) fn adaptive<R: Real>(model: &Model<R>) -> Arc<dyn Method<R>> {
-    taylor::usual(model).unwrap_or_else(|| exponential::usual(model, false))
 }

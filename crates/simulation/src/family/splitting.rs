@@ -9,7 +9,7 @@ use pseudosym_pde::{ReactionKind, Semilinear, Survey};
 use pseudosym_splitting::typed::Typed;
 
 use super::interface::{Bid, Family, Merit, Method, Offer, Report, Request, Solver};
-use super::parts;
+use super::{implicit, parts};
 use crate::Error;
 use crate::machine::memory;
 use crate::model::{Model, Piece, State};
@@ -17,6 +17,8 @@ use crate::model::{Model, Piece, State};
 /// N is stiff if it changes this many times faster than it moves the fields, and would hold an
 /// explicit method to more than this many steps.
 const STIFF: (f64, f64) = (30.0, 500.0);
+/// Beyond this many such steps, an implicit method beats the numerical flow of a reaction.
+const VERY_STIFF: f64 = 1e5;
 /// A fixed step of an explicit method may be this many times as long as the time in which N changes.
 const STABLE: f64 = 2.0;
 /// The copies of the state that adaptive steps add to a solver.
@@ -104,6 +106,16 @@ fn obstacle<R: Real>(model: &Model<R>) -> Option<&'static str> {
 /// The splitting that suits the equation, if that is pointwise and analytic.
 pub(crate) fn pointwise<R: Real>(model: &Model<R>) -> Option<Arc<dyn Method<R>>> {
     (!model.is_ordinary() && model.equations().is_pointwise()).then(|| default(model).ok())?
+}
+
+/// Whether a splitting is the best that there is for a reaction of any stiffness. One that has no closed form takes as many
+/// short steps within its flow as an explicit method would.
+pub(crate) fn suits_any_stiffness<R: Real>(model: &Model<R>) -> bool {
+    let is_closed = |system: Arc<Semilinear<R>>| {
+        (0..model.layout.fields.len())
+            .all(|field| system.reaction_kind(field) != Some(ReactionKind::Numerical))
+    };
+    system(model, &model.first).is_ok_and(is_closed) || implicit::admitted(model).is_none()
 }
 
 /// What N is like at the start, if there is room to find out.
@@ -194,6 +206,15 @@ impl<R: Real> Family<R> for Splitting {
             _ if is_fixed => {
                 favoured("N is pointwise, and its exact flow keeps a fixed step stable")
             }
+            Some(survey)
+                if is_stiff(survey)
+                    && survey.stiffness * time.span.as_f64() > VERY_STIFF
+                    && !suits_any_stiffness(model) =>
+            {
+                smaller(
+                    "N is too stiff for a splitting, so the run starts with this and goes over to an implicit method",
+                )
+            }
             Some(survey) if is_stiff(survey) => favoured(
                 "N is pointwise and stiff, which would hold an exponential method to short steps",
             ),
@@ -202,7 +223,9 @@ impl<R: Real> Family<R> for Splitting {
     }
 
     fn rescue(&self, model: &Model<R>, cause: &FlowError) -> Option<Arc<dyn Method<R>>> {
-        matches!(cause, FlowError::Stiff { .. }).then(|| pointwise(model))?
+        matches!(cause, FlowError::Stiff { .. })
+            .then(|| pointwise(model))?
+            .filter(|_| suits_any_stiffness(model))
     }
 
     fn catalogue(&self) -> Vec<[String; 6]> {
@@ -302,10 +325,10 @@ impl<R: Real> Method<R> for core::Method {
                     Some(kind) => format!("   ({kind}, in closed form)"),
                 };
                 let linear = equations.linear_part(&field.name).unwrap_or_default();
-                [
+                Report::split([
                     linear,
                     equations.reaction(&field.name).unwrap_or_default() + &flow,
-                ]
+                ])
             });
         let method = effective(self, model);
         Ok(Report {

@@ -69,6 +69,11 @@ pub(super) fn guard<R: Real>(model: &Arc<Model<R>>) -> Option<Box<dyn Guard<R>>>
                     .wall_data(field)
                     .iter()
                     .all(|(wall, _)| (wall.axis, wall.end) != (axis, *end))
+                    && model
+                        .equations()
+                        .constraints(field)
+                        .iter()
+                        .all(|own| (own.axis, own.end) != (axis, *end))
             };
             for end in (0..2).filter(|end| is_carried && is_free(end)) {
                 let factor = tabulate(&factor(rate, field, axis), |part| {

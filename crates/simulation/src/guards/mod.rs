@@ -2,6 +2,7 @@
 
 pub(crate) mod condition;
 mod data;
+mod diffusivity;
 pub(crate) mod grid;
 mod inflow;
 mod interface;
@@ -16,7 +17,7 @@ use pseudosym_num::Real;
 
 /// Every guard, in the order in which they look. Those that can end a run come first, since the
 /// others look closer at its end. The grid is judged only by a state that the step has not spoiled.
-pub(crate) fn guards<R: Real>() -> [NewGuard<R>; 8] {
+pub(crate) fn guards<R: Real>() -> [NewGuard<R>; 9] {
     [
         condition::guard,
         steady::guard,
@@ -25,6 +26,7 @@ pub(crate) fn guards<R: Real>() -> [NewGuard<R>; 8] {
         stiffness::guard,
         data::guard,
         reference_run::guard,
+        diffusivity::guard,
         grid::guard,
     ]
 }

@@ -19,7 +19,7 @@ use serde_json::{Value, json};
 
 use super::interface::{Footprint, Guard, Look, Saved, add_once, ends_part, part};
 use super::verdict::{Charge, Gap, judge};
-use crate::family::{self, splitting};
+use crate::family::Reference;
 use crate::integration::{
     Integration, Place, Recipe, StepControl, damaged, from_words, read_state, words,
 };
@@ -46,6 +46,16 @@ enum Halt {
     Failed(Error),
 }
 
+impl Halt {
+    fn error(&self) -> Option<&Error> {
+        if let Self::Failed(error) = self {
+            Some(error)
+        } else {
+            None
+        }
+    }
+}
+
 struct ReferenceRun<R: Real> {
     model: Arc<Model<R>>,
     /// The clock and the state from which the reference starts again.
@@ -69,8 +79,7 @@ struct Effort {
     worst: Gap,
     /// Whether the run's steps have become adaptive, so that it has no more to do.
     has_taken_over: bool,
-    /// Whether it has gone over to a splitting.
-    splits: bool,
+    reference: Reference,
     /// How many of its steps have had each binary exponent, from the shortest.
     steps: Vec<u32>,
     /// When the solution blows up, if that has been found.
@@ -164,15 +173,9 @@ impl<R: Real> ReferenceRun<R> {
     }
 
     fn recipe(&self, tolerance: f64) -> Recipe<R> {
-        let splitting = self
-            .effort
-            .splits
-            .then(|| splitting::pointwise(&self.model));
         Recipe {
             model: self.model.clone(),
-            method: splitting
-                .flatten()
-                .unwrap_or_else(|| family::reference(&self.model)),
+            method: self.effort.reference.rough(&self.model),
             control: StepControl::within(tolerance, &self.model.settings.time),
         }
     }
@@ -231,9 +234,11 @@ impl<R: Real> ReferenceRun<R> {
                     (self.effort.pole, self.effort.distance) = (Some(time), distance)
                 }
                 Err(Halt::Failed(Error::Interrupted)) => return Err(Error::Interrupted),
-                // A stiff reaction suits the other family.
-                Err(_) if !self.effort.splits && splitting::pointwise(&self.model).is_some() => {
-                    self.effort.splits = true;
+                // A stiff equation suits another family.
+                Err(ref halt)
+                    if let Some(next) = self.effort.reference.next(&self.model, halt.error()) =>
+                {
+                    self.effort.reference = next;
                     self.effort.credit = self.model.affordable(SHARE * work);
                 }
                 Err(Halt::Spent) => self.effort.failure = Some(Failure::Spent),
@@ -271,14 +276,9 @@ impl<R: Real> ReferenceRun<R> {
 
     /// Lets the run go on from a better `state`, with adaptive steps that are no longer than its own.
     fn take_over(&mut self, look: &mut Look<'_, R>, state: State<R>) -> Result<(), Error> {
-        let splitting = self
-            .effort
-            .splits
-            .then(|| splitting::pointwise(&self.model))
-            .flatten();
         let recipe = Recipe {
             model: self.model.clone(),
-            method: splitting.unwrap_or_else(|| family::adaptive(&self.model)),
+            method: self.effort.reference.precise(&self.model),
             control: StepControl::shortened(&self.model.settings.time),
         };
         (self.ahead, self.has_parted, self.effort.has_taken_over) = (None, false, true);
@@ -373,7 +373,7 @@ impl<R: Real> Guard<R> for ReferenceRun<R> {
     }
 
     fn footprint(&self) -> Footprint {
-        let (model, adams) = (&*self.model, family::reference(&self.model));
+        let (model, adams) = (&*self.model, Reference::Usual.rough(&self.model));
         let solver = adams.memory(model, false).unwrap_or_default();
         Footprint {
             // The tables of the transforms are the run's own.

@@ -1,13 +1,15 @@
-//! Hands an ODE to the implicit family once that would be much the faster.
+//! Hands a run to the implicit family once that would be much the faster, and back.
 //!
-//! 1. Each time the run's work has doubled, take a few dozen implicit steps from its state, on the side.
-//! 2. Let the run go on for a few times their cost.
-//! 3. If it has not come as far as they did, it goes on with the implicit method.
+//! 1. Each time the run's work has doubled, take some steps of the other family from its state, on the side. That is done
+//!    only if the run has already cost far more than they do, or is bound to.
+//! 2. Let the run go on for a few times their cost, unless its steady pace already shows that it is the slower.
+//! 3. If it has not come as far as they did, it goes on with the other family.
 //!
 //! Costs are counted and not timed, so the result is the same on every machine.
 
 use std::sync::Arc;
 
+use pseudosym_core::Counts;
 use pseudosym_core::archive::Source;
 use pseudosym_num::{Complex, Real};
 use serde::{Deserialize, Serialize};
@@ -15,49 +17,82 @@ use serde_json::{Value, json};
 
 use super::interface::{Guard, Look, Saved};
 use crate::Error;
-use crate::family::{admit, implicit};
+use crate::family::{Reference, admit, implicit};
 use crate::integration::{Integration, Recipe, StepControl, damaged};
 use crate::model::{Model, State};
 
-/// The implicit steps of a trial. The first dozen or so grow from next to nothing.
-const STEPS: u64 = 48;
-/// The implicit method must be this many times as fast.
-const GAIN: f64 = 2.0;
-/// The run's work is at least this many times that of a trial.
-const RARITY: f64 = 16.0;
-/// Before this much work not even the cost of a trial is found.
-const FIRST_WORK: u64 = 30_000;
+/// The steps of an implicit trial, of which the first dozen or so grow from next to nothing, and those of an explicit
+/// one, which takes longer to meet the edge of its stability.
+const STEPS: [u64; 2] = [48, 1024];
+/// The other family must be this many times as fast, and a trial ends once it is this many times.
+const GAIN: [f64; 2] = [2.0, 16.0];
+/// A trial is made if the run has cost this many times as much, or is bound to cost this many times.
+const RARITY: [f64; 2] = [16.0, 3.0];
+/// The work at the first look, for a PDE and for an ODE.
+const FIRST_WORK: [u64; 2] = [1024, 30_000];
+/// A pace is steady unless it has grown by this factor since the look before.
+const QUICKENING: f64 = 1.5;
 
-#[derive(Serialize, Deserialize)]
+#[derive(Default, Serialize, Deserialize)]
+#[serde(default)]
 struct Stiffness {
     next_work: u64,
     /// The clock that the run must have passed by then, if there has been a trial.
     goal: Option<f64>,
+    latest: Mark,
+    /// The work at the latest trial, if there has been one.
+    tried: Option<u64>,
+}
+
+/// A run at one look.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+struct Mark {
+    clock: f64,
+    flows: u64,
+    tries: u64,
+    /// The time that it has covered for each unit of cost, since the look before.
+    pace: f64,
 }
 
 pub(super) fn guard<R: Real>(model: &Arc<Model<R>>) -> Option<Box<dyn Guard<R>>> {
     let is_free = model.settings.method.is_none() && model.settings.ordinary.parts.is_none();
-    (model.is_ordinary() && is_free).then(|| {
+    let next_work = FIRST_WORK[usize::from(model.is_ordinary())];
+    (is_free && !model.needs_implicit() && !model.comm().is_shared()).then(|| {
         Box::new(Stiffness {
-            next_work: FIRST_WORK,
-            goal: None,
+            next_work,
+            ..Stiffness::default()
         }) as _
     })
 }
 
-/// Step 1: the clock that a `recipe` reaches from the state of the `run`, and the steps that it tries. `None` if it fails.
-fn trial<R: Real>(run: &Integration<R>, recipe: &Recipe<R>) -> Result<Option<(f64, u64)>, Error> {
+fn tries(counts: Counts) -> u64 {
+    counts.steps + counts.rejections
+}
+
+/// Step 1: the clock that a `recipe` reaches from the state of the `run` in this many `steps`, and its cost. It ends early
+/// if it `has_won` by those. `None` if it fails.
+fn trial<R: Real>(
+    run: &Integration<R>,
+    recipe: &Recipe<R>,
+    steps: u64,
+    has_won: impl Fn(f64, f64) -> bool,
+) -> Result<Option<(f64, f64)>, Error> {
+    let (end, overhead) = (
+        recipe.model.settings.time.span,
+        recipe.method.overhead(&recipe.model),
+    );
+    let cost = |counts: Counts| counts.flows as f64 + tries(counts) as f64 * overhead;
+    let is_over = |clock: R, counts: Counts| {
+        clock == end || counts.steps >= steps || has_won(clock.as_f64(), cost(counts))
+    };
     let attempt = || {
-        let (mut own, end) = (
-            recipe.start(run.clock(), run.state().to_vec())?,
-            recipe.model.settings.time.span,
-        );
-        while own.clock() < end && own.counts().steps < STEPS {
-            own.advance(end, &mut 0.0, &mut |_, solver| {
-                solver.counts().steps >= STEPS
+        let mut own = recipe.start(run.clock(), run.state().to_vec())?;
+        while !is_over(own.clock(), own.counts()) {
+            own.advance(end, &mut 0.0, &mut |clock, solver| {
+                is_over(clock, solver.counts())
             })?;
         }
-        Ok::<_, Error>((own.clock().as_f64(), STEPS + own.counts().rejections))
+        Ok::<_, Error>((own.clock().as_f64(), cost(own.counts())))
     };
     match attempt() {
         Err(error) if error.is_failed_step() => Ok(None),
@@ -79,36 +114,83 @@ impl<R: Real> Guard<R> for Stiffness {
     }
 
     fn look(&mut self, look: &mut Look<'_, R>) -> Result<(), Error> {
-        let (run, work) = (look.run, look.run.counts().flows);
-        if work < self.next_work {
+        let (run, counts, clock) = (look.run, look.run.counts(), look.run.clock().as_f64());
+        if counts.flows < self.next_work {
             return Ok(());
         }
-        let goal = self.goal.take();
-        self.next_work = 2 * work;
-        let (model, method) = (&run.recipe.model, implicit::usual());
-        let is_fixed = matches!(run.recipe.control, StepControl::Fixed { .. });
-        if is_fixed || look.has_failed || look.is_last() || run.recipe.method.is_implicit() {
-            return Ok(());
-        }
-        let rival = Recipe {
-            method,
-            ..run.recipe.clone()
-        };
-        if let Some(goal) = goal {
-            // Step 3.
-            if run.clock().as_f64() < goal {
-                look.successor = Some(rival.take_over(run, run.clock(), run.state().to_vec())?);
-            }
-            return Ok(());
-        }
-        let cost = implicit::cost_of_a_step(model);
-        if work as f64 >= RARITY * STEPS as f64 * cost
-            && admit(model, &*rival.method).is_ok()
-            && let Some((reached, tries)) = trial(run, &rival)?
+        let (goal, before, model) = (self.goal.take(), self.latest, &run.recipe.model);
+        let flows = (counts.flows - before.flows) as f64;
+        let cost =
+            flows + (tries(counts) - before.tries) as f64 * run.recipe.method.overhead(model);
+        let pace = (clock - before.clock) / cost;
+        (self.next_work, self.latest) = (
+            2 * counts.flows,
+            Mark {
+                clock,
+                flows: counts.flows,
+                tries: tries(counts),
+                pace,
+            },
+        );
+        if matches!(run.recipe.control, StepControl::Fixed { .. })
+            || look.has_failed
+            || look.is_last()
         {
-            // Step 2.
-            (self.goal, self.next_work) =
-                (Some(reached), work + (GAIN * cost * tries as f64) as u64);
+            return Ok(());
+        }
+        let is_implicit = run.recipe.method.is_implicit();
+        let method = if is_implicit {
+            Reference::Usual
+        } else {
+            Reference::Implicit
+        }
+        .precise(model);
+        let (rival, steps) = (
+            Recipe {
+                method,
+                ..run.recipe.clone()
+            },
+            STEPS[usize::from(is_implicit)],
+        );
+        let mut is_beaten = goal.is_some_and(|goal| clock < goal);
+        if goal.is_none() {
+            let budget = steps as f64
+                * if is_implicit {
+                    rival.method.work() as f64
+                } else {
+                    implicit::cost_of_a_step(model)
+                };
+            let (is_steady, left) = (
+                pace < QUICKENING * before.pace,
+                model.settings.time.span.as_f64() - clock,
+            );
+            let spent = (counts.flows - self.tried.unwrap_or(0)) as f64 * cost / flows;
+            let is_due = spent >= RARITY[0] * budget
+                || is_steady
+                    && left / pace >= RARITY[1] * budget
+                    && self.tried.is_none_or(|_| spent >= budget);
+            let has_won = |gain: f64, reached: f64, cost: f64| {
+                is_steady && reached - clock > gain * pace * cost
+            };
+            if is_due && admit(model, &*rival.method).is_ok() {
+                self.tried = Some(counts.flows);
+                if let Some((reached, own)) = trial(run, &rival, steps, |reached, cost| {
+                    has_won(GAIN[1], reached, cost)
+                })? {
+                    // Step 2.
+                    is_beaten = has_won(GAIN[0], reached, own);
+                    if !is_beaten {
+                        (self.goal, self.next_work) = (
+                            Some(reached),
+                            counts.flows + (GAIN[0] * own * flows / cost) as u64 + 1,
+                        );
+                    }
+                }
+            }
+        }
+        // Step 3.
+        if is_beaten {
+            look.successor = Some(rival.take_over(run, run.clock(), run.state().to_vec())?);
         }
         Ok(())
     }

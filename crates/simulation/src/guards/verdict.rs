@@ -1,14 +1,11 @@
 //! From the differences between a run and a better solution to a finding, with the size of the worst.
 
-use std::sync::Arc;
-
 use pseudosym_num::{Complex, Real};
 use pseudosym_store::short;
 use serde::{Deserialize, Serialize};
 
 use super::interface::Look;
-use crate::family;
-use crate::integration::{Recipe, StepControl};
+use crate::integration::{Integration, Recipe, StepControl};
 use crate::model::Model;
 use crate::{Error, Finding, FindingKind};
 
@@ -82,9 +79,7 @@ pub(super) fn judge<R: Real>(
         },
         model,
     ) = (charge(worst), &look.run.recipe.model);
-    let is_chaotic = is_wrong
-        && kind != FindingKind::RoundOff
-        && amplifies(model, look.run.clock(), look.run.counts().flows)?;
+    let is_chaotic = is_wrong && kind != FindingKind::RoundOff && amplifies(look.run)?;
     let share = match worst.share {
         share @ ..10.0 => format!("{:.1}% of", 100.0 * share),
         share => format!("{share:.0e} times"),
@@ -118,10 +113,16 @@ pub(super) fn judge<R: Real>(
     Ok(())
 }
 
-/// Whether a slight change of the data and the steps grows a thousandfold by this `clock`. Such a
+/// Whether a slight change of the data and the steps grows a thousandfold by the clock of a `run`. Such a
 /// problem takes any error to the size of the solution, so that size says nothing against the run.
-fn amplifies<R: Real>(model: &Arc<Model<R>>, clock: R, work: u64) -> Result<bool, Error> {
+fn amplifies<R: Real>(run: &Integration<R>) -> Result<bool, Error> {
     const CHANGE: f64 = 1e-6;
+    let (model, clock, work, reference) = (
+        &run.recipe.model,
+        run.clock(),
+        run.counts().flows,
+        run.reference(),
+    );
     let solve = |change: f64| {
         let mut state = model.initial()?;
         for (index, value) in model.grid().slab().cycle().zip(&mut state) {
@@ -130,7 +131,7 @@ fn amplifies<R: Real>(model: &Arc<Model<R>>, clock: R, work: u64) -> Result<bool
         let control = StepControl::within(CHANGE / 100.0 + change / 10.0, &model.settings.time);
         let mut run = Recipe {
             model: model.clone(),
-            method: family::adaptive(model),
+            method: reference.precise(model),
             control,
         }
         .start(R::zero(), state)?;

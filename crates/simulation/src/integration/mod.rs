@@ -19,7 +19,7 @@ use pseudosym_problem::{Control, Timing};
 use serde::{Deserialize, Serialize};
 
 use crate::Error;
-use crate::family::{Method, Solver};
+use crate::family::{Method, Reference, Solver};
 use crate::model::extent::Extent;
 use crate::model::{Model, State};
 use events::Search;
@@ -112,6 +112,10 @@ pub struct Integration<R: Real> {
     /// The values so far, while an offset in some field tightens its tolerance.
     extent: Option<Extent>,
     pub(crate) within: Within<R>,
+    /// Whether it, or one that it has taken over from, has had an implicit method.
+    was_implicit: bool,
+    /// That of the present piece.
+    form: [bool; 2],
 }
 
 impl<R: Real> Recipe<R> {
@@ -139,6 +143,7 @@ impl<R: Real> Recipe<R> {
             state,
             None,
         )?;
+        successor.was_implicit |= run.was_implicit;
         successor.within.heeds_stops = run.within.heeds_stops;
         successor.within.recall(run.within.memory().as_ref());
         successor.within.stop.take_if(|_| clock != run.clock);
@@ -148,7 +153,13 @@ impl<R: Real> Recipe<R> {
         successor.surveyed(extent)
     }
 
-    /// Resumes from a `place` and its `state`, with what [`Integration::save`] wrote.
+    /// Whether the history that was saved at a `place` still serves. A later end, or a later release, may have changed the split.
+    pub(crate) fn can_read(&self, place: &Place) -> Result<bool, Error> {
+        let piece = self.model.piece(from_words(place.piece))?;
+        Ok(place.form == piece.form() || self.method.transform(&self.model, &piece)?.is_none())
+    }
+
+    /// Resumes from a `place` and its `state`, with what [`Integration::save`] wrote if it [can read](Self::can_read) that.
     pub(crate) fn restore(
         &self,
         place: &Place,
@@ -156,8 +167,14 @@ impl<R: Real> Recipe<R> {
         saved: &mut dyn Source,
     ) -> Result<Integration<R>, Error> {
         let bookmark = Bookmark::from_bytes(&place.bookmark)?;
-        let mut run = self.build(from_words(place.piece), |_| bookmark, state, Some(saved))?;
-        run.extent = place.extent.clone();
+        let saved = self.can_read(place)?.then_some(saved);
+        let bookmark = if saved.is_some() {
+            bookmark
+        } else {
+            bookmark.restarted(bookmark.time())
+        };
+        let mut run = self.build(from_words(place.piece), |_| bookmark, state, saved)?;
+        (run.extent, run.was_implicit) = (place.extent.clone(), place.was_implicit);
         run.within.recall(place.events.as_ref());
         run.set_tolerances().map(|()| run)
     }
@@ -244,6 +261,8 @@ impl<R: Real> Recipe<R> {
             transform,
             values,
             extent: None,
+            was_implicit: self.method.is_implicit(),
+            form: piece.form(),
             within: Within {
                 search,
                 ..Within::default()
@@ -277,6 +296,11 @@ pub(crate) struct Place {
     extent: Option<Extent>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     events: Option<Memory>,
+    #[serde(default)]
+    was_implicit: bool,
+    /// That of the split into L and N, to which its history belongs.
+    #[serde(default)]
+    form: [bool; 2],
 }
 
 pub(crate) fn words<R: Real>(number: R) -> [f64; 2] {
@@ -328,12 +352,23 @@ impl<R: Real> Integration<R> {
         self.solver.counts()
     }
 
+    /// The first kind of method that may be able to repeat it.
+    pub(crate) fn reference(&self) -> Reference {
+        if self.was_implicit {
+            Reference::Implicit
+        } else {
+            Reference::Usual
+        }
+    }
+
     pub(crate) fn place(&self) -> Place {
         Place {
             bookmark: self.solver.bookmark().to_bytes(),
             piece: words(self.piece[0]),
             extent: self.extent.clone(),
             events: self.within.memory(),
+            was_implicit: self.was_implicit,
+            form: self.form,
         }
     }
 

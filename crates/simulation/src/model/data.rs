@@ -86,14 +86,15 @@ pub(super) fn require_norms<R: Real>(
         let Some(norm) = &field.norm else { continue };
         if (equations.wall_data(index).iter())
             .any(|wall| wall.1.value() != Some(Complex::default()))
+            || !equations.constraints(index).is_empty()
         {
             let message = format!(
-                "`{}` cannot be scaled, since a condition at its walls has data",
+                "`{}` cannot be scaled, since a condition at its walls has data, or is more than a linear one",
                 field.name
             );
             return Err(norm.error(
                 message,
-                "make each condition's right side zero, or remove `norm`",
+                "give each end one linear condition whose right side is zero, or remove `norm`",
             ));
         }
         if !normalise(grid, values, norm.value) {

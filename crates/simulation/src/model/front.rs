@@ -1,7 +1,7 @@
 //! Unstable states that fill part of the box at the start. Ahead of the front that invades one, round-off grows as e^(λt).
 
 use ndarray::Array2;
-use pseudosym_expr::graph::{Kind, Point, Tape, at_point, rewrite};
+use pseudosym_expr::graph::{Point, Tape, at_point, rewrite};
 use pseudosym_num::{Complex, Real};
 
 use super::Model;
@@ -137,13 +137,9 @@ fn growth<R: Real>(
         fields: &[],
     };
     let local = |rate| {
-        let is_operator = |kind: &Kind<R>| {
-            matches!(kind, Kind::Multiplier(_) | Kind::Poisson(_))
-                || matches!(kind, Kind::Apply(operation) if operation.is_nonlocal())
-        };
         Tape::new(&at_point(
             &rewrite(rate, |expr| {
-                is_operator(&expr.kind).then(|| R::zero().into())
+                expr.kind.is_nonlocal().then(|| R::zero().into())
             }),
             &point,
         ))

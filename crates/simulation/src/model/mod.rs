@@ -89,8 +89,9 @@ impl<R: Real> Model<R> {
 
         let locate = |error| settings.locate_in_equation(&error);
         let formulas = (settings.fields.iter()).map(|field| (&*field.name, &field.equation.value));
-        let mut equations =
-            Equations::of_laws(&settings.scope, grid.clone(), formulas).map_err(locate)?;
+        let mut equations = Equations::of_laws(&settings.scope, grid.clone(), formulas)
+            .map_err(locate)?
+            .lasting(piece::horizon(&settings, settings.time.span));
         require(equations.tables())?;
         let mut state = data::initial(&settings, &grid, &mut checksums)?;
         data::require_norms(&settings, &equations, &grid, &mut state)?;
@@ -212,6 +213,14 @@ impl<R: Real> Model<R> {
     /// Whether it is an ODE.
     pub fn is_ordinary(&self) -> bool {
         self.layout.is_ordinary()
+    }
+
+    /// Whether only an implicit method can hold its conditions, or its derivatives between walls.
+    pub fn needs_implicit(&self) -> bool {
+        self.whole
+            .split
+            .as_ref()
+            .is_some_and(|split| split.needs_implicit())
     }
 
     /// The equations as they were typed.

@@ -9,6 +9,7 @@ use pseudosym_expr::graph::Pulses;
 use pseudosym_num::Real;
 use pseudosym_pde::discretise::Discretisation;
 use pseudosym_pde::{Evolution, Transform};
+use pseudosym_problem::Settings;
 
 use super::Model;
 use super::step_limiter::{RoundOff, StepLimiter, forcings};
@@ -76,6 +77,14 @@ impl<R: Real> Piece<R> {
             .map_or_else(|| self.system(|| self.equations.discretise_declared()), Ok)
     }
 
+    /// The [form](Discretisation::form) of its split.
+    pub(crate) fn form(&self) -> [bool; 2] {
+        self.split
+            .as_ref()
+            .map(|split| split.form())
+            .unwrap_or_default()
+    }
+
     /// L in the modes, and the plan that evaluates N.
     ///
     /// # Errors
@@ -102,6 +111,11 @@ impl<R: Real> Piece<R> {
             round_off: RoundOff::new(equations, grid, until).with_clock(equations, origin.as_f64()),
         }
     }
+}
+
+/// The horizon of the split for a piece of this `length`. Fixed steps have none, since they are what the user has asked for.
+pub(super) fn horizon<R: Real>(settings: &Settings<R>, length: R) -> Option<f64> {
+    (!settings.time.is_fixed() && !settings.axes.is_empty()).then(|| length.as_f64())
 }
 
 impl<R: Real> Model<R> {
@@ -134,7 +148,8 @@ impl<R: Real> Model<R> {
             let equations = stretch
                 .equations
                 .frozen(inside, from)
-                .map_err(self.locate())?;
+                .map_err(self.locate())?
+                .lasting(horizon(&self.settings, until - from));
             let split = self
                 .whole
                 .split

@@ -43,7 +43,7 @@ impl<R: Real> Model<R> {
             };
             expr.uses.field && expr.parts().is_some_and(|parts| jumps(parts.0))
         };
-        let tape = Tape::of_all(self.equations().reactions()).0;
+        let tape = Tape::of_all(self.equations().formulas()).0;
         Some(print(tape.find(is_jump)?, &self.equations().names()))
     }
 

@@ -160,17 +160,15 @@ impl RoundOff {
                         + wall.slope.l1_norm() / length(&grid.axes()[wall.axis])))
         };
         let magnitude = |(field, reaction): (usize, &Expr<R>)| {
-            Magnitude::new(
-                &sample.thinned(
-                    &equations
-                        .wall_data(field)
-                        .iter()
-                        .fold(reaction.clone(), source),
-                ),
-                &sample.points,
-                space,
-                wavenumber,
-            )
+            let driven = equations
+                .wall_data(field)
+                .iter()
+                .fold(reaction.clone(), source);
+            let driven = equations
+                .constraints(field)
+                .iter()
+                .fold(driven, |sum, own| sum + &own.residual / until);
+            Magnitude::new(&sample.thinned(&driven), &sample.points, space, wavenumber)
         };
         let magnitudes: Vec<_> = equations.reactions().enumerate().map(magnitude).collect();
         Self {

@@ -132,7 +132,7 @@ impl Simulation {
         }
         precise!(&*self.0, run => {
             let dissent = run.guards.iter().find_map(|guard| guard.dissent(run.integration.clock()));
-            verify(&run.integration, run.is_halted && (run.model.steady_share().is_none() || run.integration.within.stop.is_some()), dissent)
+            verify(&run.integration, run.is_halted && (run.model.steady_share().is_none() || run.integration.within.stop.is_some()), run.has_switched, dissent)
         })
     }
 
@@ -293,7 +293,7 @@ impl Simulation {
         })
     }
 
-    /// The name of the method. If the problem names none, it can change once during a run.
+    /// The name of the method. If the problem names none, it can change during a run.
     pub fn method(&self) -> &str {
         precise!(&*self.0, run => &run.method)
     }

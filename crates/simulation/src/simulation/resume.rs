@@ -249,7 +249,7 @@ impl<R: Real> Solving<R> {
         (header.findings).retain(|finding| is_over || finding.kind != FindingKind::NotSteady);
         let mut run = Self::around(given, integration, seams, guards, header.findings)?;
         // Only its guard can read an integration, so one that is passed over hides all later ones.
-        let mut is_lost = false;
+        let mut is_lost = !recipe.can_read(&header.place)?;
         for (part, state) in header.guards.into_iter().zip(states) {
             let rest = (part.has_run && !is_lost).then_some(&mut *saved as &mut dyn Source);
             match run

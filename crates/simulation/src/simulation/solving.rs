@@ -307,11 +307,11 @@ impl<R: Real> Solving<R> {
     }
 
     /// If the method was our choice and has met what only another family can take, goes over to
-    /// that family, once. Returns whether it did.
+    /// that family. Returns whether it did. Two explicit ones could hand the run back and forth, so they get it only once.
     fn switch_family(&mut self, error: &Error) -> bool {
         let (model, is_free) = (
             &self.integration.recipe.model,
-            self.model.settings.method.is_none() && !self.has_switched,
+            self.model.settings.method.is_none(),
         );
         let (Error::Solver(pseudosym_core::Error::Flow { cause, .. }), true) = (error, is_free)
         else {
@@ -320,7 +320,9 @@ impl<R: Real> Solving<R> {
         let successor = (self.seams.families.iter())
             .filter_map(|family| family.rescue(model, cause))
             .filter(|method| {
-                method.name() != self.method && family::admit(model, &**method).is_ok()
+                (method.is_implicit() || !self.has_switched)
+                    && method.name() != self.method
+                    && family::admit(model, &**method).is_ok()
             })
             .find_map(|method| {
                 let recipe = Recipe {

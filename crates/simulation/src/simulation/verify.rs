@@ -3,7 +3,7 @@
 use pseudosym_num::{Complex, Real};
 use pseudosym_store::Estimate;
 
-use crate::family;
+use crate::family::Reference;
 use crate::guards::condition;
 use crate::integration::{Integration, Recipe, StepControl};
 use crate::machine::memory;
@@ -37,8 +37,12 @@ struct Outcome<R> {
 /// The run that is repeated.
 struct Study<'a, R: Real> {
     run: &'a Integration<R>,
+    /// Its own recipe, but with an implicit method if it has needed one.
+    recipe: Recipe<R>,
     /// Whether a condition has ended it, so that each repeat finds its own end.
     is_event: bool,
+    /// Whether it has changed its family, so that no repeat takes the same steps.
+    has_switched: bool,
 }
 
 fn modulus<R: Real>(z: Complex<R>) -> f64 {
@@ -131,7 +135,7 @@ impl<R: Real> Study<'_, R> {
 
     /// A recipe whose steps leave a far smaller error, and its outcome.
     fn with_finer_steps(&self) -> Result<(Recipe<R>, Option<Outcome<R>>), Error> {
-        let (mut recipe, counts) = (self.run.recipe.clone(), self.run.counts());
+        let (mut recipe, counts) = (self.recipe.clone(), self.run.counts());
         let (epsilon, mut longest) = (
             R::epsilon().as_f64(),
             recipe.model.settings.time.longest_step().as_f64(),
@@ -166,8 +170,9 @@ impl<R: Real> Study<'_, R> {
                 (tighter, most, tries) = (DEAR.2, u64::MAX, 0);
                 continue;
             }
-            let is_same =
-                |outcome: &Outcome<R>| (outcome.work as f64) < MORE_WORK * counts.flows as f64;
+            let is_same = |outcome: &Outcome<R>| {
+                !self.has_switched && (outcome.work as f64) < MORE_WORK * counts.flows as f64
+            };
             if tries == TRIES || !outcome.as_ref().is_some_and(is_same) {
                 return Ok((recipe, outcome));
             }
@@ -226,7 +231,7 @@ impl<R: Real> Study<'_, R> {
                 .zip(in_time)
                 .map(|(size, error)| error / size);
             let tolerance = shares.fold(0.0, f64::max) / 100.0;
-            base.method = family::adaptive(model);
+            base.method = self.run.reference().precise(model);
             base.control = StepControl::within(
                 tolerance.clamp(TIGHTEST * R::epsilon().as_f64(), 1e-6),
                 time,
@@ -299,10 +304,17 @@ fn refinement<R: Real>(model: &Model<R>) -> f64 {
 pub(crate) fn verify<R: Real>(
     run: &Integration<R>,
     is_event: bool,
+    has_switched: bool,
     dissent: Option<&[Complex<R>]>,
 ) -> Result<Accuracy, Error> {
+    let mut recipe = run.recipe.clone();
+    if run.reference() == Reference::Implicit && !recipe.method.is_implicit() {
+        recipe.method = Reference::Implicit.precise(&recipe.model);
+    }
     let study = Study {
         run,
+        recipe,
+        has_switched,
         is_event: is_event && !run.clock().is_zero(),
     };
     let (model, own) = (&run.recipe.model, study.outcome(run, Extent::default()));
@@ -323,7 +335,7 @@ pub(crate) fn verify<R: Real>(
         in_time = larger(in_time, study.errors(Some(&own), Some(&other)));
     }
     let is_fixed = matches!(run.recipe.control, StepControl::Fixed { .. });
-    let mut round_off = study.errors(Some(&own), study.repeat(&run.recipe, true)?.as_ref());
+    let mut round_off = study.errors(Some(&own), study.repeat(&study.recipe, true)?.as_ref());
     // Adaptive steps can fall elsewhere in each repeat, so their error must be small in all.
     if !is_fixed
         && round_off
@@ -340,7 +352,7 @@ pub(crate) fn verify<R: Real>(
             &own,
             &in_time,
             if is_fixed {
-                (run.recipe.clone(), Some(&own))
+                (study.recipe.clone(), Some(&own))
             } else {
                 (tight, tighter.as_ref())
             },

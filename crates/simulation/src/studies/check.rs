@@ -316,7 +316,7 @@ fn ordinary_rows<R: Real>(model: &Model<R>) -> Vec<[String; 2]> {
 }
 
 /// The axes, and the parts of each equation.
-fn split_rows<R: Real>(model: &Model<R>, parts: Vec<[String; 2]>) -> Vec<[String; 2]> {
+fn split_rows<R: Real>(model: &Model<R>, parts: Vec<Vec<[String; 2]>>) -> Vec<[String; 2]> {
     let mut rows = if model.is_ordinary() {
         ordinary_rows(model)
     } else {
@@ -331,16 +331,17 @@ fn split_rows<R: Real>(model: &Model<R>, parts: Vec<[String; 2]>) -> Vec<[String
         );
         rows.push([format!("axis {name}"), text]);
     }
-    for (index, (field, [linear, rest])) in model.layout.fields.iter().zip(parts).enumerate() {
+    for (index, (field, parts)) in model.layout.fields.iter().zip(parts).enumerate() {
         let name = &field.name;
         rows.push([
             format!("field {name}"),
             if field.is_complex { "complex" } else { "real" }.into(),
         ]);
-        rows.extend([
-            ["  linear part L".into(), linear],
-            ["  the rest N".into(), rest],
-        ]);
+        rows.extend(
+            parts
+                .into_iter()
+                .map(|[label, part]| [format!("  {label}"), part]),
+        );
         if let Some(norm) = &model.settings.fields[index].norm {
             let text = format!(
                 "{}, which scale_{name} restores and λ holds",

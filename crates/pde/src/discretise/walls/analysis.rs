@@ -11,15 +11,14 @@
 
 use std::collections::BTreeMap;
 
-use pseudosym_expr::graph::{AXES, Wall, applied, filtered, order};
-use pseudosym_num::ComplexFloat;
+use pseudosym_expr::graph::{AXES, applied, filtered, order};
 
 use super::count::{self, Orders};
 use super::diffusion::{Shape, is_same};
 use super::inverse::written_out;
-use super::medium::{Medium, at_ends, basis, normalised};
-use super::poles::first_pole;
-use super::terms::{Along, Form, Term, Terms, total};
+use super::medium::{Medium, basis, normalised};
+use super::poles::{first_pole, without_poles};
+use super::terms::{Along, Form, Term, Terms, terms_on, total};
 use crate::boundary::Unknown;
 use crate::boundary::bases::Bases;
 use crate::{Complex, Expr, Field, Grid, Operator, ProblemError, Real, WallFault};
@@ -35,6 +34,10 @@ pub(crate) struct Analysis<R> {
     /// For each field, the terms of L whose coefficients vary.
     pub varying: Vec<Vec<Varying<R>>>,
     pub rests: Vec<Expr<R>>,
+    /// For each walled axis, that of each field.
+    pub media: Vec<Vec<Medium<R>>>,
+    /// The first field, with its axis, whose conditions or derivatives no basis can hold. There are then no bases.
+    pub general: Option<(usize, usize)>,
 }
 
 /// A term of L on one field, whose coefficient varies along an axis.
@@ -43,18 +46,6 @@ pub(crate) struct Varying<R> {
     pub axis: usize,
     pub field: usize,
     pub term: Expr<R>,
-}
-
-fn terms_on<R>(addends: &[(Expr<R>, Terms<R>)], field: usize) -> Vec<&Term<R>> {
-    let all = addends.iter().flat_map(|addend| &addend.1.linear);
-    all.filter(|term| term.field == field && !matches!(term.form, Form::Value))
-        .collect()
-}
-
-fn diffuses<R>(terms: &[&Term<R>]) -> bool {
-    terms
-        .iter()
-        .any(|term| matches!(term.form, Form::Diffusion(_)))
 }
 
 impl<R: Real> Analysis<R> {
@@ -70,6 +61,8 @@ impl<R: Real> Analysis<R> {
             linear: Vec::new(),
             varying: vec![Vec::new(); fields.len()],
             rests: Vec::new(),
+            media: Vec::new(),
+            general: None,
         };
         // Step 1.
         for (own, field) in fields.iter().enumerate() {
@@ -117,19 +110,49 @@ impl<R: Real> Analysis<R> {
         // Step 3.
         let mut media = Vec::new();
         for (along, orders) in axes.iter().zip(orders) {
-            media.push(analysis.choose_bases(along, orders)?);
+            let is_general = |field: &usize| {
+                fields[*field]
+                    .constraints
+                    .iter()
+                    .any(|own| own.axis == along.axis)
+                    || orders[*field].values().any(|&order| order > 2)
+            };
+            let general = (0..fields.len()).find(is_general);
+            analysis.general = analysis
+                .general
+                .or(general.map(|field| (field, along.axis)));
+            media.push(along.media(
+                fields,
+                &analysis.rests,
+                &mut analysis.unknowns,
+                orders,
+                general.is_some(),
+            )?);
         }
-        for own in 0..fields.len() {
+        let diagonal = Vec::from_iter(
+            axes.iter()
+                .zip(&media)
+                .filter(|_| analysis.general.is_none()),
+        );
+        for &(along, media) in &diagonal {
+            analysis.choose_bases(along, media)?;
+        }
+        for (own, field) in fields.iter().enumerate() {
             // Step 4.
-            for (along, media) in axes.iter().zip(&media) {
+            for &(along, media) in &diagonal {
                 analysis.absorb(own, along, &media[own]);
             }
             // Step 5.
-            for (along, media) in axes.iter().zip(&media) {
-                analysis.rests[own] =
-                    along.without_poles(&analysis.rests[own], &media[own].density);
-            }
-            let data = analysis.unknowns[own].walls.iter().map(|wall| &wall.1);
+            analysis.rests[own] = without_poles(
+                [coarse, fine],
+                &analysis.rests[own],
+                media.iter().map(|media| &media[own]),
+            );
+            let data = analysis.unknowns[own]
+                .walls
+                .iter()
+                .map(|wall| &wall.1)
+                .chain(field.constraints.iter().map(|own| &own.residual));
             if let Some(pole) = data.chain([&analysis.rests[own]]).find_map(first_pole) {
                 let remedy = "keep the range away from the pole; at the centre of a disc or a ball, write the Laplacian as `dx(x*dx(u))/x` or `dx(x^2*dx(u))/x^2`";
                 return Err(ProblemError::term(
@@ -140,15 +163,15 @@ impl<R: Real> Analysis<R> {
                 ));
             }
         }
-        Ok(analysis)
+        Ok(Self { media, ..analysis })
     }
 
     /// For each field, the highest derivative along an axis of each field in its rate.
     fn orders(&self, axis: usize) -> Result<Vec<Orders>, ProblemError> {
         let of = |(own, rate)| {
             let orders = count::orders(rate, axis).map_err(|expr| {
-                let cause = "this derivative is of higher order than two conditions can hold";
-                let remedy = "keep to second derivatives between walls, as in `lap(u)`, or use `boundary = \"neumann\"` or `\"dirichlet\"`, whose mirrors hold any even order";
+                let cause = "this derivative is beyond the limit of order 4 between walls";
+                let remedy = "lower its order, or use `boundary = \"neumann\"` or `\"dirichlet\"`, whose mirrors hold any even order";
                 ProblemError::term(own, &expr, cause, remedy)
             })?;
             let fields = self.rests.len();
@@ -163,103 +186,14 @@ impl<R: Real> Analysis<R> {
         self.rests.iter().enumerate().map(of).collect()
     }
 
-    /// Checks the conditions along an axis, and gives each field its basis there.
+    /// Gives each field its basis along an axis.
     fn choose_bases(
         &mut self,
         along: &Along<'_, R>,
-        mut orders: Vec<Orders>,
-    ) -> Result<Vec<Medium<R>>, ProblemError> {
-        let (axis, fields) = (along.axis, 0..self.rests.len());
-        let addends: Vec<_> = self.rests.iter().map(|rate| along.addends(rate)).collect();
-        let (mut media, mut given) = (Vec::<Medium<R>>::new(), Vec::new());
-        for own in fields.clone() {
-            let fault = |end, fault| ProblemError::Wall {
-                field: own,
-                axis,
-                end,
-                fault,
-            };
-            // Its own diffusion, or else that which it takes part in, as in a wave.
-            let pairs = fields
-                .clone()
-                .map(|other| (other, own))
-                .chain(fields.clone().map(|other| (own, other)));
-            let mut all = [(own, own)]
-                .into_iter()
-                .chain(pairs)
-                .map(|(rate, field)| terms_on(&addends[rate], field));
-            let terms = all.find(|terms| diffuses(terms)).unwrap_or_default();
-            let density = along.density(&terms, &along.poles(&self.rests[own]));
-            let mut medium = Medium {
-                conductivity: along
-                    .diffusion(&terms, &density)
-                    .map(|diffusion| diffusion.conductivity),
-                density,
-            };
-            // Count the ends that are held: by a condition, as a centre, or by a conductivity of zero.
-            let inflows = inflows(along, own, &addends[own], &orders);
-            let (walls, mut count) = (&mut self.unknowns[own].walls, 0);
-            for (end, point) in [0, along.points() - 1].into_iter().enumerate() {
-                let (zero, condition) = (Complex::default(), at_ends(walls, axis)[end]);
-                let is_flat = |(wall, data): &(Wall<R>, Expr<R>)| {
-                    wall.value == zero && data.value() == Some(zero)
-                };
-                let is_sealed = medium
-                    .conductivity
-                    .as_ref()
-                    .is_some_and(|a| a[point].is_zero());
-                match (condition, inflows.map(|inflows| inflows[end])) {
-                    (Some((wall, _)), _)
-                        if !wall.value.is_finite() || wall.value == zero && wall.slope == zero =>
-                    {
-                        return Err(fault(Some(end), WallFault::Singular));
-                    }
-                    (Some(condition), _)
-                        if medium.density[point].is_zero() && !is_flat(condition) =>
-                    {
-                        return Err(fault(Some(end), WallFault::Centre));
-                    }
-                    (None, _) if medium.density[point].is_zero() => walls.push((
-                        Wall {
-                            axis,
-                            end,
-                            value: zero,
-                            slope: R::one().into(),
-                        },
-                        zero.into(),
-                    )),
-                    (Some(_), Some(false)) => return Err(fault(Some(end), WallFault::Outflow)),
-                    (None, Some(true)) => return Err(fault(Some(end), WallFault::Missing)),
-                    (None, _) if !is_sealed => continue,
-                    _ => {}
-                }
-                count += 1;
-            }
-            if count < 2 {
-                medium.conductivity = None;
-            }
-            if inflows.is_some() {
-                (count, _) = (0, orders[own].remove(&own));
-            }
-            // Fields whose media agree to round-off share one, so that L can couple them.
-            let is_like = |known: &&Medium<R>| {
-                is_same(&known.density, &medium.density)
-                    && known
-                        .conductivity
-                        .as_ref()
-                        .zip(medium.conductivity.as_ref())
-                        .is_some_and(|(a, b)| is_same(a, b))
-            };
-            media.push(media.iter().find(is_like).cloned().unwrap_or(medium));
-            given.push(count);
-        }
-        count::check(&orders, &given).map_err(|(field, fault)| ProblemError::Wall {
-            field,
-            axis,
-            end: None,
-            fault,
-        })?;
-        for (field, (unknown, medium)) in self.unknowns.iter_mut().zip(&media).enumerate() {
+        media: &[Medium<R>],
+    ) -> Result<(), ProblemError> {
+        let axis = along.axis;
+        for (field, (unknown, medium)) in self.unknowns.iter_mut().zip(media).enumerate() {
             let singular = ProblemError::Wall {
                 field,
                 axis,
@@ -271,7 +205,7 @@ impl<R: Real> Analysis<R> {
                 .0
                 .push((axis, basis(along, medium, &unknown.walls).ok_or(singular)?));
         }
-        Ok(media)
+        Ok(())
     }
 
     /// Moves from a field's rest to L each second derivative that its basis diagonalises.
@@ -356,28 +290,4 @@ impl<R: Real> Analysis<R> {
             );
         self.rests[own] = total(left.chain(drifts));
     }
-}
-
-/// For a field that is only carried along the axis, at a given speed: whether it flows in at each end.
-fn inflows<R: Real>(
-    along: &Along<'_, R>,
-    own: usize,
-    addends: &[(Expr<R>, Terms<R>)],
-    orders: &[Orders],
-) -> Option<[bool; 2]> {
-    let is_plain = |rest: &Expr<R>| {
-        count::orders(rest, along.axis).is_ok_and(|orders| orders.values().all(|&order| order == 0))
-    };
-    let is_carried = orders[own].get(&own) == Some(&1)
-        && orders[own]
-            .iter()
-            .all(|(&field, &order)| field == own || order == 0)
-        && addends
-            .iter()
-            .filter_map(|addend| addend.1.rest.as_ref())
-            .all(is_plain);
-    let drift = is_carried.then(|| along.drift(&terms_on(addends, own)))?;
-    let least =
-        R::epsilon() * R::from_int(32) * drift.fold(R::zero(), |most, z| most.max(z.re.abs()));
-    Some([drift[0].re < -least, drift[drift.len() - 1].re > least])
 }

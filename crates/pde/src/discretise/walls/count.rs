@@ -6,8 +6,8 @@ use pseudosym_expr::graph::{Kind, Operation, fold};
 
 use crate::{Expr, Real, WallFault};
 
-/// The highest order that two conditions can hold.
-const HIGHEST: u32 = 2;
+/// The highest order between walls. Its round-off already grows as the eighth power of the points.
+const HIGHEST: u32 = 4;
 
 /// The order of the derivatives of each field on which a rate depends.
 pub(super) type Orders = BTreeMap<usize, u32>;
@@ -18,7 +18,7 @@ pub(super) fn orders<R: Real>(rate: &Expr<R>, axis: usize) -> Result<Orders, Exp
         let mut orders = Orders::new();
         for (&field, &order) in operands.iter().flat_map(|operand| &operand.0) {
             let order = match expr.kind {
-                Kind::Apply(Operation::Mean | Operation::Integral) => 0,
+                Kind::Apply(Operation::Mean | Operation::Integral) | Kind::At(_) => 0,
                 Kind::Poisson(_) => order.saturating_sub(2),
                 Kind::Apply(Operation::Lap) => order + 2,
                 Kind::Apply(operation) => order + u32::from(operation.axis() == Some(axis)),
@@ -42,7 +42,7 @@ pub(super) fn orders<R: Real>(rate: &Expr<R>, axis: usize) -> Result<Orders, Exp
     culprit.map_or(Ok(orders), Err)
 }
 
-/// The highest derivative along an axis of each field in some rates, unless one is above the second.
+/// The highest derivative along an axis of each field in some rates, unless one is above the fourth.
 pub fn highest_derivatives<'a, R: Real>(
     rates: impl IntoIterator<Item = &'a Expr<R>>,
     axis: usize,
@@ -56,6 +56,46 @@ pub fn highest_derivatives<'a, R: Real>(
     Some(highest)
 }
 
+/// The highest derivative of a field in any rate, or in its own rate of any field.
+pub(super) fn reach(orders: &[Orders], field: usize) -> u32 {
+    let taken = orders.iter().filter_map(|row| row.get(&field));
+    taken
+        .chain(orders[field].values())
+        .copied()
+        .max()
+        .unwrap_or(0)
+}
+
+/// Checks that the conditions `given` at each end are half of the field's order, if it takes any. Of an odd order, the
+/// end at which the finest waves come `inward` takes the larger half.
+pub(super) fn check_ends(
+    orders: &[Orders],
+    field: usize,
+    given: [u32; 2],
+    inward: Option<usize>,
+) -> Result<(), (usize, WallFault)> {
+    let order = reach(orders, field);
+    let takes_any = given != [0; 2] || orders[field].get(&field).is_some_and(|&own| own >= 2);
+    let inward = inward.unwrap_or(usize::from(given[1] > given[0]));
+    let needed = |end: usize| (order + u32::from(end == inward)) / 2;
+    let is_wrong = |&end: &usize| {
+        if order < 2 {
+            given[end] > 1
+        } else {
+            takes_any && given[end] != needed(end)
+        }
+    };
+    (0..2).find(is_wrong).map_or(Ok(()), |end| {
+        Err((
+            end,
+            WallFault::Count {
+                needed: needed(end),
+                given: given[end],
+            },
+        ))
+    })
+}
+
 /// Checks the number of conditions that each field is `given` against the order of the system.
 pub(super) fn check(orders: &[Orders], given: &[u32]) -> Result<(), (usize, WallFault)> {
     let fields = 0..orders.len();
@@ -67,9 +107,11 @@ pub(super) fn check(orders: &[Orders], given: &[u32]) -> Result<(), (usize, Wall
             .unwrap_or(0)
     };
     let needed = order_of_system(orders);
-    let own = fields
-        .clone()
-        .find(|field| orders[*field].get(field) == Some(&HIGHEST) && given[*field] < HIGHEST);
+    let own = fields.clone().find(|field| {
+        orders[*field]
+            .get(field)
+            .is_some_and(|&own| own >= 2 && given[*field] < own)
+    });
     let any = || {
         fields
             .clone()
@@ -79,9 +121,7 @@ pub(super) fn check(orders: &[Orders], given: &[u32]) -> Result<(), (usize, Wall
         return Err((field, WallFault::Missing));
     }
     // The velocity of a wave may repeat the conditions of its displacement.
-    let (second, lower): (Vec<_>, Vec<_>) = fields.partition(|field| {
-        taken(field) == HIGHEST || orders[*field].values().any(|&order| order == HIGHEST)
-    });
+    let (second, lower): (Vec<_>, Vec<_>) = fields.partition(|field| reach(orders, *field) >= 2);
     let counted = second
         .iter()
         .map(|field| given[*field].min(taken(field)))

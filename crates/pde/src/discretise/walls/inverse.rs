@@ -78,6 +78,7 @@ fn harmonic<R: Real>(axes: &[Along<'_, R>], walls: Vec<(Wall<R>, Expr<R>)>) -> O
                 &Medium {
                     density,
                     conductivity,
+                    order: 2,
                 },
                 &walls,
             )?,

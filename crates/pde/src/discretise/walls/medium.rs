@@ -8,10 +8,12 @@ use crate::boundary::eigenbasis::{Eigenbasis, SturmLiouville};
 use crate::{Complex, Expr, Grid, Real};
 
 /// The ρ and the a of (a·u′)′/ρ along one axis. There is no a if the field does not diffuse.
-#[derive(Clone)]
-pub(super) struct Medium<R> {
+#[derive(Clone, Debug)]
+pub(crate) struct Medium<R> {
     pub density: Shape<R>,
     pub conductivity: Option<Shape<R>>,
+    /// The highest derivative along the axis of the field, or in its rate.
+    pub order: u32,
 }
 
 /// The condition with 1 as the factor of the slope on the unit interval, or else of the value.

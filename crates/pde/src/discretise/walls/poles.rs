@@ -6,8 +6,9 @@ use pseudosym_expr::graph::Operation::*;
 use pseudosym_expr::graph::{Facts, Kind, Tape, fold};
 use pseudosym_num::ComplexFloat;
 
+use super::medium::Medium;
 use super::terms::{Along, Coefficient};
-use crate::{Complex, Expr, Real};
+use crate::{Complex, Expr, Grid, Real};
 
 impl<R: Real> Along<'_, R> {
     /// The coefficients of derivatives that have a pole.
@@ -26,7 +27,7 @@ impl<R: Real> Along<'_, R> {
     }
 
     /// `rate` with zero for each factor that has a pole where this `density` vanishes.
-    pub(super) fn without_poles(&self, rate: &Expr<R>, density: &[R]) -> Expr<R> {
+    fn without_poles(&self, rate: &Expr<R>, density: &[R]) -> Expr<R> {
         let inner: usize = self.fine.shape()[self.axis + 1..].iter().product();
         let (first, comm) = (self.fine.slab().start, self.fine.comm());
         let cleared = |expr: &Expr<R>, map: fn(Complex<R>) -> Complex<R>| {
@@ -86,6 +87,18 @@ impl<R: Real> Along<'_, R> {
         });
         changed.unwrap_or(rate.clone())
     }
+}
+
+/// The `rate` of a field with zero for each factor that has a pole where its medium along some axis has no density.
+pub(crate) fn without_poles<'a, R: Real>(
+    [coarse, fine]: [&Grid<R>; 2],
+    rate: &Expr<R>,
+    media: impl Iterator<Item = &'a Medium<R>>,
+) -> Expr<R> {
+    let axes = Along::all(coarse, fine).into_iter().zip(media);
+    axes.fold(rate.clone(), |rate, (along, medium)| {
+        along.without_poles(&rate, &medium.density)
+    })
 }
 
 /// The first table in `rate` that is not finite, or that divides and is zero at a wall.

@@ -51,6 +51,13 @@ pub(super) struct Terms<R> {
     pub rest: Option<Expr<R>>,
 }
 
+/// The derivatives of one field among the terms of some addends.
+pub(super) fn terms_on<R>(addends: &[(Expr<R>, Terms<R>)], field: usize) -> Vec<&Term<R>> {
+    let all = addends.iter().flat_map(|addend| &addend.1.linear);
+    all.filter(|term| term.field == field && !matches!(term.form, Form::Value))
+        .collect()
+}
+
 pub(super) fn total<R: Real>(addends: impl IntoIterator<Item = Expr<R>>) -> Expr<R> {
     addends
         .into_iter()

@@ -10,7 +10,7 @@ use pseudosym_expr::graph::{
     Values, as_integer, is_real, scaled_parts, single, sum_of_parts, terms,
 };
 
-pub(crate) use probe::Reading;
+pub(crate) use probe::{Outcome, Reading, Root};
 
 use super::mirror::{self, EVEN, Mirrors};
 use super::tasks::{Nonlinearity, Row, Space, Sum, TIME_SCALARS, Task};
@@ -45,7 +45,7 @@ struct Planner<R> {
     analysed: Vec<((Parts<R>, Space), usize)>,
     synthesised: Vec<(Sum<R>, usize)>,
     tables: Vec<(Table<R>, Value<R>)>,
-    means: Vec<(Parts<R>, u8)>,
+    means: Vec<((Parts<R>, u8), usize)>,
     /// The same for each inverse Laplacian between walls, and each derivative along a walled axis.
     solved: Vec<((Parts<R>, Space), usize)>,
     differentiated: Vec<((Parts<R>, usize), usize)>,
@@ -149,6 +149,10 @@ impl<R: Real> Planner<R> {
             Kind::Table(table) => self.table(expr, table)?,
             Kind::Field(_) | Kind::Poisson(_) => {
                 self.synthesise(vec![(Operator::identity(), expr.clone())], roots)?
+            }
+            Kind::At(position) => {
+                let value = self.value(&expr.operands[0], roots)?;
+                even(self.at(expr, value, position)?)
             }
             Kind::TooDeep => {
                 return Err(ProblemError::term(
@@ -280,25 +284,60 @@ impl<R: Real> Planner<R> {
     fn mean(&mut self, parts: Parts<R>, mirrors: Mirrors) -> Parts<R> {
         let (is_real, sines) = (parts[1].is_empty(), odd_axes(mirrors));
         let key = (parts, sines);
-        let index = self
-            .means
-            .iter()
-            .position(|known| *known == key)
-            .unwrap_or_else(|| {
-                let (routine, scalar) = (
-                    Routine::new(&mut self.program, &key.0, is_real),
-                    self.plan.scalars,
-                );
-                self.plan.tasks.push(Task::Mean {
-                    routine,
-                    sines,
-                    scalar,
-                });
-                self.plan.scalars += 2;
-                self.means.push(key);
-                self.means.len() - 1
+        let known = self.means.iter().find(|known| known.0 == key);
+        let scalar = known.map(|known| known.1).unwrap_or_else(|| {
+            let (routine, scalar) = self.reduction(&key.0);
+            self.plan.tasks.push(Task::Mean {
+                routine,
+                sines,
+                scalar,
             });
-        self.read(Op::Scalar, TIME_SCALARS / 2 + index, is_real)
+            self.means.push((key, scalar));
+            scalar
+        });
+        self.read(Op::Scalar, scalar / 2, is_real)
+    }
+
+    fn at(
+        &mut self,
+        expr: &Expr<R>,
+        Value { parts, mirrors }: Value<R>,
+        position: &[R],
+    ) -> Result<Parts<R>, ProblemError> {
+        let axes = self.plan.fine.axes();
+        if position.len() != axes.len()
+            || axes
+                .iter()
+                .zip(position)
+                .any(|(axis, x)| !(axis.start()..=axis.end()).contains(x))
+        {
+            return Err(ProblemError::term(
+                self.field,
+                expr,
+                "this is no point of the box",
+                "give a coordinate within each axis",
+            ));
+        }
+        let along = axes.iter().zip(position).zip(mirrors);
+        let weights = along
+            .map(|((axis, &x), mirror)| axis.interpolation(x, mirror.is_odd))
+            .collect();
+        let (routine, scalar) = self.reduction(&parts);
+        self.plan.tasks.push(Task::At {
+            routine,
+            weights,
+            scalar,
+        });
+        Ok(self.read(Op::Scalar, scalar / 2, parts[1].is_empty()))
+    }
+
+    /// The routine of a value of which one number is made, and the first of two new scalars for that.
+    fn reduction(&mut self, parts: &Parts<R>) -> (Routine<R>, usize) {
+        self.plan.scalars += 2;
+        (
+            Routine::new(&mut self.program, parts, parts[1].is_empty()),
+            self.plan.scalars - 2,
+        )
     }
 
     fn table(&mut self, expr: &Expr<R>, table: &Table<R>) -> Result<Value<R>, ProblemError> {

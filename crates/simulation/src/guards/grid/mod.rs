@@ -16,7 +16,7 @@ use symptom::{Symptom, Tails};
 
 use super::interface::{Footprint, Guard, Look, Saved, add_once, part};
 use super::verdict::{Charge, Gap, judge};
-use crate::family::{self, splitting};
+use crate::family::Reference;
 use crate::integration::{Integration, Place, Recipe, StepControl, damaged, read_state};
 use crate::machine::memory;
 use crate::model::extent::Extent;
@@ -27,8 +27,8 @@ use crate::{Error, Finding, FindingKind};
 const PERIODS: [u64; 2] = [64, 512];
 /// A method with more stages gets this many flows for each, which is about a dozen steps.
 const STAGES: u64 = 24;
-/// The tolerance of the run on the finer grid.
-const TOLERANCE: f64 = 1e-6;
+/// The tolerance of the run on the finer grid, with an explicit method and with an implicit one, which ends far within it.
+const TOLERANCES: [f64; 2] = [1e-6, 1e-4];
 /// That run may work this many times as much as the run itself.
 const SHARE: f64 = 16.0;
 /// An error above this share is reported, unless the tolerance allows as much.
@@ -58,8 +58,9 @@ struct Notes {
     /// Whether a field has steepened beyond the grid without growing.
     has_shock: bool,
     first_peaks: Vec<f64>,
-    /// Whether the run on the finer grid has gone over to a splitting, and whether it has been given up.
-    splits: bool,
+    /// The method of the run on the finer grid, and whether that run has been given up.
+    #[serde(default)]
+    reference: Reference,
     is_abandoned: bool,
     worst: Gap,
     finer: Option<Place>,
@@ -190,19 +191,17 @@ impl<R: Real> Resolution<R> {
         } else {
             1.5
         })?;
-        let splitting = self
-            .notes
-            .splits
-            .then(|| splitting::pointwise(&model))
-            .flatten();
-        let method = splitting.unwrap_or_else(|| family::reference(&model));
+        let method = self.notes.reference.rough(&model);
         memory::require(
             model.comm(),
             model.memory() + method.memory(&model, false)?,
             0.0,
         )?;
         Ok(Recipe {
-            control: StepControl::within(TOLERANCE, &model.settings.time),
+            control: StepControl::within(
+                TOLERANCES[usize::from(method.is_implicit())],
+                &model.settings.time,
+            ),
             model,
             method,
         })
@@ -245,9 +244,12 @@ impl<R: Real> Resolution<R> {
                     }
                     Err(Error::Interrupted) => return Err(Error::Interrupted),
                     Err(Error::Memory { .. }) => "would not fit in memory",
-                    // A stiff reaction suits the other family.
-                    _ if !self.notes.splits && splitting::pointwise(&model).is_some() => {
-                        self.notes.splits = true;
+                    // A stiff equation suits another family.
+                    ref outcome
+                        if let Some(next) =
+                            self.notes.reference.next(&model, outcome.as_ref().err()) =>
+                    {
+                        self.notes.reference = next;
                         continue;
                     }
                     Ok(_) => "needs far shorter steps",
@@ -265,6 +267,11 @@ impl<R: Real> Resolution<R> {
         state: &[Complex<R>],
         symptom: &Symptom,
     ) -> Result<(), Error> {
+        if look.run.reference() == Reference::Implicit
+            && self.notes.reference != Reference::Implicit
+        {
+            (self.notes.reference, self.finer) = (Reference::Implicit, None);
+        }
         let is_new = self.finer.is_none();
         let mut obstacle = self
             .follow(look, state)?

@@ -242,7 +242,7 @@ impl<R: Real> Study<'_, '_, R> {
             Control::Tolerance(_) => {
                 // The steps of a multistep method would be far too short for the others.
                 let method = named.or_else(|| splitting::pointwise(model));
-                let method = method.unwrap_or_else(|| family::adaptive(model));
+                let method = method.unwrap_or_else(|| family::Reference::Usual.precise(model));
                 self.solve(&method, StepControl::of(&model.settings.time))?
                     .0
                     .counts()
