@@ -5,12 +5,13 @@
 mod accuracy;
 mod adams;
 mod dop853;
+mod implicit;
 mod kepler;
 mod overhead;
 mod scaling;
 mod timing;
 
-const GROUPS: [(&str, fn()); 9] = [
+const GROUPS: [(&str, fn()); 10] = [
     ("overhead", overhead::report),
     ("accuracy", accuracy::report),
     ("kepler", kepler::report),
@@ -20,6 +21,7 @@ const GROUPS: [(&str, fn()); 9] = [
     ("adams-sizes", adams::report_sizes),
     ("digits", adams::report_digits),
     ("walls", adams::report_walls),
+    ("implicit", implicit::report),
 ];
 
 fn main() {

@@ -48,6 +48,12 @@ fn the_predicted_memory_is_within_a_quarter_of_the_peak() {
             "domain.z={ range = [0, 1], points = 96, boundary = \"neumann\" }",
         ],
         &[line, "fields.u.initial=sin(x)"],
+        &[
+            "domain.x.points=512",
+            narrow,
+            "time={ end = 0.1, tolerance = 1e-6, method = 'radau' }",
+            "fields.u.equation=lap(exp(u))",
+        ],
     ] {
         let folder = tempfile::tempdir().unwrap();
         std::fs::write(folder.path().join("p.toml"), PLANE).unwrap();

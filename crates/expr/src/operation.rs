@@ -104,6 +104,12 @@ impl Operation {
         )
     }
 
+    /// Whether it is constant between its jumps.
+    #[rustfmt::skip]
+    pub fn is_step(self) -> bool {
+        matches!(self, Sign | Floor | Ceil | Heaviside | Less | LessEqual | Greater | GreaterEqual | Equal | NotEqual)
+    }
+
     /// Whether some real operands give a complex result.
     pub fn has_branch_cut(self) -> bool {
         matches!(

@@ -291,6 +291,13 @@ impl<R: Real, V: Scalar<Real = R>, S: System<R>> Integrator<V> for Radau<R, S> {
             .map_err(|failure| Error::flow(t.as_f64(), failure.explain(&self.system)))
     }
 
+    fn constrain(&mut self, t: R, state: &mut [V]) -> Result<(), FlowError> {
+        self.set_out(t, state)
+            .map_err(|failure| failure.explain(&self.system))?;
+        unknowns::write(&self.system, |unknown| self.newton.start[unknown], state);
+        Ok(())
+    }
+
     fn set_tolerances(&mut self, tolerances: &[Tolerance]) {
         let each = |tolerance: &Tolerance| repeat_n(tolerance.errors(), tolerance.values());
         self.tolerances = tolerances.iter().flat_map(each).collect();
@@ -336,8 +343,7 @@ impl<R: Real, V: Scalar<Real = R>, S: System<R>> Integrator<V> for Radau<R, S> {
             self.tried.is_some(),
         );
         if !is_retry {
-            self.set_out(trial.time, trial.state)
-                .map_err(|failure| failure.explain(&self.system))?;
+            unknowns::read(&self.system, trial.state, &mut self.newton.start);
         }
         self.linearise(trial.time, !is_retry && !self.history.anchored[1].is_zero());
         let mut tried = Tried {

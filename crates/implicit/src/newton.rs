@@ -215,6 +215,39 @@ impl<R: Real> Newton<R> {
         Ok(())
     }
 
+    /// Finds what the round-off of each field makes of the others in a step, as that of a beam's shape does of its velocity.
+    fn find_noise(&mut self, system: &mut impl System<R>, linearised: &mut Linearised, shift: f64) {
+        self.noise.fill(0.0);
+        if self.sizes.run_len == 1 || self.noise.len() == 1 {
+            return;
+        }
+        let response = &mut self.corrections[..self.start.len()];
+        for (unknown, _, size) in self.sizes.each() {
+            // A chirp has every mode.
+            let share = (0.618 * (unknown as f64).powi(2)).fract() - 0.5;
+            response[unknown] = (shift * share * size * NOISE * R::epsilon().as_f64()).into();
+        }
+        system.mass(response);
+        if linearised.solve(
+            system,
+            0,
+            response,
+            Goal {
+                units: &self.units,
+                gain: INEXACT[1],
+                enough: SHARE * INEXACT[1],
+            },
+        ) {
+            for (noise, run) in self
+                .noise
+                .iter_mut()
+                .zip(response.chunks(self.sizes.run_len))
+            {
+                *noise = run.iter().fold(0.0, |most, own| own.re.abs().max(most));
+            }
+        }
+    }
+
     /// Iterates from the present stages, at `most` so often. Returns how often it has.
     pub(crate) fn solve(
         &mut self,
@@ -230,8 +263,12 @@ impl<R: Real> Newton<R> {
             .iter()
             .map(|mode| mode.eigenvalue / length);
         linearised.factor(shifts).map_err(Failure::Singular)?;
-        self.noise.fill(0.0);
         self.measure();
+        self.find_noise(
+            system,
+            linearised,
+            self.collocation.modes[0].eigenvalue.re / length,
+        );
         let (mut before, mut culprit) = (f64::NAN, 0);
         for iteration in 1..=most {
             self.correct(system, linearised, step)?;
@@ -264,7 +301,7 @@ impl<R: Real> Newton<R> {
                     .iter_mut()
                     .zip(self.changes.chunks(self.sizes.run_len))
                 {
-                    *noise = changes.iter().copied().fold(0.0, f64::max);
+                    *noise = changes.iter().copied().fold(*noise, f64::max);
                 }
                 return Ok(iteration);
             } else if !may_be_noise

@@ -82,7 +82,7 @@ impl<S: Scalar> Lu<S> {
             (0..len).for_each(|j| self.entries.swap(k * len + j, best * len + j));
             let (pivot, below) = self.entries[k * len..].split_at_mut(len);
             // The square of a complex pivot could overflow.
-            pivot[k] = (pivot[k] * scale).recip() * scale;
+            pivot[k] = S::one() / (pivot[k] * scale) * scale;
             for (i, row) in (k + 1..)
                 .zip(below.chunks_exact_mut(len))
                 .filter(|row| !row.1[k].is_zero())

@@ -33,6 +33,16 @@ def start(problem, initial, **tables):
     return pseudosym.Simulation(problem, fields={"u": {"initial": initial}}, **tables)
 
 
+def test_an_end_takes_a_list_of_conditions():
+    walls = {"x": [("u = 0", "lap(u) = 0"), ["u = 0", "lap(u) = 0"]]}
+    result = pseudosym.solve(
+        domain={"x": {"range": [0, "pi"], "points": 24, "boundary": "walls"}},
+        fields={"u": {"initial": "sin(x)", "equation": "-lap(lap(u))", "walls": walls}},
+        time={"end": 1, "tolerance": 1e-10},
+    )
+    assert abs(result["u"][-1] - np.exp(-1) * np.sin(result.x)).max() < 1e-10
+
+
 def test_every_form_gives_the_exact_solution(heat):
     Path("D=1.toml").write_text(TEXT, encoding="utf-16")
     sources = [TEXT, "D=1.toml", Path("D=1.toml"), heat, pseudosym.Problem(heat)]

@@ -107,6 +107,14 @@ fn stored_runs_keep_their_walls_files_and_warnings() {
     check("walled-interrupted-adaptive-dd", stopped, &changes, 3e-5);
 }
 
+/// Their L has changed, so the history of their steps no longer serves.
+#[test]
+fn stored_runs_resume_under_another_split() {
+    for name in ["paced-finished-adaptive-f64", "ring-finished-adaptive-f64"] {
+        check(name, Status::Finished, &[], 1e-8);
+    }
+}
+
 #[test]
 fn stored_runs_keep_their_history_monitors_and_norms() {
     let (wide, adaptive) = ("time.precision=dd", "time.tolerance=1e-9");

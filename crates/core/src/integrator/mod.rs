@@ -64,6 +64,16 @@ pub trait Integrator<V: Scalar>: Send {
         trial.by_doubling(self.order(), |t, step, state| self.step(t, step, state))
     }
 
+    /// Before the first adaptive step from a `state`, moves that to where it meets any algebraic equations.
+    ///
+    /// **Unstable.**
+    ///
+    /// # Errors
+    /// If it finds no such state.
+    fn constrain(&mut self, t: V::Real, state: &mut [V]) -> Result<(), FlowError> {
+        Ok(())
+    }
+
     /// Takes the tolerances of adaptive steps, for [`Integrator::stride`].
     ///
     /// **Unstable.**

@@ -65,10 +65,13 @@ impl<V: Scalar> Controller<V> {
         target: V::Real,
     ) -> Result<(), Error> {
         let now = origin + place.time;
-        self.norm.measure(now, state, integrator.is_parallel())?;
-        self.norm.is_first = place.next_step == 0.0;
         let time = now.as_f64();
         let stopped = |cause| Error::Flow { time, cause };
+        self.norm.is_first = place.next_step == 0.0;
+        if self.norm.is_first {
+            integrator.constrain(now, state).map_err(stopped)?;
+        }
+        self.norm.measure(now, state, integrator.is_parallel())?;
         integrator.diagnose(false).map_err(stopped)?;
         let remaining = target - place.time;
         let (distance, direction) = (remaining.as_f64().abs(), remaining.as_f64().signum());

@@ -1,5 +1,6 @@
 //! The language, the split, and the systems that come of them.
 
+mod jacobians;
 mod language;
 mod properties;
 mod split;

@@ -8,7 +8,7 @@ use std::collections::{BinaryHeap, VecDeque};
 
 use pseudosym_num::{Complex, Real};
 
-use super::interval::{Bounds, Interval, is_step, largest};
+use super::interval::{Bounds, Interval, largest};
 use super::signals::{Enclosure, Signal, Signals, TIME, bit, middle};
 use super::{Tape, Values, is_real};
 use crate::node::{Expr, Kind};
@@ -193,7 +193,7 @@ impl Features {
         for signal in &signals.all {
             stepped.push(match *signal {
                 Signal::Apply(operation, operands) => {
-                    is_step(operation) || operands.iter().all(|&at| stepped[at])
+                    operation.is_step() || operands.iter().all(|&at| stepped[at])
                 }
                 other => matches!(other, Signal::Constant(_)),
             });

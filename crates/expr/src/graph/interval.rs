@@ -117,13 +117,6 @@ fn real(operation: Operation, [a, b, c]: [Interval; 3]) -> Interval {
 
 /// Whether an operation is constant between its jumps.
 #[rustfmt::skip]
-pub(super) fn is_step(operation: Operation) -> bool {
-    matches!(
-        operation,
-        Sign | Floor | Ceil | Heaviside | Less | LessEqual | Greater | GreaterEqual | Equal | NotEqual
-    )
-}
-
 /// Whether an operation whose value is not constant over these operands jumps there.
 pub(super) fn is_jump(operation: Operation, [a, b, _]: [Interval; 3]) -> bool {
     match operation {
@@ -131,7 +124,7 @@ pub(super) fn is_jump(operation: Operation, [a, b, _]: [Interval; 3]) -> bool {
         Where => has_zero(a) && a != ZERO,
         Atan2 => has_zero(a) && b[0] <= 0.0,
         Arg => true,
-        _ => is_step(operation),
+        _ => operation.is_step(),
     }
 }
 

@@ -4,11 +4,13 @@
 //! 2. Give the velocity of a wave the conditions of its displacement, differentiated in time.
 //! 3. Where a condition ties the fields of a wave together, put it into the flux through the wall. Held exactly, it would
 //!    let the finest modes grow (M. H. Carpenter, D. Gottlieb and S. Abarbanel, J. Comput. Phys. 111 (1994) 220–236).
+//!    Do so too where a field switches a flux. The force that held it would move that field, and so undo the switch.
 
 use std::slice;
 
 use pseudosym_expr::graph::{
-    Constraint, Kind, LocalTerm, Node, Operation, Reach, expand, fields_in, local_terms, tangents,
+    Constraint, Kind, LocalTerm, Node, Operation, Reach, Tape, expand, fields_in, local_terms,
+    tangents,
 };
 
 use crate::discretise::Discretisation;
@@ -96,8 +98,8 @@ fn lone_field<R: Real>(rate: &Expr<R>) -> Option<usize> {
     }
 }
 
-/// What replaces the flux of the field `own` through a wall by the one that meets a constraint. `None` if the field
-/// diffuses, or the constraint holds no other field that has a derivative, or does not hold that flux.
+/// What replaces the flux of the field `own` through a wall by the one that meets a constraint. `None` unless the
+/// constraint holds that flux, and either has a switch or ties the field to another with which it makes a wave.
 fn penalty<R: Real>(
     checked: &Discretisation<R>,
     own: usize,
@@ -115,7 +117,10 @@ fn penalty<R: Real>(
     let media = &checked.media[grid.nodal_axes().position(|nodal| nodal.0 == axis)?];
     let moves =
         |field: &usize| *field != own && media.get(*field).is_some_and(|medium| medium.order > 0);
-    (media[own].order <= 2 && fields_in(residual).iter().any(moves)).then_some(())?;
+    let is_switch =
+        |expr: &Expr<R>| expr.uses.field && expr.parts().is_some_and(|parts| parts.0.is_step());
+    let switches = Tape::new(residual).find(is_switch).is_some();
+    (media[own].order <= 2 && (switches || fields_in(residual).iter().any(moves))).then_some(())?;
 
     let [rate, condition] = [rate, residual]
         .map(|expr| local_terms(slice::from_ref(expr), grid.axes().len()).remove(0));
@@ -131,8 +136,9 @@ fn penalty<R: Real>(
         own.map(|term| term.coefficient.clone())
             .reduce(|a, b| a + b)
     };
-    (coefficient(&rate, own, 2).is_none() && condition.iter().any(|term| moves(&term.field)))
-        .then_some(())?;
+    (switches
+        || coefficient(&rate, own, 2).is_none() && condition.iter().any(|term| moves(&term.field)))
+    .then_some(())?;
     let ratio = |field| {
         Some(coefficient(&rate, field, order)? / coefficient(&condition, field, order - 1)?)
     };

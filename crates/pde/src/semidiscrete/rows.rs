@@ -202,6 +202,13 @@ impl Rows {
         self.points() * self.components.iter().map(Vec::len).sum::<usize>()
     }
 
+    pub(super) fn field_of(&self, component: usize) -> usize {
+        self.components
+            .iter()
+            .position(|own| own.contains(&component))
+            .expect("each belongs to one")
+    }
+
     /// The unknowns of a component.
     pub(super) fn place(&self, component: usize) -> Range<usize> {
         component * self.points()..(component + 1) * self.points()

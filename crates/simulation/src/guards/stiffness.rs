@@ -2,7 +2,7 @@
 //!
 //! 1. Each time the run's work has doubled, take some steps of the other family from its state, on the side. That is done
 //!    only if the run has already cost far more than they do, or is bound to.
-//! 2. Let the run go on for a few times their cost, unless its steady pace already shows that it is the slower.
+//! 2. Let the run go on for a few times their cost, unless its pace already shows that it is the slower.
 //! 3. If it has not come as far as they did, it goes on with the other family.
 //!
 //! Costs are counted and not timed, so the result is the same on every machine.
@@ -19,19 +19,19 @@ use super::interface::{Guard, Look, Saved};
 use crate::Error;
 use crate::family::{Reference, admit, implicit};
 use crate::integration::{Integration, Recipe, StepControl, damaged};
-use crate::model::{Model, State};
+use crate::model::{Model, State, windows};
 
 /// The steps of an implicit trial, of which the first dozen or so grow from next to nothing, and those of an explicit
 /// one, which takes longer to meet the edge of its stability.
 const STEPS: [u64; 2] = [48, 1024];
-/// The other family must be this many times as fast, and a trial ends once it is this many times.
-const GAIN: [f64; 2] = [2.0, 16.0];
+/// The implicit family must be this many times as fast, and an explicit one this many, since its steps cannot grow far.
+const GAIN: [f64; 2] = [2.0, 6.0];
+/// A trial ends early once it is this many times faster than it need be.
+const AMPLE: f64 = 8.0;
 /// A trial is made if the run has cost this many times as much, or is bound to cost this many times.
 const RARITY: [f64; 2] = [16.0, 3.0];
 /// The work at the first look, for a PDE and for an ODE.
-const FIRST_WORK: [u64; 2] = [1024, 30_000];
-/// A pace is steady unless it has grown by this factor since the look before.
-const QUICKENING: f64 = 1.5;
+const FIRST_WORK: [u64; 2] = [512, 30_000];
 
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default)]
@@ -52,6 +52,8 @@ struct Mark {
     tries: u64,
     /// The time that it has covered for each unit of cost, since the look before.
     pace: f64,
+    /// Of the method with which it goes on.
+    is_implicit: bool,
 }
 
 pub(super) fn guard<R: Real>(model: &Arc<Model<R>>) -> Option<Box<dyn Guard<R>>> {
@@ -63,6 +65,11 @@ pub(super) fn guard<R: Real>(model: &Arc<Model<R>>) -> Option<Box<dyn Guard<R>>>
             ..Stiffness::default()
         }) as _
     })
+}
+
+/// What a step costs beside its evaluations, in units of those.
+fn overhead<R: Real>(recipe: &Recipe<R>) -> f64 {
+    recipe.method.overhead(&recipe.model) + windows::cost(&recipe.model)
 }
 
 fn tries(counts: Counts) -> u64 {
@@ -77,10 +84,7 @@ fn trial<R: Real>(
     steps: u64,
     has_won: impl Fn(f64, f64) -> bool,
 ) -> Result<Option<(f64, f64)>, Error> {
-    let (end, overhead) = (
-        recipe.model.settings.time.span,
-        recipe.method.overhead(&recipe.model),
-    );
+    let (end, overhead) = (recipe.model.settings.time.span, overhead(recipe));
     let cost = |counts: Counts| counts.flows as f64 + tries(counts) as f64 * overhead;
     let is_over = |clock: R, counts: Counts| {
         clock == end || counts.steps >= steps || has_won(clock.as_f64(), cost(counts))
@@ -119,9 +123,11 @@ impl<R: Real> Guard<R> for Stiffness {
             return Ok(());
         }
         let (goal, before, model) = (self.goal.take(), self.latest, &run.recipe.model);
-        let flows = (counts.flows - before.flows) as f64;
-        let cost =
-            flows + (tries(counts) - before.tries) as f64 * run.recipe.method.overhead(model);
+        let (flows, is_implicit) = (
+            (counts.flows - before.flows) as f64,
+            run.recipe.method.is_implicit(),
+        );
+        let cost = flows + (tries(counts) - before.tries) as f64 * overhead(&run.recipe);
         let pace = (clock - before.clock) / cost;
         (self.next_work, self.latest) = (
             2 * counts.flows,
@@ -130,15 +136,17 @@ impl<R: Real> Guard<R> for Stiffness {
                 flows: counts.flows,
                 tries: tries(counts),
                 pace,
+                is_implicit,
             },
         );
         if matches!(run.recipe.control, StepControl::Fixed { .. })
             || look.has_failed
             || look.is_last()
+            // A rescue has changed the family, so the pace is that of neither.
+            || is_implicit != before.is_implicit
         {
             return Ok(());
         }
-        let is_implicit = run.recipe.method.is_implicit();
         let method = if is_implicit {
             Reference::Usual
         } else {
@@ -160,29 +168,29 @@ impl<R: Real> Guard<R> for Stiffness {
                 } else {
                     implicit::cost_of_a_step(model)
                 };
-            let (is_steady, left) = (
-                pace < QUICKENING * before.pace,
+            // How far the run will come for a cost, if its pace grows as it has with each doubling of its work.
+            let (growth, left) = (
+                (pace / before.pace).max(1.0),
                 model.settings.time.span.as_f64() - clock,
             );
+            let reach =
+                |more: f64| pace * more * growth.powf(1.0 + (1.0 + more / (2.0 * cost)).log2());
             let spent = (counts.flows - self.tried.unwrap_or(0)) as f64 * cost / flows;
             let is_due = spent >= RARITY[0] * budget
-                || is_steady
-                    && left / pace >= RARITY[1] * budget
-                    && self.tried.is_none_or(|_| spent >= budget);
-            let has_won = |gain: f64, reached: f64, cost: f64| {
-                is_steady && reached - clock > gain * pace * cost
-            };
+                || reach(RARITY[1] * budget) < left && self.tried.is_none_or(|_| spent >= budget);
+            let gain = GAIN[usize::from(is_implicit)];
+            let has_won = |gain: f64, reached: f64, cost: f64| reached - clock > reach(gain * cost);
             if is_due && admit(model, &*rival.method).is_ok() {
                 self.tried = Some(counts.flows);
                 if let Some((reached, own)) = trial(run, &rival, steps, |reached, cost| {
-                    has_won(GAIN[1], reached, cost)
+                    has_won(AMPLE * gain, reached, cost)
                 })? {
                     // Step 2.
-                    is_beaten = has_won(GAIN[0], reached, own);
+                    is_beaten = has_won(gain, reached, own);
                     if !is_beaten {
                         (self.goal, self.next_work) = (
                             Some(reached),
-                            counts.flows + (GAIN[0] * own * flows / cost) as u64 + 1,
+                            counts.flows + (gain * own * flows / cost) as u64 + 1,
                         );
                     }
                 }
@@ -190,6 +198,7 @@ impl<R: Real> Guard<R> for Stiffness {
         }
         // Step 3.
         if is_beaten {
+            self.latest.is_implicit = !is_implicit;
             look.successor = Some(rival.take_over(run, run.clock(), run.state().to_vec())?);
         }
         Ok(())

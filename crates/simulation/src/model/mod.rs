@@ -13,7 +13,7 @@ pub(crate) mod sizes;
 pub(crate) mod step_limiter;
 mod stretch;
 mod walled;
-mod windows;
+pub(crate) mod windows;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;

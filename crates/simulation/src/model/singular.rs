@@ -33,16 +33,8 @@ fn core_of<R: Real>(divisor: &Expr<R>) -> &Expr<R> {
 impl<R: Real> Model<R> {
     /// The text of the first term that jumps as a field changes.
     pub(crate) fn jump_in_a_field(&self) -> Option<String> {
-        use Operation::*;
-        let is_jump = |expr: &Expr<R>| {
-            let jumps = |operation| {
-                matches!(
-                    operation,
-                    Sign | Heaviside | Floor | Ceil | Less | LessEqual | Greater | GreaterEqual
-                )
-            };
-            expr.uses.field && expr.parts().is_some_and(|parts| jumps(parts.0))
-        };
+        let is_jump =
+            |expr: &Expr<R>| expr.uses.field && expr.parts().is_some_and(|parts| parts.0.is_step());
         let tape = Tape::of_all(self.equations().formulas()).0;
         Some(print(tape.find(is_jump)?, &self.equations().names()))
     }

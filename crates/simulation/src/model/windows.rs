@@ -13,6 +13,8 @@ use super::{Model, State};
 
 /// The units of round-off by which a state is disturbed.
 const DISTURBANCE: i64 = 32;
+/// The bounds for one step take about as long as N does at this many points.
+const BOUNDS: f64 = 1500.0;
 
 /// Bounds N over the values that the arguments of its functions pass in a step.
 pub(crate) struct Windows<R> {
@@ -56,6 +58,14 @@ pub(super) fn memory<R: Real>(model: &Model<R>) -> f64 {
         // Beside its own copy, a look at the noise holds three, and about as much to evaluate N.
         7.0 * model.state_bytes() + windows.arguments.iter().map(own).sum::<f64>()
     })
+}
+
+/// About what the look at one step of a PDE costs, in evaluations of its rates.
+pub(crate) fn cost<R: Real>(model: &Model<R>) -> f64 {
+    match !model.is_ordinary() && Windows::new(model, model.equations(), || None).is_some() {
+        true => 1.0 + BOUNDS / model.grid().points() as f64,
+        false => 0.0,
+    }
 }
 
 impl<R: Real> Windows<R> {

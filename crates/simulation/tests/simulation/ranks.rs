@@ -448,6 +448,9 @@ fn too_many_ranks_and_a_line_are_refused() {
     assert!(refusal(fixture("coupled", &["domain.x.points=3"]), 4).contains("into 3 slabs"));
     assert!(refusal(fixture("coupled", &["domain.y.points=4"]), 4).contains("use at most 3"));
     assert!(refusal(crate::problem(crate::COUPLED, &[]), 2).contains("a 1-D problem"));
+    assert!(
+        refusal(fixture("coupled", &["time.method=radau"]), 2).contains("not divided among them")
+    );
     agree(
         "coupled",
         &["domain.x.points=4", "domain.y.points=6"],

@@ -1,4 +1,4 @@
-//! Stiff equations, with no method named.
+//! Stiff ODEs, with no method named.
 
 use std::io::Cursor;
 
@@ -112,22 +112,6 @@ fn a_stiff_member_of_a_sweep_leaves_its_lane() {
     );
 }
 
-/// The exchange levels the fields at once, and their mean then diffuses.
-#[test]
-fn a_stiff_exchange_among_many_fields_of_a_pde_stays_in_its_linear_part() {
-    let field = |own: usize| {
-        let next = (own + 1) % 9;
-        format!(
-            "fields.u{own} = {{ initial = '{own}*cos(x)', equation = 'lap(u{own}) + 1e4*(u{next} - u{own})' }}\n"
-        )
-    };
-    let text = String::from_iter((0..9).map(field))
-        + "domain.x = { range = [0, '2*pi'], points = 16 }\ntime = { end = 1, tolerance = 1e-8 }";
-    let run = solved(&text, &[]);
-    assert!((run.field("u0").unwrap()[[0]].re - 4.0 * (-1f64).exp()).abs() < 1e-8);
-    assert!(run.counts().steps < 100, "{:?}", run.counts());
-}
-
 #[test]
 fn a_named_order_holds_and_a_wrong_one_is_refused() {
     let [coarse, fine] = ["time.step=0.2", "time.step=0.1"].map(|step| {
@@ -138,5 +122,4 @@ fn a_named_order_holds_and_a_wrong_one_is_refused() {
     });
     assert_eq!((coarse / fine).log2().round(), 5.0);
     assert!(refusal(DRAWN, &["time.method=radau6"]).contains("has the order 6"));
-    assert!(refusal(crate::COUPLED, &["time.method=radau"]).contains("takes only an ODE"));
 }

@@ -5,7 +5,7 @@ use pseudosym_simulation::{Check, FindingKind, Simulation};
 use crate::{distance, problem, simulation, solved};
 
 /// A box of one, two or three walled axes, in which `exact` solves the equation `rhs(u)` plus a source.
-fn manufactured(axes: usize, rhs: &str) -> String {
+pub(crate) fn manufactured(axes: usize, rhs: &str) -> String {
     let all = [("x", "0, 1"), ("y", "-0.5, 1"), ("z", "1, 2")];
     let domain: String = all[..axes]
         .iter()
@@ -45,7 +45,7 @@ fn walls(axis: &str, kinds: [&str; 2]) -> String {
 }
 
 /// The largest difference at the end between each field and the formula that it starts from.
-fn error(text: &str, changes: &[&str]) -> f64 {
+pub(crate) fn error(text: &str, changes: &[&str]) -> f64 {
     let run = solved(text, changes);
     assert_eq!(run.findings(), [], "{text}\n{changes:?}");
     let later = [
@@ -59,7 +59,7 @@ fn error(text: &str, changes: &[&str]) -> f64 {
 }
 
 #[track_caller]
-fn assert_exact(text: &str, changes: &[&str]) {
+pub(crate) fn assert_exact(text: &str, changes: &[&str]) {
     let error = error(text, changes);
     assert!(error < 1e-10, "off by {error:e}\n{text}\n{changes:?}");
 }
@@ -446,24 +446,6 @@ fn bad_conditions_are_pointed_at_with_a_right_example() {
         ),
         (equation("-dx(u)"), "flows out", r#""dx(u) = 0""#, "free"),
         (
-            walls(r#"["u = 1", "dx(u) = -u^4"]"#),
-            "linear",
-            "u^4",
-            "dx(u) + 2*u",
-        ),
-        (
-            walls(r#"["u = 1", "dx(u) = t*u"]"#),
-            "constant coefficients",
-            "t*u",
-            "dx(u) + 2*u",
-        ),
-        (
-            walls(r#"["lap(u) = 1", "u = 0"]"#),
-            "linear",
-            "lap(u)",
-            "dx(u) + 2*u",
-        ),
-        (
             walls(r#"["u = 1", "u - u = 2"]"#),
             "singular",
             r#""u - u = 2""#,
@@ -485,15 +467,15 @@ fn bad_conditions_are_pointed_at_with_a_right_example() {
         ),
         (
             equation("-lap(lap(u))"),
-            "higher order",
-            "lap(lap(u))",
-            "lap(u)",
+            "take 2 conditions",
+            r#""u = 1""#,
+            "a fourth takes two",
         ),
         (
-            equation("lap(u) + dx(u*lap(u))"),
-            "higher order",
-            "dx(u*lap(u))",
-            "lap(u)",
+            equation("lap(lap(lap(u)))"),
+            "limit of order 4",
+            "lap(lap(lap(u)))",
+            "mirror",
         ),
         (
             equation("dx(x*dx(u))/x"),

@@ -6,19 +6,23 @@
 //! 1. Take the data of the conditions out of their rows.
 //! 2. Solve for the reactions, point by point.
 //! 3. Add what L̄ makes of the lifts of the data.
-//! 4. Solve for the means, mode by mode, among the fields that have the same modes.
+//! 4. Solve for the means, mode by mode, among the fields that have the same modes. If the highest derivatives vary
+//!    much, do so for each of a few levels of them.
 //! 5. Add the lifts.
 
+mod levels;
 mod plan;
+mod pointwise;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use bytemuck::cast_slice_mut;
+use bytemuck::{cast_slice, cast_slice_mut};
+use levels::Levels;
 use ndarray::{Array2, ArrayView1};
 pub(super) use plan::Plan;
 use plan::Role;
-use pseudosym_linalg::Lu;
+use pointwise::{Entry, solve_each};
 
 use super::rows::{Condition, Rows};
 use crate::Complex;
@@ -40,48 +44,17 @@ pub(super) struct Preconditioner {
     mean_reactions: Array2<f64>,
     /// Whether R is R̄ throughout, which leaves nothing for step 2.
     is_uniform: bool,
+    /// For each field, the coefficient of its leading term at each point, over what L̄ takes that to be. Empty if constant.
+    strengths: Vec<Vec<f64>>,
+    /// For each group its levels, and for each of those the strength of each component.
+    levels: Vec<(Levels, Vec<Vec<f64>>)>,
     /// For each condition, at each point of its wall: what it makes of its lift, and its data in each component.
     leads: Vec<Vec<Number>>,
     data: Vec<Vec<[Number; 2]>>,
     spectral: Spectral<f64>,
     spare: Vec<Number>,
-}
-
-/// Solves (σ − A)·w = r among some `components` of a vector, at each of its points. `entries` gives what is not zero in A.
-fn solve_each(
-    rows: &Rows,
-    components: &[usize],
-    shift: Number,
-    vector: &mut [Number],
-    entries: impl Fn(usize, &mut dyn FnMut([usize; 2], Number)),
-) {
-    let (points, count) = (rows.points(), components.len());
-    let (mut factors, mut matrix, mut values) = (
-        Lu::new(count),
-        vec![Number::ZERO; count * count],
-        vec![Number::ZERO; count],
-    );
-    for point in 0..points {
-        matrix.fill(Number::ZERO);
-        matrix
-            .iter_mut()
-            .step_by(count + 1)
-            .for_each(|entry| *entry = shift);
-        entries(point, &mut |[i, j], entry| matrix[i * count + j] -= entry);
-        if let [only] = components {
-            vector[only * points + point] /= matrix[0];
-        } else if factors.factor(|i, j| matrix[i * count + j]).is_ok() {
-            values
-                .iter_mut()
-                .zip(components)
-                .for_each(|(value, component)| *value = vector[component * points + point]);
-            factors.solve(&mut values);
-            values
-                .iter()
-                .zip(components)
-                .for_each(|(value, component)| vector[component * points + point] = *value);
-        }
-    }
+    /// The modes of a group for one level, and their sum.
+    spectra: [Vec<Number>; 2],
 }
 
 /// Adds a `profile` along a condition's axis, times one of the `data` on each line, to a component.
@@ -122,6 +95,9 @@ impl Preconditioner {
             symbols: BTreeMap::new(),
             mean_reactions: Array2::zeros([rows.dimension() / rows.points(); 2]),
             is_uniform: true,
+            strengths: vec![Vec::new(); rows.values.len()],
+            levels: Vec::new(),
+            spectra: Default::default(),
             leads: on_walls
                 .clone()
                 .map(|len| vec![Number::ZERO; len])
@@ -173,6 +149,23 @@ impl Preconditioner {
                     .iter_mut()
                     .zip(wall)
                     .for_each(|(lead, point)| *lead += at(point) * made);
+            }
+            Role::Derivative if plan.leading[term.field] == Some(index) => {
+                let (masses, strengths) =
+                    (&self.masses[term.field], &mut self.strengths[term.field]);
+                strengths.clear();
+                strengths.extend((0..masses.len()).map(|point| plan.shape(term, point)));
+                let shape: f64 = strengths
+                    .iter()
+                    .zip(masses)
+                    .map(|(shape, mass)| (shape * mass).max(0.0))
+                    .sum();
+                let usual = self.means[index].l1_norm() / shape;
+                for (point, strength) in strengths.iter_mut().enumerate() {
+                    *strength = Some(at(point).l1_norm() / (usual * *strength))
+                        .filter(|own| own.is_finite() && masses[point] > 0.0)
+                        .unwrap_or(1.0);
+                }
             }
             Role::Derivative => {}
         }
@@ -232,6 +225,20 @@ impl Preconditioner {
                 .all(|value| (value - self.mean_reactions[pair]).abs() <= 1e-10 * value.abs())
         };
         self.is_uniform = self.reactions.iter().all(is_mean);
+
+        let levels = |group: &Vec<usize>| {
+            let strengths = || {
+                group
+                    .iter()
+                    .map(|&own| &self.strengths[plan.rows.field_of(own)][..])
+            };
+            let levels = Levels::new(strengths());
+            let means = (0..levels.count)
+                .map(|level| strengths().map(|own| levels.mean(level, own)).collect())
+                .collect();
+            (levels, means)
+        };
+        self.levels = plan.groups.iter().map(levels).collect();
     }
 
     /// Writes about how fast each unknown would decay by itself.
@@ -308,10 +315,17 @@ impl Preconditioner {
                     mean / plan.grid.axes()[condition.axis].length().powi(order as i32),
                 ) {
                     let part = usize::from(column != condition.field);
-                    self.spare
-                        .iter_mut()
-                        .zip(data)
-                        .for_each(|(scaled, datum)| *scaled = datum[part] * entry);
+                    for ((scaled, datum), point) in
+                        self.spare.iter_mut().zip(data).zip(rows.wall(condition))
+                    {
+                        let has_levels = self.levels[plan.group_of[term.field]].0.count > 1;
+                        *scaled = datum[part]
+                            * entry
+                            * self.strengths[term.field]
+                                .get(point)
+                                .filter(|_| has_levels)
+                                .unwrap_or(&1.0);
+                    }
                     add_across(
                         rows,
                         condition,
@@ -324,34 +338,7 @@ impl Preconditioner {
         }
 
         // Step 4.
-        self.transform(0, vector);
-        for group in &plan.groups {
-            let within = |pair: &[usize; 2]| {
-                Some([
-                    group.iter().position(|own| *own == pair[0])?,
-                    group.iter().position(|own| *own == pair[1])?,
-                ])
-            };
-            let symbols = Vec::from_iter(
-                self.symbols
-                    .iter()
-                    .filter_map(|(pair, values)| Some((within(pair)?, values))),
-            );
-            let means = Vec::from_iter(
-                self.reactions
-                    .keys()
-                    .filter_map(|pair| Some((within(pair)?, self.mean_reactions[*pair]))),
-            );
-            solve_each(rows, group, shift, vector, |mode, add| {
-                symbols
-                    .iter()
-                    .for_each(|(pair, values)| add(*pair, values[mode]));
-                means
-                    .iter()
-                    .for_each(|&(pair, mean)| add(pair, mean.into()));
-            });
-        }
-        self.transform(1, vector);
+        (0..plan.groups.len()).for_each(|group| self.solve_means(group, shift, vector));
 
         // Step 5.
         for (condition, data) in rows.conditions.iter().zip(&self.data) {
@@ -374,68 +361,92 @@ impl Preconditioner {
     }
 
     /// Multiplies by (σ − R̄)·(σ − R(x))⁻¹.
-    fn solve_reactions(&self, shift: Number, vector: &mut [Number]) {
-        let (rows, reactions) = (&*self.plan.rows, Vec::from_iter(&self.reactions));
-        let (all, points) = (
-            Vec::from_iter(0..self.mean_reactions.nrows()),
-            rows.points(),
-        );
-        solve_each(rows, &all, shift, vector, |point, add| {
-            reactions
+    fn solve_reactions(&mut self, shift: Number, vector: &mut [Number]) {
+        let (rows, solved) = (&*self.plan.rows, &mut self.spectra[0]);
+        let entries = Vec::from_iter(
+            self.reactions
                 .iter()
-                .for_each(|(pair, values)| add(**pair, values[point].into()))
-        });
-        let mut values = vec![Number::ZERO; all.len()];
-        for point in 0..points {
-            for (own, value) in values.iter_mut().enumerate() {
-                *value = vector[own * points + point];
-                vector[own * points + point] *= shift;
-            }
-            reactions.iter().for_each(|(pair, _)| {
-                vector[pair[0] * points + point] -= values[pair[1]] * self.mean_reactions[**pair]
-            });
+                .map(|(&pair, values)| (pair, Entry::Real(values))),
+        );
+        solve_each(shift, &entries, self.mean_reactions.nrows(), vector);
+        solved.clear();
+        solved.extend_from_slice(vector);
+        vector.iter_mut().for_each(|value| *value *= shift);
+        for &pair @ [row, column] in self.reactions.keys() {
+            let (mean, from) = (self.mean_reactions[pair], &solved[rows.place(column)]);
+            vector[rows.place(row)]
+                .iter_mut()
+                .zip(from)
+                .for_each(|(value, other)| *value -= other * mean);
         }
     }
 
-    /// From values to modes if the `direction` is 0, and back if it is 1.
-    fn transform(&mut self, direction: usize, vector: &mut [Number]) {
-        let (plan, gain) = (&*self.plan, self.plan.grid.gain());
-        for (modes, components) in plan.modes.iter().zip(&plan.rows.components) {
-            for &component in components {
-                let values = &mut vector[plan.rows.place(component)];
-                for (axis, modes) in modes
-                    .iter()
-                    .enumerate()
-                    .filter_map(|(axis, own)| Some((axis, own.as_ref()?)))
-                {
-                    self.spectral.multiply(
-                        axis,
-                        &modes.transforms[direction],
-                        cast_slice_mut(values),
-                    );
-                }
-                if gain > 1.0 {
-                    self.spare
-                        .iter_mut()
-                        .zip(&*values)
-                        .for_each(|(spare, value)| *spare = value * gain.sqrt().recip());
-                    match direction {
-                        0 => self.spectral.forward(
-                            0,
-                            false,
-                            bytemuck::cast_slice(&self.spare),
-                            values,
-                        ),
-                        _ => self.spectral.inverse(
-                            0,
-                            false,
-                            None,
-                            &mut self.spare,
-                            cast_slice_mut(values),
-                        ),
-                    }
+    /// Multiplies the components of the `index`th group by (σ − R̄ − L̄)⁻¹.
+    fn solve_means(&mut self, index: usize, shift: Number, vector: &mut [Number]) {
+        let Self {
+            plan,
+            spectral,
+            spare,
+            spectra: [own, sum],
+            ..
+        } = self;
+        let (group, (levels, strengths), points) =
+            (&plan.groups[index], &self.levels[index], plan.rows.points());
+        // From values to modes if the direction is 0, and back if it is 1.
+        let mut transform = |direction: usize, values: &mut [Number]| {
+            for (axis, modes) in plan.modes[group[0]].iter().enumerate() {
+                modes.iter().for_each(|modes| {
+                    spectral.multiply(axis, &modes.transforms[direction], cast_slice_mut(values))
+                });
+            }
+            if plan.grid.gain() > 1.0 {
+                spare.copy_from_slice(values);
+                match direction {
+                    0 => spectral.forward(0, false, cast_slice(spare), values),
+                    _ => spectral.inverse(0, false, None, spare, cast_slice_mut(values)),
                 }
             }
+        };
+        let within = |&[row, column]: &[usize; 2]| {
+            Some([
+                group.iter().position(|&own| own == row)?,
+                group.iter().position(|&own| own == column)?,
+            ])
+        };
+        sum.clear();
+        sum.resize(group.len() * points, Number::ZERO);
+        for (level, strengths) in strengths.iter().enumerate() {
+            own.clear();
+            for &component in group {
+                own.extend(
+                    vector[plan.rows.place(component)]
+                        .iter()
+                        .enumerate()
+                        .map(|(point, value)| value * levels.share(level, point)),
+                );
+            }
+            own.chunks_exact_mut(points)
+                .for_each(|values| transform(0, values));
+            let symbols = self.symbols.iter().filter_map(|(pair, values)| {
+                within(pair).map(|pair| (pair, Entry::Scaled(strengths[pair[0]], values)))
+            });
+            let means = self.reactions.keys().filter_map(|pair| {
+                Some((within(pair)?, Entry::Uniform(self.mean_reactions[*pair])))
+            });
+            solve_each(
+                shift,
+                &Vec::from_iter(symbols.chain(means)),
+                group.len(),
+                own,
+            );
+            let scale = plan.grid.gain().recip();
+            sum.iter_mut()
+                .zip(&*own)
+                .for_each(|(sum, value)| *sum += value * scale);
+        }
+        for (values, &component) in sum.chunks_exact_mut(points).zip(group) {
+            transform(1, values);
+            vector[plan.rows.place(component)].copy_from_slice(values);
         }
     }
 }

@@ -39,6 +39,8 @@ pub(crate) struct Plan {
     pub(super) groups: Vec<Vec<usize>>,
     pub(super) group_of: Vec<usize>,
     pub(super) terms: Vec<Term>,
+    /// For each field, the first term that has the highest derivative in its rate, if the coefficient of that varies.
+    pub(super) leading: Vec<Option<usize>>,
 }
 
 impl Plan {
@@ -96,6 +98,7 @@ impl Plan {
             groups,
             group_of,
             terms: Vec::new(),
+            leading: Vec::new(),
         };
         let all = local_terms(exprs, grid.axes().len())
             .into_iter()
@@ -104,6 +107,19 @@ impl Plan {
             .flat_map(|(index, terms)| terms.into_iter().map(move |term| (index, term)))
             .filter_map(|(index, term)| plan.term(index, term))
             .collect();
+        let leading = |field: usize| {
+            let own =
+                plan.terms.iter().enumerate().filter(|(_, term)| {
+                    term.field == field && matches!(term.role, Role::Derivative)
+                });
+            let (index, term) = own.rev().max_by_key(|(_, term)| {
+                (0..3)
+                    .map(|axis| order(term.local.orders(), axis))
+                    .sum::<u32>()
+            })?;
+            term.local.coefficient.value().is_none().then_some(index)
+        };
+        plan.leading = (0..rows.values.len()).map(leading).collect();
         Ok(plan)
     }
 
@@ -209,6 +225,25 @@ impl Plan {
         values
     }
 
+    /// What the modes take the coefficient of a term to be at a point, up to a constant.
+    pub(super) fn shape(&self, Term { field, local, .. }: &Term, point: usize) -> f64 {
+        let along = |(axis, line): (usize, &Option<Line>)| {
+            let (line, index) = (
+                line.as_ref()?,
+                point / self.rows.stride(axis) % self.rows.shape[axis],
+            );
+            Some(
+                (line.conductivity[index].hi() / line.density[index].hi())
+                    .powi(order(local.orders(), axis) as i32 / 2),
+            )
+        };
+        self.rows.lines[*field]
+            .iter()
+            .enumerate()
+            .filter_map(along)
+            .product()
+    }
+
     /// The weight of each point in a mean over the medium of a field.
     pub(super) fn masses(&self, field: usize) -> Vec<f64> {
         self.rows.shape.iter().zip(&self.rows.lines[field]).fold(
@@ -240,6 +275,8 @@ impl Plan {
         let numbers = pairs(|role| matches!(role, Role::Reaction))
             + 2 * pairs(|role| matches!(role, Role::Derivative))
             + self.rows.values.len()
+            + 2 * self.leading.iter().flatten().count()
+            + 4 * self.groups.iter().map(Vec::len).max().unwrap_or(0)
             + 4;
         let matrices = self
             .modes
