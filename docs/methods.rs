@@ -51,7 +51,7 @@ const REFERENCES: &str = concat!(
 `taylor` takes [a typed ODE](ode.md#the-method) whose formulas are analytic, and picks its order from the tolerance.
 `taylor1` to `taylor100` keep to theirs. Its steps are chosen after Jorba and Zou (2005).
 
-`radau` is the implicit method Radau IIA, after Hairer and Wanner (1996), and takes any typed ODE. It picks its stages from
+`radau` is the implicit method Radau IIA, after Hairer and Wanner (1996), and takes any typed equation. It picks its stages from
 the tolerance. `radau1`, `radau5` and so on to `radau29` keep to that order.
 ",
     "\n## References\n\n",
