@@ -36,7 +36,7 @@ mod text;
 pub use bind::{Binder, Conditions, Domain, Reducer, Reduction, Walls, first_reduction};
 pub use error::{Error, ErrorKind, needs_reals, require_finite_constants, require_no_wavenumber};
 pub use resolve::{Resolver, Symbols};
-pub use scope::Scope;
+pub use scope::{Norm, Scope};
 pub use text::condition::Condition;
 pub use text::formula::Formula;
 pub use text::lexer::{canonical_name, is_same_name};

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
+use pseudosym_expr::Expr;
 use pseudosym_num::Complex;
 
 use crate::text::condition::Condition;
@@ -13,6 +14,8 @@ use crate::text::lexer::canonical_name;
 pub(crate) enum Definition<R> {
     Formula(Formula),
     Array(Arc<[Complex<R>]>),
+    /// A function of the time of the systems.
+    Signal(Expr<R>),
 }
 
 #[derive(Clone, Debug, Default)]

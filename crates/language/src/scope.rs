@@ -1,7 +1,5 @@
 //! Named constants, and the values of formulas that do not evolve.
 
-use std::collections::BTreeMap;
-
 use ndarray::Array1;
 use pseudosym_expr::Expr;
 use pseudosym_num::Complex;
@@ -16,6 +14,19 @@ use crate::text::condition::Condition;
 use crate::text::formula::Formula;
 use crate::text::lexer::{canonical_name, is_name};
 
+/// Holds the integral of a weight, times the sum of the squared moduli of some fields, at a value.
+///
+/// **Unstable.**
+#[derive(Clone, Debug)]
+pub struct Norm<R> {
+    /// By their indices.
+    pub fields: Vec<usize>,
+    /// That of the integral.
+    pub value: R,
+    /// A formula in the coordinates, unless it is 1.
+    pub weight: Option<Formula>,
+}
+
 /// The parameters and definitions that formulas may use, beside `pi`, `i` and `e`.
 ///
 /// ```
@@ -29,7 +40,7 @@ use crate::text::lexer::{canonical_name, is_name};
 #[derive(Clone, Debug, Default)]
 pub struct Scope<R> {
     names: Names<R>,
-    norms: BTreeMap<String, R>,
+    norms: Vec<Norm<R>>,
     is_ordinary: bool,
 }
 
@@ -105,6 +116,20 @@ impl<R: Real> Scope<R> {
         Ok(())
     }
 
+    /// Names a function of the time since the start.
+    ///
+    /// **Unstable.**
+    ///
+    /// # Errors
+    /// As [`Self::check_name`].
+    pub fn define_signal(&mut self, name: &str, signal: Expr<R>) -> Result<(), Error> {
+        self.claim(name)?;
+        self.names
+            .definitions
+            .insert(name.to_owned(), Definition::Signal(signal));
+        Ok(())
+    }
+
     /// Sets the conditions of a field, or of a definition that is an `inv_lap`, at the lower and the
     /// upper end of an axis with walls. Each end has an `Option` or a list. They are checked when they are used.
     pub fn define_walls(
@@ -118,12 +143,12 @@ impl<R: Real> Scope<R> {
             .insert((owner.to_owned(), axis), ends.map(Vec::from_iter));
     }
 
-    /// Makes the equations see a field as scaled so that the integral of its squared modulus is `norm`.
-    /// The field of their systems then keeps its own size, and the caller must scale it to read it.
+    /// Makes the equations see some fields as scaled to a `norm`. The fields of their systems then keep their own size,
+    /// and the caller must scale them to read them.
     ///
     /// **Unstable.**
-    pub fn define_norm(&mut self, field: &str, norm: R) {
-        self.norms.insert(field.to_owned(), norm);
+    pub fn define_norm(&mut self, norm: Norm<R>) {
+        self.norms.push(norm);
     }
 
     /// Makes `t` stand for `start` plus the time of the systems, which so begins at zero. Short
@@ -181,11 +206,8 @@ impl<R: Real> Scope<R> {
         self.names.definitions.keys().map(String::as_str)
     }
 
-    /// The norm that a field has been given.
-    ///
-    /// **Unstable.**
-    pub fn norm(&self, field: &str) -> Option<R> {
-        self.norms.get(field).copied()
+    pub(crate) fn norms(&self) -> &[Norm<R>] {
+        &self.norms
     }
 
     /// A resolver for formulas in these `fields`, and in the coordinates along this many `axes`.

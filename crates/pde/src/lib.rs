@@ -59,7 +59,7 @@ pub use boundary::condition::Condition;
 pub use discretise::field::Field;
 pub use error::{ProblemError, WallFault};
 pub use evolution::{Evolution, Finer, Survey};
-pub use grid::{Axis, Grid};
+pub use grid::{Axis, Grid, THINNEST};
 pub use modal::archive::InOrder;
 pub use modal::probe::Probe;
 pub use modal::transform::Transform;

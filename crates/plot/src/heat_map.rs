@@ -10,7 +10,7 @@ use ndarray::{ArrayView2, Axis};
 
 use crate::Error;
 use crate::axis::{Scale, extent, is_drawable};
-use crate::canvas::{Area, Canvas, Rgba, pixels, underlay};
+use crate::canvas::{Area, Canvas, INK, Rgba, pixels, underlay};
 use crate::error::{has_extension, write};
 use crate::frame::{Frame, INNER_HEIGHT, draw_vertical_ticks, widest_tick};
 
@@ -31,6 +31,7 @@ pub struct HeatMap<'a> {
     diverging: bool,
     equal_aspect: bool,
     range: Option<(f64, f64)>,
+    marks: [Vec<f64>; 2],
 }
 
 impl<'a> HeatMap<'a> {
@@ -46,6 +47,7 @@ impl<'a> HeatMap<'a> {
             diverging: false,
             equal_aspect: false,
             range: None,
+            marks: Default::default(),
         }
     }
 
@@ -91,6 +93,13 @@ impl<'a> HeatMap<'a> {
         self
     }
 
+    /// Draws a dashed line across the map at each of these `x` and `y`.
+    #[must_use]
+    pub fn marked(mut self, x: Vec<f64>, y: Vec<f64>) -> Self {
+        self.marks = [x, y];
+        self
+    }
+
     /// The map as a PNG file.
     ///
     /// # Errors
@@ -119,6 +128,19 @@ impl<'a> HeatMap<'a> {
         let mut canvas = Canvas::new(label_at + 16.0);
 
         frame.draw(&mut canvas, &self.title);
+        // A mark stands out of the frame, where no dark colour hides it.
+        let (area, [across, along]) = (frame.area, &self.marks);
+        let upright = across
+            .iter()
+            .map(|&x| frame.place((x, self.y[0])).0)
+            .map(|x| vec![(x, area.top - 8.0), (x, area.bottom())]);
+        let level = along
+            .iter()
+            .map(|&y| frame.place((self.x[0], y)).1)
+            .map(|y| vec![(area.right() + 8.0, y), (area.left, y)]);
+        upright
+            .chain(level)
+            .for_each(|ends| canvas.curve(ends, INK, 1.2, Some("8 6")));
         for step in (0..bar.height as u32).map(f64::from) {
             let [red, green, blue] = self.colour(1.0 - (step + 0.5) / bar.height);
             let colour = Color::Rgb(red, green, blue);
@@ -201,7 +223,9 @@ impl<'a> HeatMap<'a> {
 
 /// The axis that holds a cell around each coordinate.
 fn scale(label: &str, coordinates: &[f64]) -> Result<Scale, Error> {
-    let ordered = coordinates.is_sorted_by(|a, b| a < b) || coordinates.is_sorted_by(|a, b| a > b);
+    let ordered = (coordinates.is_sorted_by(|a, b| a <= b) || coordinates.is_sorted_by(|a, b| a >= b))
+        // A coordinate that comes twice is a jump.
+        && coordinates.chunk_by(|a, b| a == b).all(|same| same.len() <= (coordinates.len() - 1).clamp(1, 2));
     if !ordered || !coordinates.iter().all(|&at| is_drawable(at)) {
         let label = label.to_owned();
         return Err(Error::Coordinates { label });

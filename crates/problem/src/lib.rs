@@ -30,7 +30,7 @@ mod setting;
 mod settings;
 mod text;
 
-pub use data::{Datum, Keys};
+pub use data::{Content, Datum, Keys, Placement, Profile};
 pub use document::Document;
 pub use error::Error;
 pub use excerpt::FileFault;
@@ -40,7 +40,7 @@ pub use samples::Samples;
 pub use setting::Setting;
 pub use settings::{
     Assignments, AxisSettings, Control, Direction, EventSettings, FieldSettings, Landing, Members,
-    Ordinary, Part, Settings, Timing, Until, Varied, WallSettings,
+    NormSettings, Ordinary, Part, Settings, Timing, Until, Varied, WallSettings,
 };
 pub use text::source::{Place, suggest};
 pub use text::tree::{Given, Value};

@@ -1,5 +1,6 @@
 //! A problem as a user gives it, with the bases, families and guards that serve it.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 use std::str::FromStr;
 use std::sync::Arc;
@@ -16,7 +17,7 @@ use crate::Error;
 use crate::family::{Family, families, splitting};
 use crate::guards::{Guard, NewGuard, guards};
 use crate::machine::memory;
-use crate::model::Model;
+use crate::model::{Model, joints};
 
 /// A problem: the text of a problem file, with any overrides, or the same keys set in code.
 ///
@@ -160,8 +161,12 @@ impl Problem {
     /// A fault in its keys or its axes, or a grid too large for memory.
     pub fn coordinates(&self) -> Result<Vec<Array1<f64>>, Error> {
         fn of<R: Real>(problem: &Problem) -> Result<Vec<Array1<f64>>, Error> {
-            let settings = problem.settings::<R>()?;
+            let mut settings = problem.settings::<R>()?;
             memory::require(&problem.comm, 2.0 * settings.state_bytes(), 0.0)?;
+            if settings.may_be_cut() {
+                // Data may be missing yet, since these points are what they are made from.
+                let _ = joints::bind(&mut settings, &mut BTreeMap::new());
+            }
             let rounded = |axis: &Axis<R>| axis.coordinates().mapv(R::as_f64);
             Ok(settings.grid()?.axes()[..settings.axes.len()]
                 .iter()

@@ -126,6 +126,22 @@ impl Layout {
             .collect()
     }
 
+    /// The places along an axis at which two points meet, as they do where it is cut into pieces.
+    pub(crate) fn joints(&self, axis: usize) -> Vec<f64> {
+        let points = if axis < self.axes.len() {
+            self.coordinates(axis)
+        } else {
+            Vec::new()
+        };
+        let round_off =
+            64.0 * f64::EPSILON * points.iter().fold(0.0, |most, point| point.abs().max(most));
+        points
+            .windows(2)
+            .filter(|pair| pair[1] - pair[0] <= round_off)
+            .map(|pair| pair[0])
+            .collect()
+    }
+
     /// Each field with its words in `state`.
     pub fn split<'a>(&'a self, state: &'a [f64]) -> impl Iterator<Item = (&'a Field, &'a [f64])> {
         self.fields

@@ -115,6 +115,12 @@ fn stored_runs_resume_under_another_split() {
     }
 }
 
+/// A new run would cut its axis at the corner.
+#[test]
+fn a_stored_run_resumes_on_its_own_grid() {
+    check("layered-finished-adaptive-f64", Status::Finished, &[], 1e-8);
+}
+
 #[test]
 fn stored_runs_keep_their_history_monitors_and_norms() {
     let (wide, adaptive) = ("time.precision=dd", "time.tolerance=1e-9");

@@ -108,17 +108,14 @@ impl<R: Real> Equations<R> {
 
         // They get their values only now, on this grid.
         let mut binder = scope.binder(&symbols, &grid);
-        let scale =
-            |(field, name): (usize, &&str)| Some(norm::scale(field, name, scope.norm(name)?));
-        let scales = Vec::from_iter(names.iter().enumerate().map(scale));
         let rates = binder.rates(&graphs)?;
+        let held = norm::constrained(scope, &grid, &names, &rates)?;
         let mut at_walls = scope
             .binder(&symbols, &grid)
             .with_rates(rates.iter().cloned());
         let mut equation = |own: usize| {
-            let rate = norm::constrained(&rates[own], own, &scales);
             let (split, conditions) = (
-                Split::new(&grid, rate, own)?,
+                Split::new(&grid, held[own].clone(), own)?,
                 at_walls.conditions(names[own], own)?,
             );
             Ok(Equation {

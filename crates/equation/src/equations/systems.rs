@@ -203,12 +203,14 @@ impl<R: Real> Equations<R> {
                         .find(|own| own.axis == axis)
                         .map(|own| own.end),
                 );
-                let message = "an exponential method takes only second derivatives between walls, and one condition at each end that is linear in its own field with constant coefficients";
+                let message = format!(
+                    "an exponential method cannot hold `{name}` between walls: it takes only second derivatives there, and one condition at each end that is linear in its own field with constant coefficients"
+                );
                 return Condition::fault(
                     name,
                     axis,
                     end,
-                    message.into(),
+                    message,
                     "use the implicit method `radau`, or leave the method to the solver".into(),
                 )
                 .in_field(name);

@@ -70,7 +70,9 @@ impl<R: Real> Equations<R> {
             (WallFault::Dependent, _) => format!(
                 "give conditions that are independent, and each of which changes with `{name}` or its derivatives at the start"
             ),
-            (WallFault::Centre, _) => format!("write `d{along}({name}) = 0`"),
+            (WallFault::Centre, _) => format!(
+                "write `d{along}({name}) = 0`, or `{name} = 0` if the equation has a pole that needs it"
+            ),
             _ => format!(
                 "write, say, {}, with the lower end first",
                 Condition::example(name, axis)

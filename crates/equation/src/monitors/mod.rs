@@ -194,7 +194,10 @@ impl<R: Real> Monitors<R> {
                 }
             }
         }
-        let (points, mut pending) = (Points::of(&self.grid), self.reductions_in(formula));
+        let (points, mut pending) = (
+            Points::of(&self.grid).with_poles_at_walls(),
+            self.reductions_in(formula),
+        );
         while let Some(index) = pending.pop() {
             if self.plans[index].is_some() {
                 continue;

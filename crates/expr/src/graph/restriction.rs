@@ -7,7 +7,7 @@ use super::signals::{Signals, TIME, during};
 use super::switches::switch;
 use super::tape::fold;
 use crate::node::Expr;
-use crate::operation::Operation::{Add, Mul, Sub};
+use crate::operation::Operation::{Add, Mul, Sub, Where};
 
 /// `root` as it is during these `times`. Each switch that does not move in them is a constant, and so
 /// is each function of the time that underflows throughout.
@@ -30,6 +30,9 @@ pub fn restricted<R: Real>(root: &Expr<R>, times: Interval) -> Expr<R> {
             _ if !expr.uses.time => expr.clone(),
             (Some([[low, high], ZERO]), ..) if low == high && (low == 0.0 || is_step()) => {
                 R::from_f64(low).into()
+            }
+            (_, Some(Where), [test, a, b]) if test.value().is_some() => {
+                if is_zero(test) { b } else { a }.clone()
             }
             (_, Some(Mul), [a, b]) if is_zero(a) || is_zero(b) => R::zero().into(),
             (_, Some(Add | Sub), [a, b]) if is_zero(b) => a.clone(),

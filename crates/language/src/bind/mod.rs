@@ -169,6 +169,7 @@ impl<'a, R: Real> Binder<'a, R> {
         self.open += 1;
         let expr = match &self.names.definitions[name] {
             Definition::Formula(_) => self.graph(&self.symbols.definitions[name]),
+            Definition::Signal(expr) => Ok(expr.clone()),
             Definition::Array(values) => (self.domain().array(name, values.clone()))
                 .map(|table| Node::leaf(Kind::Table(table))),
         };

@@ -3,8 +3,8 @@
 //! Each call is set aside, and a field beyond the real ones stands for its result. In an equation, `at` is an operator.
 
 use pseudosym_expr::Expr;
-use pseudosym_expr::graph::{AXES, Kind, Node, Operation, fold, number};
-use pseudosym_num::Real;
+use pseudosym_expr::graph::{AXES, Kind, Node, Operation, Tape, fold, number, rewrite};
+use pseudosym_num::{Complex, Real};
 
 use super::Binder;
 use crate::error::{Error, ErrorKind, require_no_wavenumber};
@@ -91,9 +91,27 @@ impl<R: Real> Binder<'_, R> {
     }
 
     /// Only fields, arrays and the results of operators are interpolated. A function of them may
-    /// have a corner, and a coordinate is not periodic.
+    /// have a corner, and a coordinate is not periodic. A quotient that may need its limit at a wall is taken whole.
     fn at(&mut self, root: &Expr<R>, position: &[R]) -> Expr<R> {
-        let fields = self.symbols.fields.len();
+        let (fields, domain) = (self.symbols.fields.len(), self.domain());
+        let is_on_wall = (domain.ranges().iter().zip(position).enumerate())
+            .any(|(axis, (ends, place))| domain.takes_conditions(axis) && ends.contains(place));
+        let may_vanish = |divisor: &Expr<R>| {
+            let there = rewrite(divisor, |expr| {
+                if let Kind::Coordinate(axis) = expr.kind {
+                    Some(position[axis].into())
+                } else {
+                    None
+                }
+            });
+            there
+                .value()
+                .map_or(position.len() == 1, |value| value == Complex::default())
+        };
+        let is_open = |expr: &Expr<R>| matches!(expr.parts(), Some((Operation::Div, [_, divisor])) if may_vanish(divisor));
+        if is_on_wall && Tape::new(root).find(is_open).is_some() {
+            return self.interpolated(root, position);
+        }
         fold(root, |expr, operands: &[&Expr<R>]| match expr.kind {
             Kind::Coordinate(axis) => position[axis].into(),
             Kind::Constant(_) | Kind::Time => expr.clone(),
@@ -101,10 +119,14 @@ impl<R: Real> Binder<'_, R> {
             Kind::Apply(operation) if !operation.is_nonlocal() => {
                 expr.with_operands(operands.iter().copied().cloned().collect())
             }
-            _ if self.symbols.has_reductions => {
-                self.set_aside(Reducer::At(position.to_vec()), expr.clone())
-            }
-            _ => expr.at(position),
+            _ => self.interpolated(expr, position),
         })
+    }
+
+    fn interpolated(&mut self, expr: &Expr<R>, position: &[R]) -> Expr<R> {
+        match self.symbols.has_reductions {
+            true => self.set_aside(Reducer::At(position.to_vec()), expr.clone()),
+            false => expr.at(position),
+        }
     }
 }

@@ -122,8 +122,13 @@ pub trait Lines<R> {
 /// It must sum by parts: with the weights w and the derivative D, Σ wⱼ(uⱼ·(Dv)ⱼ + vⱼ·(Du)ⱼ) is the
 /// difference of u·v between the ends. That makes diffusion symmetric.
 pub trait Nodal: Debug + Sync {
-    /// As [`Basis::name`]. No two rules may share one.
+    /// As [`Basis::name`]. No two rules may share one, unless they differ in their joints.
     fn word(&self) -> &'static str;
+
+    /// The places at which its functions may jump. Each is two of its points.
+    fn joints(&self) -> &[DoubleDouble] {
+        &[]
+    }
 
     /// The points, from 0 to 1.
     fn points(&self, count: usize) -> Vec<DoubleDouble>;
@@ -153,7 +158,7 @@ pub trait Nodal: Debug + Sync {
 
 impl PartialEq for dyn Nodal {
     fn eq(&self, other: &Self) -> bool {
-        self.word() == other.word()
+        (self.word(), self.joints()) == (other.word(), other.joints())
     }
 }
 
@@ -161,5 +166,26 @@ impl dyn Nodal {
     /// The matrix that takes the values at `from` points of the rule to those at `to` points.
     pub(crate) fn resampling(&self, from: usize, to: usize) -> Array2<DoubleDouble> {
         self.interpolation(from, &self.points(to))
+    }
+
+    /// The weights by which the points next to an `end` give the limit there, from the nearest on. They are at `most`
+    /// so many, and lie on this side of any joint.
+    pub(crate) fn extrapolation(&self, count: usize, end: usize, most: usize) -> Vec<DoubleDouble> {
+        let mut points = self.points(count);
+        if end == 1 {
+            points.reverse();
+        }
+        let within = points
+            .windows(2)
+            .take_while(|pair| pair[0] != pair[1])
+            .count();
+        let near = &points[1..=most.min(within).min(count - 2)];
+        let weight = |&own: &DoubleDouble| {
+            let others = near.iter().filter(|&&other| other != own);
+            others.fold(DoubleDouble::from(1.0), |weight, &other| {
+                weight * (other - points[0]) / (other - own)
+            })
+        };
+        near.iter().map(weight).collect()
     }
 }

@@ -13,10 +13,12 @@
 mod interface;
 mod lobatto;
 mod nodal;
+mod piecewise;
 mod trigonometric;
 
 pub use interface::{Basis, Boundary, Interval, Lines, Nodal, Tail};
 pub use lobatto::Lobatto;
+pub use piecewise::Piecewise;
 pub use trigonometric::Trigonometric;
 
 /// The bases that a problem can name. Each [`Boundary`] stands for the first that has it.

@@ -20,7 +20,7 @@ impl<N: Nodal + 'static> Basis for N {
 
     /// The eigenvectors under a field's conditions take of the order of n³ operations.
     fn sizes(&self) -> RangeInclusive<usize> {
-        3..=2048
+        3 * (self.joints().len() + 1)..=2048
     }
 
     fn fast_size(&self, least: usize, _: bool) -> usize {
@@ -46,7 +46,15 @@ impl<R: Real, N: Nodal> Lines<R> for N {
             share if share == R::one() => end,
             share => start + (end - start) * share,
         };
-        self.points(points).into_iter().map(at).collect()
+        let shares = self.points(points);
+        let mut coordinates = Array1::from_iter(shares.iter().copied().map(at));
+        // The two points of a joint step aside by more than round-off, so that a formula gives each the value of its side.
+        let aside = R::from_int(8) * R::epsilon() * start.abs().max(end.abs());
+        for below in (0..points - 1).filter(|&below| shares[below] == shares[below + 1]) {
+            coordinates[below] -= aside;
+            coordinates[below + 1] += aside;
+        }
+        coordinates
     }
 
     fn weights(&self, Interval { start, end, points }: Interval<R>) -> Vec<R> {

@@ -3,8 +3,13 @@
 use ndarray::Array1;
 use pseudosym_num::in_precision;
 
-use crate::basis::{BASES, Basis, Boundary, Interval, Lines, Nodal};
+use crate::basis::{BASES, Basis, Boundary, Interval, Lines, Nodal, Piecewise};
 use crate::{DoubleDouble, ProblemError, Real};
+
+/// No piece is thinner than this share of the largest coordinate, whose round-off would blur it.
+///
+/// **Unstable.**
+pub const THINNEST: f64 = 1e-11;
 
 /// Points on an interval.
 ///
@@ -19,7 +24,8 @@ pub struct Axis<R> {
 
 impl<R: PartialEq> PartialEq for Axis<R> {
     fn eq(&self, other: &Self) -> bool {
-        self.interval == other.interval && self.basis.name() == other.basis.name()
+        self.interval == other.interval
+            && (self.basis.name(), self.basis.nodes()) == (other.basis.name(), other.basis.nodes())
     }
 }
 
@@ -71,6 +77,35 @@ impl<R: Real> Axis<R> {
     /// As [`Axis::new`].
     pub fn periodic(start: R, end: R, points: usize) -> Result<Self, ProblemError> {
         Self::new(start, end, points, Boundary::Periodic)
+    }
+
+    /// An axis between walls that is cut into pieces at these `joints`, where its fields may have a corner or a jump.
+    /// The pieces share the `points`, and each joint has two of them.
+    ///
+    /// # Errors
+    /// As [`Axis::new`], for at least three points in each piece; or joints that do not rise within the interval.
+    pub fn piecewise(start: R, end: R, points: usize, joints: &[R]) -> Result<Self, ProblemError> {
+        let least = R::from_f64(THINNEST) * start.abs().max(end.abs());
+        let (ends, is_piece) = ([&[start], joints, &[end]].concat(), |pair: &[R]| {
+            pair[1] - pair[0] > least
+        });
+        match ends.windows(2).find(|pair| !is_piece(pair)) {
+            _ if joints.is_empty() => Self::new(start, end, points, Boundary::Walls),
+            Some(pair) => Err(ProblemError::Interval {
+                start: pair[0].as_f64(),
+                end: pair[1].as_f64(),
+            }),
+            None => Self::with_basis(start, end, points, Piecewise::new([start, end], joints)),
+        }
+    }
+
+    /// The places at which it is cut into pieces.
+    pub fn joints(&self) -> Vec<R> {
+        let shares = self.nodes().map_or(&[][..], Nodal::joints);
+        shares
+            .iter()
+            .map(|&share| self.start() + self.length() * R::from_double_double(share))
+            .collect()
     }
 
     pub(crate) fn with_points(&self, points: usize) -> Result<Self, ProblemError> {

@@ -2,7 +2,7 @@
 
 mod axis;
 
-pub use axis::Axis;
+pub use axis::{Axis, THINNEST};
 use ndarray::{ArrayD, Dimension};
 use pseudosym_expr::Expr;
 use pseudosym_expr::graph::{Linearity, degree, laplacian};

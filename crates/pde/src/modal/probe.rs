@@ -131,12 +131,16 @@ impl<R: Real> Probe<R> {
         self.reading.plan.memory(self.threads()) + if self.needs_modes() { spectral } else { 0.0 }
     }
 
-    /// Evaluates the expression for a state that is field after field, and keeps the result.
+    /// Evaluates the expression for a state that is field after field, and keeps the result. Where that has no value at a
+    /// wall, it takes the limit.
     ///
     /// # Errors
     /// If a real root or logarithm gets a negative number.
     pub fn evaluate(&mut self, t: R, state: &[Complex<R>]) -> Result<(), FlowError> {
-        self.each(t, state, |_, _| {})
+        let mut count = 0;
+        self.each(t, state, |_, numbers| count = numbers.len())?;
+        self.evaluator().take_limits(count);
+        Ok(())
     }
 
     /// Evaluates the expressions, and lets `show` see the index and the numbers of each.

@@ -11,6 +11,7 @@ use pseudosym_expr::graph::Values;
 use pseudosym_fft::Plan;
 use pseudosym_num::simd::{Aligned, Level};
 
+use super::limits::Limits;
 use super::pointwise::Pointwise;
 use super::sums::Sums;
 use super::tasks::{Buffers, Nonlinearity, Space, Task};
@@ -28,6 +29,7 @@ pub(crate) struct Evaluator<R> {
     buffers: Buffers<Aligned<R>>,
     spectral: Spectral<R>,
     pointwise: Pointwise<R>,
+    limits: Limits<R>,
     /// For complex and for real fields, if the grid is padded.
     paddings: Option<[Padding; 2]>,
     /// The modes of complex and of real values.
@@ -52,6 +54,7 @@ impl<R: Real> Evaluator<R> {
             buffers: plan.buffers(Aligned::zeroed),
             spectral: Spectral::new(fine, threads),
             pointwise: Pointwise::new(&plan, threads),
+            limits: Limits::default(),
             paddings: plan.is_padded().then(|| [false, true].map(padding)),
             lens: [false, true].map(|is_real| fine.spectrum_len(is_real)),
             threads,
@@ -86,6 +89,12 @@ impl<R: Real> Evaluator<R> {
     /// What the last routine has left.
     pub(crate) fn result(&self) -> &[R] {
         &self.buffers.result
+    }
+
+    /// Gives the first `count` numbers of the result their limits at the walls, where they have no value.
+    pub(crate) fn take_limits(&mut self, count: usize) {
+        self.limits
+            .take(&self.plan.fine, &mut self.buffers.result[..count]);
     }
 
     pub(crate) fn evaluate(
@@ -175,7 +184,9 @@ impl<R: Real> Evaluator<R> {
                     weights,
                     scalar,
                 } => {
-                    let parts = pointwise.run(plan, routine, buffers)? / plan.fine.own_points();
+                    let count = pointwise.run(plan, routine, buffers)?;
+                    self.limits.take(&plan.fine, &mut buffers.result[..count]);
+                    let parts = count / plan.fine.own_points();
                     for part in 0..parts {
                         pointwise.scalars[scalar + part] = plan
                             .fine
@@ -201,6 +212,7 @@ impl<R: Real> Evaluator<R> {
                     scalar,
                 } => {
                     let count = pointwise.run(plan, routine, buffers)?;
+                    self.limits.take(&plan.fine, &mut buffers.result[..count]);
                     pointwise.average(plan, &buffers.result[..count], *sines, *scalar);
                 }
             }

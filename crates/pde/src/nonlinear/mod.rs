@@ -4,6 +4,7 @@
 //! one operator are added there before they are transformed back.
 
 mod evaluator;
+mod limits;
 mod mirror;
 mod planner;
 mod pointwise;

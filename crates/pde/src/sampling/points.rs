@@ -45,8 +45,7 @@ impl<R: Real> Points<R> {
         }
     }
 
-    /// A coefficient may then be infinite at a wall. Only the grid can tell if that is the centre of
-    /// a disc or a ball, where it does no harm.
+    /// A coefficient may then be infinite at a wall. Only the equations can tell if that does harm.
     #[must_use]
     pub fn with_poles_at_walls(self) -> Self {
         Self {

@@ -175,7 +175,7 @@ impl<R: Real> WeightedIntegral<R> {
                 .map(doubled)
                 .collect::<Result<_, _>>()?,
         )?;
-        let points = Points::of(&fine);
+        let points = Points::of(&fine).with_poles_at_walls();
         let probe = Probe::new(
             &fine,
             fields,

@@ -6,7 +6,10 @@ use crate::{Axis, Complex, DoubleDouble, Grid, Real};
 fn contract<R: Real>(weights: &[&[R]], value: &dyn Fn(usize) -> R) -> DoubleDouble {
     let (last, outer) = weights.split_last().expect("a grid has an axis");
     let sum = |line: usize| -> DoubleDouble {
-        let terms = (line * last.len()..).zip(*last);
+        // A point with no weight need have no value.
+        let terms = (line * last.len()..)
+            .zip(*last)
+            .filter(|term| !term.1.is_zero());
         terms
             .map(|(index, &weight)| (value(index) * weight).to_double_double())
             .sum()
@@ -25,11 +28,15 @@ impl<R: Real> Grid<R> {
         R::from_double_double(self.comm().total(contract(&weights, value)))
     }
 
-    /// The integral of a field's squared modulus.
+    /// The integral of a field's squared modulus, times any `weight` at each point.
     ///
     /// **Unstable.**
-    pub fn integral_of_square(&self, field: &[Complex<R>]) -> R {
+    pub fn integral_of_square(&self, field: &[Complex<R>], weight: Option<&[R]>) -> R {
         let weights: Vec<_> = self.axes().iter().map(Axis::weights).collect();
-        self.contract(&weights, &|index| field[index].norm_sqr())
+        self.contract(&weights, &|index| {
+            weight.map_or(field[index].norm_sqr(), |weight| {
+                field[index].norm_sqr() * weight[index]
+            })
+        })
     }
 }

@@ -4,7 +4,7 @@ use bytemuck::{cast_slice, cast_slice_mut};
 use ndarray::{ArrayD, ArrayViewD};
 
 use crate::distributed::pencils::Pencils;
-use crate::{Axis, Complex, Grid, ProblemError, Real};
+use crate::{Axis, Boundary, Complex, Grid, ProblemError, Real};
 
 impl<R: Real> Grid<R> {
     /// The same box with at least `factor` times as many points along each axis that has more than
@@ -64,6 +64,39 @@ impl<R: Real> Grid<R> {
             .iter()
             .map(|&z| if is_real { z.re.into() } else { z })
             .collect())
+    }
+
+    /// The interpolant of a field's `values` at the product of these `positions` along each axis, for a grid that is not
+    /// divided among ranks.
+    ///
+    /// **Unstable.**
+    ///
+    /// # Panics
+    /// If there is not one value for each point.
+    pub fn interpolate(&self, values: &[Complex<R>], positions: &[Vec<R>]) -> Vec<Complex<R>> {
+        let mut field = ArrayViewD::from_shape(self.shape(), values)
+            .expect("the length fits")
+            .to_owned();
+        for (index, (axis, positions)) in self.axes().iter().zip(positions).enumerate() {
+            if axis.coordinates().iter().eq(positions) {
+                continue;
+            }
+            let mut shape = field.shape().to_vec();
+            shape[index] = positions.len();
+            let (mut result, along) = (ArrayD::default(shape), ndarray::Axis(index));
+            for (mut plane, &position) in result.axis_iter_mut(along).zip(positions) {
+                let weights = axis.interpolation(position, axis.boundary() == Boundary::Dirichlet);
+                for (own, weight) in field
+                    .axis_iter(along)
+                    .zip(weights)
+                    .filter(|term| !term.1.is_zero())
+                {
+                    plane.zip_mut_with(&own, |sum: &mut Complex<R>, value| *sum += value * weight);
+                }
+            }
+            field = result;
+        }
+        field.iter().copied().collect()
     }
 
     /// This rank's slab of the values at the other grid's points along x.

@@ -4,9 +4,11 @@
 //! 2. An axis with no column yet takes the one column that holds its points.
 //! 3. With no coordinates the rows are in the order of the grid, unless a column looks like one.
 
+use pseudosym_expr::graph::TIME;
 use pseudosym_language::is_same_name;
 use pseudosym_num::{Complex, Real};
 
+use super::lattice::Lattice;
 use super::notation::Notation;
 use super::sites::{Placed, Sites, is_count, is_even};
 use super::table::{Sheet, bare, without_unit};
@@ -53,9 +55,10 @@ pub(super) fn read<R: Real>(
     }
     let mut values = vec![None; table.rows()];
     for (row, point) in points.into_iter().enumerate() {
-        let imaginary = im.map_or(Ok(Complex::default()), |im| table.value::<R>(row, im))?;
-        let value = table.value::<R>(row, re)? + imaginary * Complex::<R>::i();
-        if values[point].replace(value).is_some() {
+        if values[point]
+            .replace(value(table, row, (re, im))?)
+            .is_some()
+        {
             let cause = format!("line {} repeats a point", table.line(row, re));
             return Err(Fault::new(cause, "give each grid point once"));
         }
@@ -64,6 +67,84 @@ pub(super) fn read<R: Real>(
         values: values.into_iter().flatten().collect(),
         has_coordinates: [coordinates.is_some(); 3],
     })
+}
+
+/// The table as one with coordinates of its own, if its keys or its headings name some: in the time, or else in space.
+pub(super) fn lattice<R: Real>(
+    table: &Sheet<'_>,
+    request: &Request<'_>,
+    sites: &Sites,
+    is_in_time: bool,
+) -> Option<Result<Lattice<R>, Fault>> {
+    let columns = Columns {
+        table,
+        request,
+        sites,
+    };
+    let variables = columns.variables().transpose()?;
+    if table.rows() < 2
+        || request.keys.points.is_some()
+        || variables
+            .as_ref()
+            .is_ok_and(|all| (all[0].0 == TIME) != is_in_time)
+    {
+        return None;
+    }
+    Some(variables.and_then(|variables| {
+        let is_free = |at: &usize| variables.iter().all(|own| own.1 != *at);
+        let rest =
+            Vec::from_iter((0..table.width).filter(|at| is_free(at) && !is_index(table, *at)));
+        let named = || {
+            columns
+                .parts(request.name)
+                .filter(|parts| is_free(&parts.0))
+        };
+        let values = columns
+            .chosen()?
+            .or_else(named)
+            .or_else(|| Some((columns.sole(&rest)?, None)));
+        let parts = values.ok_or_else(|| columns.lacks(request.name, NAME_COLUMN))?;
+        let knots = |&(variable, at): &(usize, usize)| {
+            Ok((
+                variable,
+                (0..table.rows())
+                    .map(|row| Ok(table.value::<R>(row, at)?.re))
+                    .collect::<Result<_, Fault>>()?,
+            ))
+        };
+        let knots = variables.iter().map(knots).collect::<Result<_, Fault>>()?;
+        if let Some(fault) = table.broken_row() {
+            return Err(fault);
+        }
+        let values = (0..table.rows())
+            .map(|row| value(table, row, parts))
+            .collect::<Result<_, _>>()?;
+        Lattice::of_rows(knots, values, request.keys.is_smooth, |row| {
+            table.line(row, 0)
+        })
+    }))
+}
+
+/// Whether the keys or the headings name coordinates, and all of those are points of the grid.
+pub(super) fn is_on_grid(table: &Sheet<'_>, request: &Request<'_>, sites: &Sites) -> bool {
+    let holds = |(axis, column): (usize, usize)| {
+        axis < request.axes
+            && table
+                .reals(column)
+                .is_ok_and(|all| all.iter().all(|&at| sites.index(axis, at).is_ok()))
+    };
+    Columns {
+        table,
+        request,
+        sites,
+    }
+    .variables()
+    .is_ok_and(|all| all.is_some_and(|all| all.into_iter().all(holds)))
+}
+
+fn value<R: Real>(table: &Sheet<'_>, row: usize, (re, im): Parts) -> Result<Complex<R>, Fault> {
+    let imaginary = im.map_or(Ok(Complex::default()), |im| table.value::<R>(row, im))?;
+    Ok(table.value::<R>(row, re)? + imaginary * Complex::<R>::i())
 }
 
 /// The index along an axis of each row, by the coordinates in a column.
@@ -90,28 +171,18 @@ impl Columns<'_> {
     fn assign(&self) -> Result<(Option<Vec<Option<usize>>>, Parts), Fault> {
         let (table, keys, axes) = (self.table, self.request.keys, self.sites.0.len());
         // Step 1.
-        let chosen = keys.column.as_deref().map(|key| {
-            let numbered = || Some((self.numbered(key)?, None));
-            (self.parts(key).or_else(numbered)).ok_or_else(|| self.lacks(key, NAME_COLUMN))
-        });
-        let chosen = chosen.transpose()?;
+        let chosen = self.chosen()?;
         let is_part =
             |parts: Option<Parts>, at| parts.is_some_and(|(re, im)| re == at || im == Some(at));
         let headed = |axis| self.headed(axis).filter(|&at| !is_part(chosen, at));
         let mut coordinates = match keys.coordinates.as_deref() {
             None | Some([]) => Vec::from_iter((0..axes).map(headed)),
-            Some(keys) => {
-                let column = |key: &String| {
-                    let found = self.find(key).or_else(|| self.numbered(key));
-                    found
-                        .map(Some)
-                        .ok_or_else(|| self.lacks(key, NAME_COORDINATES))
-                };
-                keys.iter().map(column).collect::<Result<_, _>>()?
-            }
+            Some(keys) => keys
+                .iter()
+                .map(|key| self.coordinate(key).map(Some))
+                .collect::<Result<_, _>>()?,
         };
-        // R heads the values of any vector by `x`.
-        if table.names == ["", "x"] && is_index(table, 0) && !self.holds(0, 1) {
+        if self.is_vector_of_r() {
             coordinates.fill(None);
         }
         let is_taken = |coordinates: &[Option<usize>], at| coordinates.contains(&Some(at));
@@ -165,6 +236,72 @@ impl Columns<'_> {
         Ok((has_coordinates.then_some(coordinates), values))
     }
 
+    /// The values that the key `column` names.
+    fn chosen(&self) -> Result<Option<Parts>, Fault> {
+        let chosen = self.request.keys.column.as_deref().map(|key| {
+            let numbered = || Some((self.numbered(key)?, None));
+            (self.parts(key).or_else(numbered)).ok_or_else(|| self.lacks(key, NAME_COLUMN))
+        });
+        chosen.transpose()
+    }
+
+    /// The column that an entry of the key `coordinates` names.
+    fn coordinate(&self, key: &str) -> Result<usize, Fault> {
+        self.find(key)
+            .or_else(|| self.numbered(key))
+            .ok_or_else(|| self.lacks(key, NAME_COORDINATES))
+    }
+
+    /// Each variable that the keys or the headings give a column, with that column.
+    fn variables(&self) -> Result<Option<Vec<(usize, usize)>>, Fault> {
+        let (
+            table,
+            Request {
+                keys,
+                axes,
+                may_vary,
+                ..
+            },
+        ) = (self.table, self.request);
+        // `T` is more often a temperature.
+        let time = || {
+            (0..table.width)
+                .find(|&at| without_unit(table.name(at)) == "t" || bare(table.name(at)) == "time")
+        };
+        let varies = |at: &usize| !(self.is_constant(*at) || self.is_vector_of_r());
+        let headed = |variable: usize| {
+            if variable == TIME {
+                time()
+            } else {
+                self.headed(variable)
+            }
+            .filter(varies)
+        };
+        let all = match (keys.along, keys.coordinates.as_deref()) {
+            (_, Some([])) => Vec::new(),
+            (Some(variable), Some(keys)) => vec![(variable, self.coordinate(&keys[0])?)],
+            (Some(variable), None) => vec![(
+                variable,
+                headed(variable).unwrap_or(usize::from(is_index(table, 0))),
+            )],
+            (None, Some(keys)) => keys
+                .iter()
+                .enumerate()
+                .take(*axes)
+                .map(|(axis, key)| Ok((axis, self.coordinate(key)?)))
+                .collect::<Result<_, Fault>>()?,
+            (None, None) => {
+                match Vec::from_iter((0..*axes).filter_map(|axis| Some((axis, headed(axis)?)))) {
+                    none if none.is_empty() && *may_vary => {
+                        Vec::from_iter(headed(TIME).map(|at| (TIME, at)))
+                    }
+                    all => all,
+                }
+            }
+        };
+        Ok(Some(all).filter(|all| !all.is_empty()))
+    }
+
     /// A column of `free` for each of these axes, which holds its points.
     fn matching(&self, axes: &[usize], free: &[usize]) -> Result<Option<Vec<usize>>, Fault> {
         // More rivals than one beyond the axes change nothing.
@@ -208,8 +345,13 @@ impl Columns<'_> {
         let column = self.table.describe(column);
         Fault::new(
             format!("{column} looks like coordinates, but {why}"),
-            format!("sample the data at the grid's points; {NAME_COORDINATES}"),
+            NAME_COORDINATES,
         )
+    }
+
+    /// R heads the values of any vector by `x`.
+    fn is_vector_of_r(&self) -> bool {
+        self.table.names == ["", "x"] && is_index(self.table, 0) && !self.holds(0, 1)
     }
 
     fn holds(&self, axis: usize, column: usize) -> bool {

@@ -2,10 +2,15 @@
 
 mod cells;
 mod columns;
+mod curve;
+mod inline;
+mod lattice;
 mod matrix;
 mod notation;
 mod npy;
+mod profile;
 mod sites;
+mod stored;
 mod table;
 mod text;
 
@@ -14,12 +19,19 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use pseudosym_language::Formula;
+use pseudosym_expr::Expr;
+use pseudosym_expr::graph::TIME;
+use pseudosym_language::{Formula, Scope};
 use pseudosym_num::{Complex, Real};
-use pseudosym_pde::Grid;
+use pseudosym_pde::{Communicator, Grid};
 
+use lattice::{Lattice, VARIABLES};
 use notation::Mark;
+pub use profile::Profile;
+use profile::Source;
 use sites::{Placed, Sites, evened, interpolate, is_even};
+use stored::Snapshot;
+use text::Found;
 
 use crate::Error;
 use crate::fault::Fault;
@@ -36,10 +48,51 @@ const MOST_SHARED_POINTS: usize = 1 << 20;
 pub enum Datum {
     /// A formula.
     Formula(Formula),
-    /// A table or an array in a file.
+    /// A table or an array in a file, or the folder of another run.
     File(PathBuf, Keys),
-    /// An array from a program.
-    Samples(Arc<Samples>),
+    /// An array from a program, and any formula that it has replaced.
+    Samples(Arc<Samples>, Option<Formula>),
+    /// A table that is typed where it is given.
+    Inline,
+}
+
+/// What a datum that is no formula holds.
+#[derive(Debug)]
+pub enum Content<R> {
+    /// This rank's slab of the values on the grid.
+    Array(Vec<Complex<R>>, Placement),
+    /// Values all over the box.
+    Profile(Profile<R>),
+    /// A function of the time since the start.
+    Signal(Expr<R>),
+}
+
+/// How the values of an array have come to the points between walls.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Placement {
+    /// From evenly spaced samples, which would serve any points.
+    Resampled,
+    /// By their coordinates.
+    ByCoordinates,
+    /// By their order alone.
+    ByOrder,
+}
+
+/// The problem for which a datum is read.
+pub(crate) struct Context<'a, R> {
+    /// Those of all fields and definitions.
+    pub names: &'a [&'a str],
+    pub is_resumed: bool,
+    /// The start and the end of the run, if the datum may depend on the time.
+    pub times: Option<[R; 2]>,
+    pub scope: &'a Scope<R>,
+}
+
+/// A datum before it is fitted to the box and the run.
+enum Raw<R> {
+    Array(Vec<Complex<R>>, Placement),
+    Table(Lattice<R>),
+    Run(Snapshot<R>),
 }
 
 /// The keys that say how to read a file.
@@ -51,6 +104,12 @@ pub struct Keys {
     coordinates: Option<Vec<String>>,
     decimal: Option<Mark>,
     points: Option<Sampling>,
+    /// The one variable of a table that has coordinates of its own.
+    along: Option<usize>,
+    is_smooth: bool,
+    /// For the folder of a run.
+    field: Option<String>,
+    snapshot: Option<i64>,
 }
 
 /// Where samples lie along an axis whose points are uneven.
@@ -70,6 +129,9 @@ struct Request<'a> {
     /// Whether a checkpoint will confirm the values by their checksum. Of two readings, the one
     /// that needed no key before release 0.2.0 is then taken.
     is_resumed: bool,
+    /// How many the problem has, and whether the datum may depend on the time.
+    axes: usize,
+    may_vary: bool,
 }
 
 impl Datum {
@@ -90,15 +152,47 @@ impl Datum {
     /// Paths start at `folder`.
     pub(crate) fn given(origin: &Value, folder: &Path) -> Result<Given<Self>, Error> {
         Ok(match &origin.data {
+            Data::Table(entries)
+                if entries
+                    .iter()
+                    .any(|entry| entry.key == "values" || VARIABLES.contains(&&*entry.key)) =>
+            {
+                origin.gives(Self::Inline)
+            }
             Data::Table(_) => {
-                let [file, column, coordinates, decimal, points] =
-                    origin.keys(["file", "column", "coordinates", "decimal", "points"])?;
+                let [
+                    file,
+                    column,
+                    coordinates,
+                    decimal,
+                    points,
+                    along,
+                    smooth,
+                    field,
+                    snapshot,
+                ] = origin.keys([
+                    "file",
+                    "column",
+                    "coordinates",
+                    "decimal",
+                    "points",
+                    "along",
+                    "smooth",
+                    "field",
+                    "snapshot",
+                ])?;
                 let origin = file.ok_or_else(|| origin.lacks("file", "file = \"u0.npy\""))?;
                 let text = |value: &Value| value.text().map(String::from);
-                let list = |value: &Value| match &value.data {
-                    Data::Array(items) => items.iter().map(text).collect(),
-                    _ => Ok(vec![text(value)?]),
+                let list = |value: &Value| value.items().iter().map(text).collect();
+                let index = |value: &Value| {
+                    value.text()?.parse().map_err(|_| {
+                        value.place.error(
+                            "this is no whole number",
+                            "count from 0, or from -1 for the last",
+                        )
+                    })
                 };
+                let variables = Vec::from_iter(VARIABLES.into_iter().zip(0..));
                 let marks = [(".", Mark::Point), (",", Mark::Comma)];
                 let places = [("grid", Sampling::Grid), ("even", Sampling::Even)];
                 let keys = Keys {
@@ -108,35 +202,67 @@ impl Datum {
                         .transpose()?,
                     points: (points.map(|kind| kind.choice("kind of points", &places)))
                         .transpose()?,
+                    along: along
+                        .map(|name| name.choice("variable", &variables))
+                        .transpose()?,
+                    is_smooth: smooth.map(Value::truth).transpose()?.unwrap_or(false),
+                    field: field.map(text).transpose()?,
+                    snapshot: snapshot.map(index).transpose()?,
                 };
                 let path = folder.join(expand_home(origin.text()?.as_ref()));
                 origin.gives(Self::File(path, keys))
             }
-            Data::Samples(samples) => origin.gives(Self::Samples(samples.clone())),
+            Data::Samples(samples, replaced) => {
+                origin.gives(Self::Samples(samples.clone(), replaced.clone()))
+            }
             _ => origin.gives(Self::Formula(origin.formula()?)),
         })
     }
 }
 
-/// This rank's slab of the values in a file.
-fn read_file<R: Real>(
-    path: &Path,
-    request: &Request<'_>,
-    grid: &Grid<R>,
-) -> Result<Vec<Complex<R>>, Fault> {
+fn read_file<R: Real>(path: &Path, request: &Request<'_>, grid: &Grid<R>) -> Result<Raw<R>, Fault> {
     let (keys, mut start) = (request.keys, Vec::new());
+    if path.is_dir() {
+        let field = keys.field.as_deref().unwrap_or(request.name);
+        return Snapshot::read(
+            path,
+            field,
+            keys.snapshot.unwrap_or(-1),
+            &grid.axes()[..request.axes],
+        )
+        .map(Raw::Run);
+    } else if keys.field.is_some() || keys.snapshot.is_some() {
+        return Err(Fault::new(
+            "`field` and `snapshot` are for the folder of a run, and this is none",
+            "name that folder, or remove them",
+        ));
+    } else if let Some(variable) = keys
+        .along
+        .filter(|&variable| variable >= request.axes && !(variable == TIME && request.may_vary))
+    {
+        return Err(Fault::new(
+            format!("it cannot depend on {}", VARIABLES[variable]),
+            "name an axis of the problem or, in a definition, t",
+        ));
+    }
     File::open(path)?.take(6).read_to_end(&mut start)?;
     let is_npy = start == pseudosym_store::npy_header::MAGIC
         || (path.extension()).is_some_and(|end| end.eq_ignore_ascii_case("npy"));
-    if is_npy && (keys.column.is_some() || keys.coordinates.is_some() || keys.decimal.is_some()) {
+    if is_npy
+        && (keys.column.is_some()
+            || keys.coordinates.is_some()
+            || keys.decimal.is_some()
+            || keys.along.is_some())
+    {
         return Err(Fault::new(
             "a .npy file has no columns",
-            "remove `column`, `coordinates` and `decimal`",
+            "remove `column`, `coordinates`, `along` and `decimal`",
         ));
     }
     let (axes, given) = (grid.axes(), keys.coordinates.as_ref().map_or(0, Vec::len));
-    if given != 0 && given != axes.len() {
-        let cause = format!("`coordinates` has {given} columns for {} axes", axes.len());
+    let wanted = keys.along.map_or(axes.len(), |_| 1);
+    if given != 0 && given != wanted {
+        let cause = format!("`coordinates` has {given} columns for {wanted} axes");
         return Err(Fault::new(cause, "name one for each axis, or none"));
     }
 
@@ -161,9 +287,9 @@ fn read_file<R: Real>(
     };
     if is_npy && !is_resampled {
         let values = npy::read(path, &grid.shape(), grid.planes())?;
-        return settle([false; 3]).map(|()| values);
+        return settle([false; 3]).map(|()| Raw::Array(values, Placement::ByOrder));
     }
-    if grid.comm().is_shared() && grid.points() > MOST_SHARED_POINTS {
+    if grid.comm().is_shared() && grid.points() > MOST_SHARED_POINTS && keys.along.is_none() {
         return Err(Fault::new(
             "each rank would have to read the whole of it",
             "save the values at the grid's points with numpy.save, of which each reads only its slab",
@@ -183,7 +309,10 @@ fn read_file<R: Real>(
             values: npy::read(path, &grid.shape(), 0..sites.0[0].len())?,
             has_coordinates: [false; 3],
         },
-        false => text::read(path, request, &sites)?,
+        false => match text::read(path, request, &sites)? {
+            Found::OnGrid(placed) => placed,
+            Found::Apart(table) => return Ok(Raw::Table(table)),
+        },
     };
     settle(has_coordinates)?;
     for &axis in uneven.iter().filter(|_| is_resampled) {
@@ -192,21 +321,54 @@ fn read_file<R: Real>(
     }
     values.truncate(grid.slab().end);
     values.drain(..grid.slab().start);
-    Ok(values)
+    let placement = match uneven.iter().all(|&axis| has_coordinates[axis]) {
+        _ if is_resampled => Placement::Resampled,
+        true => Placement::ByCoordinates,
+        false => Placement::ByOrder,
+    };
+    Ok(Raw::Array(values, placement))
+}
+
+impl<R: Real> Raw<R> {
+    /// Its content, with a checksum of that.
+    fn fitted(self, grid: &Grid<R>, times: Option<[R; 2]>) -> Result<(Content<R>, u32), Fault> {
+        let sum = match &self {
+            Self::Array(values, _) => checksum(grid.comm(), values),
+            Self::Table(table) => checksum(Communicator::ALONE, &table.numbers()),
+            Self::Run(snapshot) => checksum(Communicator::ALONE, &snapshot.values),
+        };
+        let content = match self {
+            Self::Array(values, placement) => Content::Array(values, placement),
+            Self::Table(table) if let Some(times) = times.filter(|_| table.is_in_time()) => {
+                Content::Signal(table.signal(times)?)
+            }
+            Self::Table(table) => {
+                Content::Profile(Profile(Source::Table(table.covering(grid.axes())?)))
+            }
+            Self::Run(snapshot) => Content::Profile(Profile(Source::Run(snapshot))),
+        };
+        Ok((content, sum))
+    }
 }
 
 impl Given<Datum> {
-    /// The values that a file or an array gives to `name`, with their checksum. `None` for a formula.
-    /// `names` are those of all fields and definitions.
-    #[allow(clippy::type_complexity, reason = "a name would say no more")]
+    /// What a file or an array gives to `name`, with a checksum of that. `None` for a formula.
     pub(crate) fn read<R: Real>(
         &self,
         name: &str,
-        names: &[&str],
-        is_resumed: bool,
+        context: &Context<'_, R>,
         grid: &Grid<R>,
-    ) -> Result<Option<(Vec<Complex<R>>, u32)>, Error> {
-        let (what, values) = match &self.value {
+    ) -> Result<Option<(Content<R>, u32)>, Error> {
+        let (
+            &Context {
+                names,
+                is_resumed,
+                times,
+                scope,
+            },
+            axes,
+        ) = (context, grid.dimensions());
+        let (what, raw) = match &self.value {
             Datum::Formula(_) => return Ok(None),
             Datum::File(path, keys) => {
                 let request = Request {
@@ -214,18 +376,29 @@ impl Given<Datum> {
                     name,
                     names,
                     is_resumed,
+                    axes,
+                    may_vary: times.is_some(),
                 };
                 (path.display().to_string(), read_file(path, &request, grid))
             }
-            Datum::Samples(samples) => ("this array".into(), samples.values(grid)),
+            Datum::Samples(samples, _) => (
+                "this array".into(),
+                samples
+                    .values(grid)
+                    .map(|values| Raw::Array(values, Placement::ByOrder)),
+            ),
+            Datum::Inline => (
+                "this table".into(),
+                Ok(Raw::Table(inline::read(
+                    &self.origin,
+                    scope,
+                    axes,
+                    times.is_some(),
+                )?)),
+            ),
         };
-        let refusal = |Fault { cause, remedy }| {
-            self.origin
-                .place
-                .error(format!("cannot use {what}: {cause}"), remedy)
-        };
-        let values = values.map_err(refusal)?;
-        let checksum = checksum(grid.comm(), &values);
-        Ok(Some((values, checksum)))
+        raw.and_then(|raw| raw.fitted(grid, times))
+            .map(Some)
+            .map_err(|fault| self.origin.unusable(&what, fault))
     }
 }

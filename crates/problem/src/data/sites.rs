@@ -51,7 +51,7 @@ impl Sites {
     }
 
     /// The index of the point at a coordinate. The error has the two nearest points.
-    fn index(&self, axis: usize, at: f64) -> Result<usize, [f64; 2]> {
+    pub(super) fn index(&self, axis: usize, at: f64) -> Result<usize, [f64; 2]> {
         let points = &self.0[axis];
         if points.len() == 1 {
             return Ok(0);

@@ -25,7 +25,7 @@ pub(super) struct Sheet<'a> {
     lines: Vec<usize>,
     is_transposed: bool,
     /// The number of the line above the first row, and its first cell that is no number, if it begins with one.
-    pub(super) broken_row: Option<(usize, &'a str)>,
+    broken_row: Option<(usize, &'a str)>,
     pub(super) notation: Notation,
 }
 
@@ -148,6 +148,19 @@ impl<'a> Sheet<'a> {
             is_transposed: false,
             broken_row,
         })
+    }
+
+    /// The fault of the line above the first row, if that looks like a row too.
+    pub(super) fn broken_row(&self) -> Option<Fault> {
+        let (line, cell) = self.broken_row?;
+        let cause = format!(
+            "`{}` on line {line} is no finite number",
+            String::from_iter(cell.chars().take(40))
+        );
+        Some(Fault::new(
+            cause,
+            "fill each cell with a plain number, without units",
+        ))
     }
 
     pub(super) fn rows(&self) -> usize {

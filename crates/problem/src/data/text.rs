@@ -1,4 +1,4 @@
-//! The values on a grid that a table in text holds. Whatever has two readings is refused.
+//! What a table in text holds: the values on a grid, or else values at coordinates of its own. Whatever has two readings is refused.
 
 use std::fs::File;
 use std::io::Read;
@@ -7,20 +7,26 @@ use std::path::Path;
 use pseudosym_num::Real;
 
 use super::cells::{BLANK, Delimiter, Lines};
+use super::lattice::Lattice;
 use super::notation::{Mark, Notation, is_number};
 use super::sites::{Placed, Sites, is_count, is_even};
 use super::table::{SETTLE_DECIMALS, Sheet};
 use super::{Fault, Request, columns, matrix};
 use crate::text::source::{decode, plain_punctuation};
 
-/// No table of this grid is larger than these bytes for each point, beyond a mebibyte.
-const MOST_BYTES: u64 = 8192;
+/// No table is larger than these bytes, and this many more for each point of the grid.
+const MOST_BYTES: [u64; 2] = [32 << 20, 8192];
+
+pub(super) enum Found<R> {
+    OnGrid(Placed<R>),
+    Apart(Lattice<R>),
+}
 
 pub(super) fn read<R: Real>(
     path: &Path,
     request: &Request<'_>,
     sites: &Sites,
-) -> Result<Placed<R>, Fault> {
+) -> Result<Found<R>, Fault> {
     let text = contents(path, sites)?;
     let mark = request.keys.decimal;
     let with = |lines, delimiter| Sheet::find(&text, lines, delimiter, mark);
@@ -52,16 +58,32 @@ pub(super) fn read<R: Real>(
     if request.is_resumed && matches!(table.notation, Notation::Unknown) {
         table.notation = Notation::Ungrouped;
     }
-    place(&table, request, sites)
+    let apart =
+        |is_in_time| Some(columns::lattice(&table, request, sites, is_in_time)?.map(Found::Apart));
+    // A slip in a table of the grid's own points is no table of other points.
+    let is_slip = || table.rows() == sites.points() && columns::is_on_grid(&table, request, sites);
+    let is_told = request.keys.along.is_some();
+    apart(true)
+        .or_else(|| is_told.then(|| apart(false))?)
+        .unwrap_or_else(|| {
+            place(&table, request, sites)
+                .map(Found::OnGrid)
+                .or_else(|fault| {
+                    (!is_slip())
+                        .then(|| apart(false))
+                        .flatten()
+                        .unwrap_or(Err(fault))
+                })
+        })
 }
 
 fn contents(path: &Path, sites: &Sites) -> Result<String, Fault> {
-    let most = (MOST_BYTES.saturating_mul(sites.points() as u64)).saturating_add(1 << 20);
+    let most = (MOST_BYTES[1].saturating_mul(sites.points() as u64)).saturating_add(MOST_BYTES[0]);
     let mut bytes = Vec::new();
     if File::open(path)?.take(most).read_to_end(&mut bytes)? as u64 == most {
         return Err(Fault::new(
             "it is far too large for this grid",
-            "give one value for each grid point",
+            "give one value for each grid point, or a table of up to 32 MiB with its own coordinates",
         ));
     }
     let text = plain_punctuation(&decode(&bytes));
@@ -86,7 +108,8 @@ fn has_two_columns(
         return Ok(mark == Mark::Point);
     }
     let is_headed = !two.name(0).is_empty() || one.name(0).starts_with(',');
-    let names_columns = keys.column.as_deref() == Some("2")
+    let names_columns = keys.along.is_some()
+        || keys.column.as_deref() == Some("2")
         || keys
             .coordinates
             .as_ref()
@@ -130,14 +153,13 @@ fn place<R: Real>(
     let matrix = || matrix::read(table, request, sites);
     let outcome = request.keys.column.is_none().then(matrix).flatten();
     outcome.unwrap_or_else(|| {
-        if let Some((line, cell)) = table.broken_row.filter(|_| rows + 1 == points) {
-            let cause = format!("`{}` on line {line} is no finite number", String::from_iter(cell.chars().take(40)));
-            return Err(Fault::new(cause, "fill each cell with a plain number, without units"));
+        if let Some(fault) = table.broken_row().filter(|_| rows + 1 == points) {
+            return Err(fault);
         }
         let (line, shape) = (table.line(0, 0), sites.shape());
         Err(Fault::new(
             format!("from line {line} on it has {rows} rows of {width}, but the grid's shape is {shape:?}"),
-            "give a row for each grid point or, in a plane, a row for each x with a value for each y",
+            "give a row for each grid point or, in a plane, a row for each x with a value for each y; if its first column has coordinates of its own, add `along = \"x\"` or `along = \"t\"`",
         ))
     })
 }

@@ -8,7 +8,6 @@ use pseudosym_language::{Scope, canonical_name, is_same_name};
 use pseudosym_num::Real;
 
 use super::names::{check_name, free_name};
-use super::numbers::Numbers;
 use crate::Error;
 use crate::data::Datum;
 use crate::text::source::{Place, suggest};
@@ -29,7 +28,7 @@ const KEYS: [&str; 7] = [
 
 /// One field, or one of the time derivatives that its equation needs as fields of their own.
 #[derive(Debug)]
-pub struct FieldSettings<R> {
+pub struct FieldSettings {
     /// Its name.
     pub name: String,
     /// Its values at the start.
@@ -38,8 +37,8 @@ pub struct FieldSettings<R> {
     pub equation: Given<Law>,
     /// Unless that is to be inferred.
     pub is_complex: Option<bool>,
-    /// The integral of its squared modulus, if that is held.
-    pub norm: Option<Given<R>>,
+    /// Its key `norm`.
+    pub(super) norm: Option<Value>,
 }
 
 /// What the fields are read with.
@@ -54,7 +53,7 @@ pub(super) struct Fields<'a, R> {
 }
 
 impl<R: Real> Fields<'_, R> {
-    pub(super) fn read(&self, section: &Value) -> Result<Vec<FieldSettings<R>>, Error> {
+    pub(super) fn read(&self, section: &Value) -> Result<Vec<FieldSettings>, Error> {
         let (entries, limit) = (section.entries()?, MAX_FIELDS[usize::from(self.has_domain)]);
         if entries.is_empty() {
             return Err(section.lacks("fields.u", "[fields.u]"));
@@ -158,7 +157,7 @@ impl<R: Real> Fields<'_, R> {
         &self,
         Entry { key, value, .. }: &Entry,
         canonical: Option<Given<Law>>,
-        fields: &mut Vec<FieldSettings<R>>,
+        fields: &mut Vec<FieldSettings>,
     ) -> Result<(), Error> {
         let [initial, initial_rate, equation, _, values, norm, _] = value.keys(KEYS)?;
         let is_complex = values
@@ -207,13 +206,7 @@ impl<R: Real> Fields<'_, R> {
                 "lower its order",
             ));
         }
-        let rates = match initial_rate {
-            Some(Value {
-                data: Data::Array(rates),
-                ..
-            }) => &rates[..],
-            _ => initial_rate.map_or(&[][..], std::slice::from_ref),
-        };
+        let rates = initial_rate.map_or(&[][..], Value::items);
         if rates.len() + 1 != order {
             let example = if order == 2 {
                 "0".into()
@@ -235,17 +228,7 @@ impl<R: Real> Fields<'_, R> {
                 remedy,
             ));
         }
-        if let Some(norm) = norm.filter(|_| order > 1 || !self.has_domain) {
-            return Err(norm.place.error(
-                "only a field of a PDE of first order in time can have a norm",
-                "remove it",
-            ));
-        }
-        let mut norm = norm
-            .map(|origin| {
-                Ok::<_, Error>(origin.gives(Numbers(self.scope).positive("norm", origin)?))
-            })
-            .transpose()?;
+        let mut norm = norm.cloned();
         for (count, origin) in [initial].into_iter().chain(rates).enumerate() {
             fields.push(FieldSettings {
                 name: if count == 0 {
@@ -272,7 +255,7 @@ impl<R: Real> Fields<'_, R> {
 }
 
 /// The index of the field that a text names, where `dt(u)` is the field that holds that derivative.
-pub(super) fn index_of<R>(fields: &[FieldSettings<R>], text: &str) -> Option<usize> {
+pub(super) fn index_of(fields: &[FieldSettings], text: &str) -> Option<usize> {
     let text = text.trim();
     match text
         .strip_prefix("dt(")
@@ -288,11 +271,7 @@ pub(super) fn index_of<R>(fields: &[FieldSettings<R>], text: &str) -> Option<usi
 }
 
 /// The same for a name at this `place`, which must be a field's.
-pub(super) fn find<R>(
-    fields: &[FieldSettings<R>],
-    name: &str,
-    place: &Place,
-) -> Result<usize, Error> {
+pub(super) fn find(fields: &[FieldSettings], name: &str, place: &Place) -> Result<usize, Error> {
     index_of(fields, name).ok_or_else(|| {
         let names = Vec::from_iter(fields.iter().map(|field| &*field.name).take(40));
         place.error(format!("there is no field `{name}`"), suggest(name, &names))

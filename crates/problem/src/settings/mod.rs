@@ -2,6 +2,7 @@
 
 mod fields;
 mod names;
+mod norms;
 mod numbers;
 mod ordinary;
 mod parameters;
@@ -17,15 +18,16 @@ use pseudosym_language::Formula;
 use pseudosym_language::Scope;
 use pseudosym_language::law::HAMILTONIAN;
 use pseudosym_num::{Complex, Real};
-use pseudosym_pde::{Axis, Grid};
+use pseudosym_pde::Grid;
 
-use crate::data::Datum;
+use crate::data::{Content, Context, Datum};
 use crate::text::source::Place;
 use crate::text::tree::{Entry, Given, Value};
 use crate::{Document, Error, names_a_file};
 pub use fields::FieldSettings;
 use fields::Fields;
 use names::{check_name, free_name, is_taken, refuse_twins};
+pub use norms::NormSettings;
 pub use numbers::AxisSettings;
 use numbers::Numbers;
 pub use ordinary::{Assignments, Direction, EventSettings, Ordinary, Part};
@@ -65,7 +67,9 @@ pub struct Settings<R> {
     /// Each with the place of its name.
     pub definitions: Vec<(Place, String, Given<Datum>)>,
     /// In the order of the file.
-    pub fields: Vec<FieldSettings<R>>,
+    pub fields: Vec<FieldSettings>,
+    /// Those that fields have.
+    pub norms: Vec<NormSettings<R>>,
     /// Each with its name.
     pub monitors: Vec<(String, Given<Formula>)>,
     /// The conditions of the fields and the definitions.
@@ -82,6 +86,8 @@ pub struct Settings<R> {
     pub folder: PathBuf,
     /// Whether a checkpoint will confirm what the files hold.
     pub is_resumed: bool,
+    /// Whether it goes on from a run of a release that cut no axis into pieces.
+    pub is_uncut: bool,
 }
 
 impl<R: Real> Settings<R> {
@@ -101,7 +107,8 @@ impl<R: Real> Settings<R> {
             };
         }
         let axes = self.axes.iter().map(|Given { value, origin }| {
-            Axis::with_basis(value.range[0], value.range[1], value.points, value.basis)
+            value
+                .axis()
                 .map_err(|error| origin.place.error(error.to_string(), "change this axis"))
         });
         let grid = Grid::new(axes.collect::<Result<Vec<_>, _>>()?).map_err(|error| {
@@ -168,17 +175,32 @@ impl<R: Real> Settings<R> {
         self.locate(error, &field.unwrap_or(&self.fields[0]).equation.origin)
     }
 
-    /// The values that a file or an array gives to a field or a definition, with their checksum. `None` for a formula.
-    #[allow(clippy::type_complexity, reason = "a name would say no more")]
+    /// What a file or an array gives to a field or a definition, with a checksum of that. `None` for a formula.
     pub fn read(
         &self,
         name: &str,
         datum: &Given<Datum>,
         grid: &Grid<R>,
-    ) -> Result<Option<(Vec<Complex<R>>, u32)>, Error> {
+    ) -> Result<Option<(Content<R>, u32)>, Error> {
         let fields = self.fields.iter().map(|field| &*field.name);
         let names = Vec::from_iter(fields.chain(self.definitions.iter().map(|entry| &*entry.1)));
-        datum.read(name, &names, self.is_resumed, grid)
+        let is_definition = !names[..self.fields.len()].contains(&name);
+        let times = is_definition.then_some([self.time.start, self.time.end]);
+        datum.read(
+            name,
+            &Context {
+                names: &names,
+                is_resumed: self.is_resumed,
+                times,
+                scope: &self.scope,
+            },
+            grid,
+        )
+    }
+
+    /// Whether the breaks in its formulas may add joints to its grid.
+    pub fn may_be_cut(&self) -> bool {
+        !self.is_uncut && self.axes.iter().any(|axis| axis.value.follows_formulas)
     }
 
     /// How many definitions are arrays.
@@ -372,11 +394,10 @@ impl Document {
         for walls in &walls {
             scope.define_walls(&walls.owner, walls.axis, walls.ends.clone());
         }
-        for field in &fields {
-            if let Some(norm) = &field.norm {
-                scope.define_norm(&field.name, norm.value);
-            }
-        }
+        let norms = norms::read(&Numbers(&scope), &fields, !axes.is_empty())?;
+        norms
+            .iter()
+            .for_each(|given| scope.define_norm(given.norm.value.clone()));
         let definition = |entry: &Entry| {
             Ok((
                 entry.place.clone(),
@@ -395,6 +416,7 @@ impl Document {
                 .collect::<Result<_, Error>>()?,
             scope,
             fields,
+            norms,
             monitors,
             walls,
             ordinary,
@@ -403,13 +425,14 @@ impl Document {
             method: method.transpose()?,
             folder: self.folder.clone(),
             is_resumed: false,
+            is_uncut: false,
         })
     }
 }
 
 fn read_monitors<R: Real>(
     entries: &[Entry],
-    fields: &[FieldSettings<R>],
+    fields: &[FieldSettings],
     scope: &Scope<R>,
 ) -> Result<Vec<(String, Given<Formula>)>, Error> {
     if let Some(extra) = entries.get(MAX_MONITORS) {

@@ -2,7 +2,8 @@
 
 use pseudosym_language::Scope;
 use pseudosym_num::Real;
-use pseudosym_pde::basis::Basis;
+use pseudosym_pde::basis::{Basis, Lobatto};
+use pseudosym_pde::{Axis, ProblemError, THINNEST};
 
 use crate::Error;
 use crate::text::tree::{Data, Given, Value};
@@ -20,6 +21,40 @@ pub struct AxisSettings<R> {
     pub points: usize,
     /// What `boundary` names.
     pub basis: &'static dyn Basis,
+    /// The places at which it is cut into pieces, in order.
+    pub joints: Vec<R>,
+    /// Whether the jumps and corners of the formulas are to cut it too.
+    pub follows_formulas: bool,
+}
+
+impl<R: Real> AxisSettings<R> {
+    /// The axis, unless its numbers are out of range.
+    pub fn axis(&self) -> Result<Axis<R>, ProblemError> {
+        let [start, end] = self.range;
+        match &self.joints[..] {
+            [] => Axis::with_basis(start, end, self.points, self.basis),
+            joints => Axis::piecewise(start, end, self.points, joints),
+        }
+    }
+
+    /// Its joints with these `places` among them, but for any that lies on another or outside the range.
+    pub fn joined(&self, places: &[R]) -> Vec<R> {
+        let [start, end] = self.range;
+        let (least, mut all) = (
+            R::from_f64(2.0 * THINNEST) * start.abs().max(end.abs()),
+            self.joints.clone(),
+        );
+        for &place in places
+            .iter()
+            .filter(|&&place| place - start > least && end - place > least)
+        {
+            let index = all.partition_point(|&joint| joint < place - least);
+            if all.get(index).is_none_or(|&next| next > place + least) {
+                all.insert(index, place);
+            }
+        }
+        all
+    }
 }
 
 /// Reads values that are numbers, or formulas of the parameters.
@@ -78,7 +113,8 @@ impl<R: Real> Numbers<'_, R> {
     }
 
     fn axis(&self, axis: &Value, bases: &[&'static dyn Basis]) -> Result<AxisSettings<R>, Error> {
-        let [range, points, boundary] = axis.keys(["range", "points", "boundary"])?;
+        let [range, points, boundary, breaks] =
+            axis.keys(["range", "points", "boundary", "breaks"])?;
         let range = range.ok_or_else(|| axis.lacks("range", "range = [0, 1]"))?;
         let bad_range = |message| range.place.error(message, "write, say, `[0, \"2*pi\"]`");
         let ends = match &range.data {
@@ -99,11 +135,39 @@ impl<R: Real> Numbers<'_, R> {
         }
         let named = Vec::from_iter(bases.iter().map(|&basis| (basis.name(), basis)));
         let basis = boundary.map(|boundary| boundary.choice("boundary", &named));
-        Ok(AxisSettings {
+        let basis = basis.transpose()?.unwrap_or(bases[0]);
+        let mut axis = AxisSettings {
             range: ends,
             // A count that saturates is refused for its memory.
             points: count as usize,
-            basis: basis.transpose()?.unwrap_or(bases[0]),
-        })
+            basis,
+            joints: Vec::new(),
+            follows_formulas: basis.name() == Lobatto.name(),
+        };
+        match breaks {
+            None => {}
+            Some(breaks) if !axis.follows_formulas => {
+                return Err(breaks.place.error(
+                    "only an axis between walls is cut into pieces",
+                    "add `boundary = \"walls\"`, or remove `breaks`",
+                ));
+            }
+            Some(breaks) if let Ok(truth) = breaks.truth() => axis.follows_formulas = truth,
+            Some(breaks) => {
+                let mut places = Vec::new();
+                for item in breaks.items() {
+                    let place = self.real(item)?;
+                    if place < ends[0] || place > ends[1] {
+                        return Err(item.place.error(
+                            "this break lies outside the range",
+                            "give a place between the walls",
+                        ));
+                    }
+                    places.push(place);
+                }
+                axis.joints = axis.joined(&places);
+            }
+        }
+        Ok(axis)
     }
 }

@@ -70,7 +70,7 @@ pub struct Ordinary {
 }
 
 pub(super) struct Reader<'a, R> {
-    pub fields: &'a [FieldSettings<R>],
+    pub fields: &'a [FieldSettings],
     pub numbers: &'a Numbers<'a, R>,
 }
 

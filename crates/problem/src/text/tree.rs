@@ -9,6 +9,7 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use crate::Error;
+use crate::fault::Fault;
 use crate::samples::Samples;
 use crate::text::source::{Place, plain_punctuation, suggest};
 
@@ -26,8 +27,8 @@ pub(crate) enum Data {
     Array(Vec<Value>),
     /// In the order of the file.
     Table(Vec<Entry>),
-    /// An array from a program.
-    Samples(Arc<Samples>),
+    /// An array from a program, and any formula that it has replaced.
+    Samples(Arc<Samples>, Option<Formula>),
     /// A date, which no key takes.
     Other,
 }
@@ -172,10 +173,13 @@ pub(crate) fn assign(
     let (path, text) = all.text().split_once('=').ok_or_else(malformed)?;
     let place = all.part(all.span.end - text.trim_start().len()..all.span.end);
     let quoted = Quoted::new(&place);
-    let value = match DeValue::parse(&quoted.text).map(|value| convert(&value, &quoted)) {
+    let mut value = match DeValue::parse(&quoted.text).map(|value| convert(&value, &quoted)) {
         Ok(value) if samples.is_none() && !matches!(value.data, Data::Other) => value,
         _ => Value {
-            data: samples.map_or_else(|| Data::Text(place.text().to_owned()), Data::Samples),
+            data: samples.map_or_else(
+                || Data::Text(place.text().to_owned()),
+                |samples| Data::Samples(samples, None),
+            ),
             place: place.clone(),
         },
     };
@@ -224,6 +228,12 @@ pub(crate) fn assign(
             });
         target = &mut entries[index].value;
     }
+    if let Data::Samples(_, replaced) = &mut value.data {
+        *replaced = match &target.data {
+            Data::Samples(_, earlier) => earlier.clone(),
+            _ => target.formula().ok(),
+        };
+    }
     *target = value;
     Ok(())
 }
@@ -240,6 +250,20 @@ impl Value {
         Given {
             value,
             origin: self.clone(),
+        }
+    }
+
+    /// The error that `what`, which this key gives, has a `fault`.
+    pub(crate) fn unusable(&self, what: &str, fault: Fault) -> Error {
+        self.place
+            .error(format!("cannot use {what}: {}", fault.cause), fault.remedy)
+    }
+
+    /// The items of a list, or this one value.
+    pub(crate) fn items(&self) -> &[Self] {
+        match &self.data {
+            Data::Array(items) => items,
+            _ => std::slice::from_ref(self),
         }
     }
 

@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use pseudosym_core::{Bookmark, FlowError, Steps};
-use pseudosym_expr::graph::print;
+use pseudosym_expr::graph::{Point, Tape, local_terms, print};
 use pseudosym_implicit::{Formulas, MAX_STAGES, Radau, System, stages_for};
-use pseudosym_num::Real;
+use pseudosym_num::{ComplexFloat, Real};
 use pseudosym_pde::Semidiscrete;
 
 use super::admission::require_room;
@@ -85,6 +85,45 @@ fn is_direct<R: Real>(model: &Model<R>) -> bool {
     model.is_ordinary() || Semidiscrete::is_factored(model.grid(), unknowns(model))
 }
 
+/// Whether the given coefficient of some field grows as the inverse square of the distance from a wall. In a wave, the
+/// ringing of an explicit method would hide that from a trial.
+fn has_double_pole<R: Real>(model: &Model<R>) -> bool {
+    let axes = model.grid().axes();
+    if model.grid().is_diagonal() {
+        return false;
+    }
+    let terms = local_terms(
+        &Vec::from_iter(model.equations().rates().cloned()),
+        axes.len(),
+    )
+    .into_iter()
+    .flatten();
+    let mut given = terms.filter(|term| {
+        term.orders().is_empty() && !(term.coefficient.uses.field || term.coefficient.uses.nonlocal)
+    });
+    given.any(|term| {
+        let tape = Tape::new(&term.coefficient);
+        let size = |axis: usize, share: f64| {
+            let place = |own: usize| {
+                axes.get(own).map_or(R::zero(), |along| {
+                    along.start()
+                        + (along.end() - along.start())
+                            * R::from_f64(if own == axis { share } else { 0.382 })
+                })
+            };
+            let mut values = Vec::new();
+            tape.evaluate(&Point::at(std::array::from_fn(place)), &mut values)
+                .ok()
+                .and(values.last())
+                .map_or(0.0, |value| value.l1_norm().as_f64())
+        };
+        let mut walls = (0..axes.len())
+            .filter(|&axis| axes[axis].basis().nodes().is_some())
+            .flat_map(|axis| [(axis, [1e-8, 1e-7]), (axis, [1.0 - 1e-8, 1.0 - 1e-7])]);
+        walls.any(|(axis, [near, far])| size(axis, near) > 50.0 * size(axis, far))
+    })
+}
+
 impl<R: Real> Family<R> for Implicit {
     fn method(&self, name: &str) -> Result<Option<Arc<dyn Method<R>>>, Error> {
         let stages = match name.trim().to_lowercase().strip_prefix(NAME) {
@@ -114,13 +153,24 @@ impl<R: Real> Family<R> for Implicit {
     }
 
     fn bid<'a>(&self, request: &Request<'a, R>) -> Bid<'a, R> {
-        let offer = || Offer {
+        let reason = match request.model {
+            model if model.needs_implicit() => {
+                Some("no other family can hold these conditions at the walls")
+            }
+            model if !request.is_fixed && has_double_pole(model) && admitted(model).is_some() => {
+                Some(
+                    "a coefficient has a double pole at a wall, which is as stiff as a second derivative",
+                )
+            }
+            _ => None,
+        };
+        let offer = |reason| Offer {
             merit: Merit::Favoured,
-            reason: Some("no other family can hold these conditions at the walls"),
+            reason: Some(reason),
             method: Box::new(|| Ok(usual())),
         };
         Bid {
-            offers: Vec::from_iter(request.model.needs_implicit().then(offer)),
+            offers: Vec::from_iter(reason.map(offer)),
             objection: None,
         }
     }

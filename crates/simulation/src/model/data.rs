@@ -1,39 +1,52 @@
-//! The values that a problem gives: its definitions, its initial data, and their norms.
+//! The values that a problem gives: its definitions and its initial data.
 
 use std::collections::BTreeMap;
 
-use pseudosym_equation::Equations;
 use pseudosym_expr::Expr;
 use pseudosym_expr::graph::at_time;
 use pseudosym_language::Domain;
-use pseudosym_num::{Complex, Real};
+use pseudosym_num::Real;
 use pseudosym_pde::Grid;
 use pseudosym_pde::sampling::resampled;
-use pseudosym_problem::{Datum, Error, FieldSettings, Settings};
+use pseudosym_problem::{Content, Datum, Error, FieldSettings, Given, Settings};
 
 use super::{Model, State};
 
-pub(crate) const UNSCALABLE: &str =
-    "no factor gives these values their norm, since they are zero or out of range";
-
-/// Enters the definitions in the scope, and notes the checksum of each that is no formula.
+/// Enters the definitions in the scope, and notes the checksum of each that is no formula. `show` sees each of those.
 pub(super) fn define<R: Real>(
     settings: &mut Settings<R>,
     grid: &Grid<R>,
     checksums: &mut BTreeMap<String, u32>,
+    mut show: impl FnMut(&Given<Datum>, &Content<R>),
 ) -> Result<(), Error> {
     for (place, name, datum) in &settings.definitions {
-        let outcome = match &datum.value {
-            Datum::Formula(formula) => settings.scope.define_formula(name, formula.clone()),
-            _ => {
-                let (values, checksum) = settings.read(name, datum, grid)?.unwrap_or_default();
-                checksums.insert(name.clone(), checksum);
-                settings.scope.define_array(name, values)
+        let outcome = match (
+            &datum.value,
+            read(settings, name, datum, grid, checksums)?.inspect(|content| show(datum, content)),
+        ) {
+            (Datum::Formula(formula), _) => settings.scope.define_formula(name, formula.clone()),
+            (_, Some(Content::Signal(signal))) => settings.scope.define_signal(name, signal),
+            (_, Some(Content::Profile(profile))) => {
+                settings.scope.define_array(name, profile.values(grid))
             }
+            (_, Some(Content::Array(values, _))) => settings.scope.define_array(name, values),
+            (_, None) => unreachable!("only a formula has nothing to read"),
         };
         outcome.map_err(|error| place.error(error.message(), error.remedy()))?;
     }
     Ok(())
+}
+
+fn read<R: Real>(
+    settings: &Settings<R>,
+    name: &str,
+    datum: &Given<Datum>,
+    grid: &Grid<R>,
+    checksums: &mut BTreeMap<String, u32>,
+) -> Result<Option<Content<R>>, Error> {
+    let (content, checksum) = settings.read(name, datum, grid)?.unzip();
+    checksums.extend(checksum.map(|checksum| (name.into(), checksum)));
+    Ok(content)
 }
 
 /// The initial state on the problem's own `grid`, or on a finer one.
@@ -48,17 +61,14 @@ pub(super) fn initial<R: Real>(
             Datum::Formula(formula) => (settings.scope.expression(formula, Some(&own)))
                 .and_then(|expr| grid.values(&resampled(&expr, &own, grid)?))
                 .map_err(|error| settings.locate(&error, &field.initial.origin))?,
-            _ => {
-                let (values, checksum) = settings
-                    .read(&field.name, &field.initial, &own)?
-                    .unwrap_or_default();
-                checksums.insert(field.name.clone(), checksum);
-                if own == *grid {
-                    values
-                } else {
+            _ => match read(settings, &field.name, &field.initial, &own, checksums)? {
+                Some(Content::Profile(profile)) => profile.values(grid),
+                Some(Content::Array(values, _)) if own == *grid => values,
+                Some(Content::Array(values, _)) => {
                     own.resample(&values, grid).expect("they fill the grid")
                 }
-            }
+                _ => unreachable!("initial data do not depend on the time"),
+            },
         };
         // The first field becomes the state, so that a single one is never copied.
         if state.is_empty() {
@@ -71,47 +81,18 @@ pub(super) fn initial<R: Real>(
     Ok(state)
 }
 
-/// Scales each field of the initial state to its norm, if it has one.
-pub(super) fn require_norms<R: Real>(
-    settings: &Settings<R>,
-    equations: &Equations<R>,
-    grid: &Grid<R>,
-    state: &mut [Complex<R>],
-) -> Result<(), Error> {
-    let fields = settings
+/// The initial data that are formulas.
+pub(super) fn initial_formulas<R: Real>(settings: &Settings<R>, grid: &Grid<R>) -> Vec<Expr<R>> {
+    let expression = |field: &FieldSettings| match &field.initial.value {
+        Datum::Formula(formula) => settings.scope.expression(formula, Some(grid)).ok(),
+        _ => None,
+    };
+    settings
         .fields
         .iter()
-        .zip(state.chunks_mut(grid.own_points()));
-    for (index, (field, values)) in fields.enumerate() {
-        let Some(norm) = &field.norm else { continue };
-        if (equations.wall_data(index).iter())
-            .any(|wall| wall.1.value() != Some(Complex::default()))
-            || !equations.constraints(index).is_empty()
-        {
-            let message = format!(
-                "`{}` cannot be scaled, since a condition at its walls has data, or is more than a linear one",
-                field.name
-            );
-            return Err(norm.error(
-                message,
-                "give each end one linear condition whose right side is zero, or remove `norm`",
-            ));
-        }
-        if !normalise(grid, values, norm.value) {
-            let remedy = "start from something that is not zero, such as `exp(-x^2)`";
-            return Err(field.initial.error(UNSCALABLE, remedy));
-        }
-    }
-    Ok(())
-}
-
-fn normalise<R: Real>(grid: &Grid<R>, field: &mut [Complex<R>], norm: R) -> bool {
-    let factor = (norm / grid.integral_of_square(field)).sqrt();
-    let is_possible = factor.is_finite() && !factor.is_zero();
-    if is_possible {
-        field.iter_mut().for_each(|value| *value *= factor);
-    }
-    is_possible
+        .filter_map(expression)
+        .map(|expr| at_time(&expr, R::zero()))
+        .collect()
 }
 
 impl<R: Real> Model<R> {
@@ -124,43 +105,7 @@ impl<R: Real> Model<R> {
 
     /// The initial data that are formulas.
     pub(crate) fn initial_formulas(&self) -> Vec<Expr<R>> {
-        let expression = |field: &FieldSettings<R>| match &field.initial.value {
-            Datum::Formula(formula) => self
-                .settings
-                .scope
-                .expression(formula, Some(self.grid()))
-                .ok(),
-            _ => None,
-        };
-        self.settings
-            .fields
-            .iter()
-            .filter_map(expression)
-            .map(|expr| at_time(&expr, R::zero()))
-            .collect()
-    }
-
-    pub(crate) fn has_norms(&self) -> bool {
-        self.settings
-            .fields
-            .iter()
-            .any(|field| field.norm.is_some())
-    }
-
-    /// Scales each field that has a norm to it. Returns whether all could be.
-    pub(crate) fn normalise(&self, state: &mut [Complex<R>]) -> bool {
-        let grid = self.grid();
-        let mut fields = self
-            .settings
-            .fields
-            .iter()
-            .zip(state.chunks_mut(grid.own_points()));
-        fields.all(|(field, values)| {
-            field
-                .norm
-                .as_ref()
-                .is_none_or(|norm| normalise(grid, values, norm.value))
-        })
+        initial_formulas(&self.settings, self.grid())
     }
 }
 

@@ -41,10 +41,11 @@ impl<R: Real> Model<R> {
         let domain = settings.axes.iter().zip(AXES).map(|(axis, name)| {
             let axis = &axis.value;
             let (range, boundary) = (axis.range.map(&number), axis.basis.name());
-            (
-                name.to_owned(),
-                json!({ "range": range, "points": axis.points, "boundary": boundary }),
-            )
+            let mut json = json!({ "range": range, "points": axis.points, "boundary": boundary });
+            if !axis.joints.is_empty() {
+                json["joints"] = axis.joints.iter().copied().map(&number).collect();
+            }
+            (name.to_owned(), json)
         });
         let parameters = settings.scope.parameters().map(|(name, value)| {
             let (re, im) = (number(value.re), number(value.im));
@@ -71,8 +72,12 @@ impl<R: Real> Model<R> {
             let is_complex = field.is_complex.or(self.is_ordinary().then_some(self.layout.fields[position].is_complex));
             let values = is_complex.map(|is_complex| if is_complex { "complex" } else { "real" });
             let mut json = json!({ "position": position, "initial": initial, "equation": equation, "values": values });
-            if let Some(norm) = &field.norm {
-                json["norm"] = number(norm.value);
+            for norm in settings.norms.iter().map(|given| &given.norm.value).filter(|norm| norm.fields[0] == position) {
+                let (value, with) = (number(norm.value), Vec::from_iter(norm.fields[1..].iter().map(|&other| &settings.fields[other].name)));
+                json["norm"] = match &norm.weight {
+                    None if with.is_empty() => value,
+                    weight => json!({ "value": value, "weight": weight.as_ref().map(ToString::to_string), "with": with }),
+                };
             }
             (field.name.clone(), json)
         });

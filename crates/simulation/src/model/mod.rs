@@ -6,7 +6,9 @@ pub(crate) mod events;
 pub(crate) mod extent;
 mod front;
 mod identity;
+pub(crate) mod joints;
 mod monitors;
+mod norms;
 mod piece;
 mod singular;
 pub(crate) mod sizes;
@@ -19,17 +21,18 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-pub(crate) use data::UNSCALABLE;
 use front::Front;
 pub(crate) use identity::first_change;
+use norms::Norms;
+pub(crate) use norms::UNSCALABLE;
 use parking_lot::Mutex;
 pub use piece::Piece;
 use pseudosym_core::Communicator;
 use pseudosym_equation::{Equations, Monitors};
 use pseudosym_expr::graph::{Values, degree};
 use pseudosym_num::{Complex, DoubleDouble, Real};
-use pseudosym_pde::Grid;
 use pseudosym_pde::discretise::Discretisation;
+use pseudosym_pde::{Axis, Grid};
 use pseudosym_problem::{Settings, Until};
 use pseudosym_store::{Field, Layout, Orbit, Precision};
 use stretch::Stretch;
@@ -60,6 +63,7 @@ pub struct Model<R: Real> {
     /// Once it is raised, a step is abandoned.
     pub abort: Arc<AtomicBool>,
     pub(crate) front: Front,
+    norms: Norms<R>,
     pub(crate) starts_from_noise: bool,
     /// Whether N has products of the fields, and they are not dealiased.
     pub(crate) can_alias: bool,
@@ -84,17 +88,15 @@ impl<R: Real> Model<R> {
         let require =
             |tables: usize| memory::require(&comm, (least + tables) as f64 * field_bytes, 0.0);
         require(0)?;
-        let (grid, mut checksums) = (settings.grid()?, BTreeMap::new());
-        data::define(&mut settings, &grid, &mut checksums)?;
-
-        let locate = |error| settings.locate_in_equation(&error);
-        let formulas = (settings.fields.iter()).map(|field| (&*field.name, &field.equation.value));
-        let mut equations = Equations::of_laws(&settings.scope, grid.clone(), formulas)
-            .map_err(locate)?
-            .lasting(piece::horizon(&settings, settings.time.span));
+        let mut checksums = BTreeMap::new();
+        let (equations, norms) = joints::bind(&mut settings, &mut checksums)?;
+        let mut equations = equations.lasting(piece::horizon(&settings, settings.time.span));
+        let (grid, locate) = (equations.grid().clone(), |error| {
+            settings.locate_in_equation(&error)
+        });
         require(equations.tables())?;
         let mut state = data::initial(&settings, &grid, &mut checksums)?;
-        data::require_norms(&settings, &equations, &grid, &mut state)?;
+        norms.begin(&settings, &equations, &mut state)?;
 
         for (index, field) in settings.fields.iter().enumerate() {
             field
@@ -110,7 +112,7 @@ impl<R: Real> Model<R> {
         if let Some(split) = &split {
             (0..fields).for_each(|index| equations.declare(index, split.is_complex(index)));
         }
-        let model = Self::assemble(settings.into(), equations, split, Arc::default())?;
+        let model = Self::assemble(settings.into(), equations, norms, split, Arc::default())?;
         let front = Front::new(&model, &state);
         Ok((
             Self {
@@ -126,6 +128,7 @@ impl<R: Real> Model<R> {
     fn assemble(
         settings: Arc<Settings<R>>,
         equations: Equations<R>,
+        norms: Norms<R>,
         split: Option<Discretisation<R>>,
         abort: Arc<AtomicBool>,
     ) -> Result<Self, Error> {
@@ -174,6 +177,7 @@ impl<R: Real> Model<R> {
             layout,
             abort,
             front: Front::default(),
+            norms,
             monitors: None,
             events: None,
             checksums: BTreeMap::new(),
@@ -196,13 +200,37 @@ impl<R: Real> Model<R> {
             .on_grid(grid.averaging())
             .map_err(self.locate())?;
         let split = equations.discretise_declared().map_err(self.locate())?;
+        let norms = Norms::new(&self.settings, equations.grid())?;
         Self::assemble(
             self.settings.clone(),
             equations,
+            norms,
             Some(split),
             self.abort.clone(),
         )
         .map(Arc::new)
+    }
+
+    /// A state at the points of a `layout` of the same shape, each taken at its share of the way along its axis.
+    pub(crate) fn on_layout(&self, state: &[Complex<R>], layout: &Layout) -> State<R> {
+        let positions = |(axis, words): (&Axis<R>, &Vec<f64>)| {
+            let points: &[R] = bytemuck::cast_slice(words);
+            let (first, scale) = (
+                points[0],
+                (axis.end() - axis.start()) / (points[points.len() - 1] - points[0]),
+            );
+            match axis.basis().nodes() {
+                Some(_) => points
+                    .iter()
+                    .map(|&point| axis.start() + (point - first) * scale)
+                    .collect(),
+                None => axis.coordinates().to_vec(),
+            }
+        };
+        let positions = Vec::from_iter(self.grid().axes().iter().zip(&layout.axes).map(positions));
+        self.fields(state)
+            .flat_map(|field| self.grid().interpolate(field, &positions))
+            .collect()
     }
 
     /// The grid.
@@ -241,6 +269,17 @@ impl<R: Real> Model<R> {
 
     pub(crate) fn comm(&self) -> &Communicator {
         self.grid().comm()
+    }
+
+    pub(crate) fn has_norms(&self) -> bool {
+        !self.settings.norms.is_empty()
+    }
+
+    /// Scales the fields that have norms to them. Returns whether all could be.
+    pub(crate) fn normalise(&self, state: &mut [Complex<R>]) -> bool {
+        self.norms
+            .restore(&self.settings, self.grid(), state)
+            .is_ok()
     }
 
     /// Whether a condition may end the run.

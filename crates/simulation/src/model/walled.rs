@@ -11,7 +11,7 @@ use pseudosym_num::{Complex, Real};
 use pseudosym_pde::Boundary;
 use pseudosym_pde::basis::Basis;
 use pseudosym_pde::discretise::highest_derivatives;
-use pseudosym_problem::{Datum, Document};
+use pseudosym_problem::{Datum, Document, Settings};
 use pseudosym_store::AXES;
 
 use super::{Model, State};
@@ -82,7 +82,11 @@ impl<R: Real> Model<R> {
                     .ok()?;
             }
         }
-        let (model, state) = Self::new(problem.settings(bases, &self.settings.comm).ok()?).ok()?;
+        let (model, state) = Self::new(Settings {
+            is_uncut: settings.is_uncut,
+            ..problem.settings(bases, &settings.comm).ok()?
+        })
+        .ok()?;
         // A second derivative that stayed in N would hold the steps to the fourth power of the spacing.
         axes.iter()
             .all(|&axis| {

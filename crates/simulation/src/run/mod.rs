@@ -133,7 +133,7 @@ fn admit(simulation: &Simulation, plan: &Plan) -> Result<f64, Error> {
     let layout = simulation.layout();
     let mut data = simulation.data().into_iter();
     let doomed =
-        data.find(|datum| matches!(&datum.value, Datum::File(file, _) if plan.threatens(file)));
+        data.find(|datum| matches!(&datum.value, Datum::File(file, _) if plan.threatens(file) || plan.threatens(&file.join("run.json"))));
     let refusal = doomed.map(|datum| {
         let remedy = "rename it, or choose another folder with --out";
         datum

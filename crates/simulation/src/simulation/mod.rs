@@ -4,6 +4,7 @@ mod resume;
 mod solving;
 pub(crate) mod verify;
 
+use std::borrow::Cow;
 use std::fmt;
 use std::io::{self, Read, Seek, Write};
 use std::ops::ControlFlow;
@@ -418,6 +419,14 @@ impl Simulation {
     /// **Unstable.**
     pub fn state(&self) -> &[f64] {
         precise!(&*self.0, run => bytemuck::cast_slice(run.state()))
+    }
+
+    /// The words of the fields at the points of a `layout` of the same shape, whose axes may have other joints.
+    pub(crate) fn state_on(&self, layout: &Layout) -> Cow<'_, [f64]> {
+        if layout.axes == self.layout().axes {
+            return self.state().into();
+        }
+        precise!(&*self.0, run => bytemuck::cast_slice(&run.model.on_layout(run.state(), layout)).to_vec().into())
     }
 
     /// The words of the points along each axis, and how many make a number.

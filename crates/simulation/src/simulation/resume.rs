@@ -40,6 +40,9 @@ pub(crate) struct Header {
     /// Whether walls stand in for the problem's mirrors.
     #[serde(default)]
     walled: bool,
+    /// Whether jumps in the formulas may have cut its axes into pieces.
+    #[serde(default)]
+    piecewise: bool,
     /// Whether the precision is double-double by our choice.
     #[serde(default)]
     widened: bool,
@@ -175,6 +178,7 @@ impl<R: Real> Solving<R> {
             switched: self.has_switched,
             shortened: self.shortened,
             walled: self.is_walled(),
+            piecewise: !model.settings.is_uncut,
             widened: self.is_widened,
             halted: self.is_halted,
             until: model.until().filter(|_| self.is_halted),
@@ -205,6 +209,7 @@ impl<R: Real> Solving<R> {
         let (seams, settings) = (problem.seams(), problem.settings()?);
         let (given, initial) = Model::<R>::new(Settings {
             is_resumed: true,
+            is_uncut: !header.piecewise,
             ..settings
         })?;
         let method = header.adopt(&seams.families, &given)?;

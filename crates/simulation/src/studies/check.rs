@@ -138,16 +138,18 @@ impl Check {
         }
         for (axis, name) in AXES.iter().enumerate().take(model.grid().dimensions()) {
             const SHOWN: usize = 12;
-            let breaks = model.breaks(axis);
-            let (places, more) = (
-                Vec::from_iter(breaks.iter().take(SHOWN).map(|&place| short(place))),
-                if breaks.len() > SHOWN { ", …" } else { "" },
-            );
-            if !breaks.is_empty() {
-                add(
-                    "jumps, corners",
-                    format!("at {name} = {}{more}", places.join(", ")),
+            let joints = model.settings.axes[axis].value.joints.clone();
+            let is_apart = |place: &R| !joints.contains(place);
+            let breaks = Vec::from_iter(model.breaks(axis).into_iter().filter(is_apart));
+            for (label, places) in [("joints", &joints), ("jumps, corners", &breaks)]
+                .into_iter()
+                .filter(|entry| !entry.1.is_empty())
+            {
+                let (shown, more) = (
+                    Vec::from_iter(places.iter().take(SHOWN).map(|&place| short(place))),
+                    if places.len() > SHOWN { ", …" } else { "" },
                 );
+                add(label, format!("at {name} = {}{more}", shown.join(", ")));
             }
         }
         for text in broken_mirrors(&model) {
@@ -342,10 +344,17 @@ fn split_rows<R: Real>(model: &Model<R>, parts: Vec<Vec<[String; 2]>>) -> Vec<[S
                 .into_iter()
                 .map(|[label, part]| [format!("  {label}"), part]),
         );
-        if let Some(norm) = &model.settings.fields[index].norm {
+        for norm in model
+            .settings
+            .norms
+            .iter()
+            .map(|given| &given.norm.value)
+            .filter(|norm| norm.fields.contains(&index))
+        {
             let text = format!(
-                "{}, which scale_{name} restores and λ holds",
-                short(norm.value)
+                "{}, which scale_{} restores and λ holds",
+                short(norm.value),
+                model.settings.fields[norm.fields[0]].name
             );
             rows.push(["  norm".into(), text]);
         }

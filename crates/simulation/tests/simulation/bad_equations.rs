@@ -85,7 +85,10 @@ fn coupling_can_be_ill_posed() {
 
 #[test]
 fn a_stiff_rest_is_no_blow_up() {
-    let error = failure(&FILE.replace("RATE", "1e8*dx(u*dx(u))"), &[]);
+    let error = failure(
+        &FILE.replace("RATE", "1e8*dx(u*dx(u))"),
+        &["time.method=adams"],
+    );
     assert!(
         !matches!(error, Error::BlowUp { .. }) && error.to_string().contains("stiff"),
         "{error}"

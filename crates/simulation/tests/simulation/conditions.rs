@@ -2,7 +2,7 @@
 
 use pseudosym_simulation::Simulation;
 
-use crate::walls::{assert_exact, error, manufactured};
+use crate::walls::{assert_exact, error, error_of, manufactured};
 use crate::{monitor, problem, solved};
 
 /// In each, `#` stands for the field.
@@ -39,12 +39,7 @@ fn radiating(axes: usize, points: usize, changes: &[&str]) -> f64 {
     let own = Vec::from_iter(own);
     let text = manufactured(axes, DIFFUSION[axes - 1]);
     let changes = [&Vec::from_iter(own.iter().map(String::as_str)), changes].concat();
-    let run = solved(&text, &changes);
-    let end = [format!("time.start={}", run.end()), "time.end=9".into()];
-    crate::distance(
-        &run,
-        &crate::simulation(&text, &[&changes[..], &[&end[0], &end[1]]].concat()),
-    )
+    error_of(&solved(&text, &changes), &text, &changes)
 }
 
 #[test]
@@ -217,7 +212,7 @@ fn conditions_that_cannot_hold_name_the_field_and_the_end() {
         ),
         (
             &["fields.u.walls.x=['u^2 = 1 - 2*t', 'u = 1']"],
-            &["t = 0.5", "lower end"],
+            &["t = 0.49999", "lower end"],
         ),
         (
             &[

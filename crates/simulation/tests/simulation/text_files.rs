@@ -185,7 +185,7 @@ fn a_doubtful_table_is_refused_with_its_line() {
         ("1\n2\nn/a\n4", "`n/a` on line 3"),
         ("x,u\n0,n/a\n0.25,2\n0.5,3\n0.75,4", "`n/a` on line 2"),
         ("1\n2\nnan\n4", "`nan` on line 3"),
-        ("x,u\n0,1\n0.333,2\n0.667,3\n1,4", "line 3 has x = 0.333"),
+        ("x,u\n0,1\n0.1,2\n0.2,3\n0.3,4", "covers x from 0 to 0.3"),
         ("x,u\n0,1\n0.25,2\n0.25,3\n0.5,4", "line 4 repeats"),
         ("x,u\n0,1\n0.25\n0.5,3\n0.75,4", "line 3 has 1"),
         ("x,u\n0,\n0.25,\n0.5,\n0.75,", "column 2 on line 2 is empty"),

@@ -48,12 +48,17 @@ fn walls(axis: &str, kinds: [&str; 2]) -> String {
 pub(crate) fn error(text: &str, changes: &[&str]) -> f64 {
     let run = solved(text, changes);
     assert_eq!(run.findings(), [], "{text}\n{changes:?}");
+    error_of(&run, text, changes)
+}
+
+/// That difference for a `run` of this problem, which may have findings.
+pub(crate) fn error_of(run: &Simulation, text: &str, changes: &[&str]) -> f64 {
     let later = [
         format!("time.start = {}", run.end()),
         format!("time.end = {}", run.end() + 1.0),
     ];
     distance(
-        &run,
+        run,
         &simulation(text, &[changes, &[&later[0], &later[1]]].concat()),
     )
 }

@@ -97,7 +97,9 @@ impl Picture {
         table: &'a Array2<f64>,
         [low, high]: [f64; 2],
     ) -> HeatMap<'a> {
-        let map = HeatMap::new(x, y, table.view()).range(low, high);
+        let map = HeatMap::new(x, y, table.view())
+            .range(low, high)
+            .marked(layout.joints(0), layout.joints(1));
         let map = match layout.axes.len() {
             1 => map.labels("x", "t", &self.label),
             _ => map.labels("x", "y", &self.label).equal_aspect(),

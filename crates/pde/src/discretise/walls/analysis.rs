@@ -154,7 +154,7 @@ impl<R: Real> Analysis<R> {
                 .map(|wall| &wall.1)
                 .chain(field.constraints.iter().map(|own| &own.residual));
             if let Some(pole) = data.chain([&analysis.rests[own]]).find_map(first_pole) {
-                let remedy = "keep the range away from the pole; at the centre of a disc or a ball, write the Laplacian as `dx(x*dx(u))/x` or `dx(x^2*dx(u))/x^2`";
+                let remedy = "keep the range away from the pole, or hold the field at zero there; at the centre of a disc or a ball, write the Laplacian as `dx(x*dx(u))/x` or `dx(x^2*dx(u))/x^2`";
                 return Err(ProblemError::term(
                     own,
                     &pole,

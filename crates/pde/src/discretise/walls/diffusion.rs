@@ -51,26 +51,25 @@ fn from_end(points: usize, end: usize, count: usize) -> usize {
     if end == 0 { count } else { points - 1 - count }
 }
 
-/// The line with its limits in place of what is not finite at its ends.
-fn regular<R: Real>(mut line: Line<R>, x: &[R]) -> Line<R> {
-    let points = line.len();
-    let near = 1..=NEIGHBOURS.min(points - 2);
-    for end in 0..2 {
-        let term = |j: usize| {
-            let others = near.clone().filter(|&k| k != j);
-            line[from_end(points, end, j)]
-                * others.fold(R::one(), |weight, k| weight * x[k] / (x[k] - x[j]))
-        };
-        if !line[from_end(points, end, 0)].is_finite() {
-            line[from_end(points, end, 0)] = near.clone().map(term).sum();
-        }
-    }
-    line
-}
-
 impl<R: Real> Along<'_, R> {
     fn total(&self, lines: impl Iterator<Item = Line<R>>) -> Line<R> {
         lines.fold(Line::default(self.points()), |sum, line| sum + line)
+    }
+
+    /// The line with its limits in place of what is not finite at its ends.
+    fn regular(&self, mut line: Line<R>) -> Line<R> {
+        let points = line.len();
+        for end in 0..2 {
+            if !line[from_end(points, end, 0)].is_finite() {
+                let terms = (1..).zip(self.nodes.extrapolation(points, end, NEIGHBOURS));
+                line[from_end(points, end, 0)] = terms
+                    .map(|(count, weight)| {
+                        line[from_end(points, end, count)] * R::from_double_double(weight)
+                    })
+                    .sum();
+            }
+        }
+        line
     }
 
     /// The sum of the coefficients of the first derivatives.
@@ -141,7 +140,7 @@ impl<R: Real> Along<'_, R> {
             }) {
                 ratio.fill(middle);
             } else {
-                ratio = regular(ratio, &self.distances(0));
+                ratio = self.regular(ratio);
                 *correction.get_or_insert(Line::default(ratio.len())) +=
                     &(self.derivative(&ratio) * &inner.values);
             }

@@ -18,6 +18,10 @@ fn diffuses<R>(terms: &[&Term<R>]) -> bool {
         .any(|term| matches!(term.form, Form::Diffusion(_)))
 }
 
+fn vanishes<R: Real>((wall, data): &(Wall<R>, Expr<R>)) -> bool {
+    wall.slope == Complex::default() && data.value() == Some(Complex::default())
+}
+
 impl<R: Real> Along<'_, R> {
     /// The medium of each field, which has one of these `rates` and `orders`. The centre of a disc or a ball gets its
     /// condition. Only if `is_general` can an end have several.
@@ -61,6 +65,8 @@ impl<R: Real> Along<'_, R> {
                     .map(|diffusion| diffusion.conductivity),
                 density,
                 order: count::reach(&written, own),
+                vanishes: at_ends(&unknowns[own].walls, axis)
+                    .map(|wall| wall.is_some_and(vanishes)),
             };
 
             let inflows = self.inflows(own, &addends[own], &orders);
@@ -97,9 +103,12 @@ impl<R: Real> Along<'_, R> {
                         .zip(medium.conductivity.as_ref())
                         .is_some_and(|(a, b)| is_same(a, b))
             };
-            let order = medium.order;
+            let Medium {
+                order, vanishes, ..
+            } = medium;
             media.push(Medium {
                 order,
+                vanishes,
                 ..media.iter().find(is_like).cloned().unwrap_or(medium)
             });
         }
@@ -143,7 +152,10 @@ impl<R: Real> Along<'_, R> {
                 inflows.map(|inflows| inflows[end]),
             ) {
                 _ if linear.is_some_and(is_singular) => return Err((end, WallFault::Singular)),
-                _ if is_centre && (general > 0 || !linear.is_none_or(is_flat)) => {
+                _ if is_centre
+                    && (general > 0
+                        || !linear.is_none_or(|wall| is_flat(wall) || vanishes(wall))) =>
+                {
                     return Err((end, WallFault::Centre));
                 }
                 (0, _) if is_centre => {

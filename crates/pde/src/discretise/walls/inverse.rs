@@ -79,6 +79,7 @@ fn harmonic<R: Real>(axes: &[Along<'_, R>], walls: Vec<(Wall<R>, Expr<R>)>) -> O
                     density,
                     conductivity,
                     order: 2,
+                    vanishes: [false; 2],
                 },
                 &walls,
             )?,

@@ -14,6 +14,17 @@ pub(crate) struct Medium<R> {
     pub conductivity: Option<Shape<R>>,
     /// The highest derivative along the axis of the field, or in its rate.
     pub order: u32,
+    /// Whether a condition holds the field at zero, at each end.
+    pub vanishes: [bool; 2],
+}
+
+impl<R: Real> Medium<R> {
+    /// Whether the rate at this point along the axis counts for nothing.
+    pub(super) fn is_idle(&self, point: usize) -> bool {
+        self.density[point].is_zero()
+            || self.vanishes[0] && point == 0
+            || self.vanishes[1] && point + 1 == self.density.len()
+    }
 }
 
 /// The condition with 1 as the factor of the slope on the unit interval, or else of the value.

@@ -1,6 +1,7 @@
-//! Coefficients such as 1/x, at the centre of a disc or a ball.
+//! Coefficients such as 1/x, at the centre of a disc or a ball, or at a wall where the field is zero.
 //!
-//! The centre has no weight, so any finite value serves there, unless a derivative would spread it.
+//! The rate counts for nothing there, so any finite value serves, unless a derivative would spread it. Within an
+//! integral, the limit is taken instead.
 
 use pseudosym_expr::graph::Operation::*;
 use pseudosym_expr::graph::{Facts, Kind, Tape, fold};
@@ -26,8 +27,8 @@ impl<R: Real> Along<'_, R> {
             .collect()
     }
 
-    /// `rate` with zero for each factor that has a pole where this `density` vanishes.
-    fn without_poles(&self, rate: &Expr<R>, density: &[R]) -> Expr<R> {
+    /// `rate` with zero for each factor that has a pole at an idle end of this `medium`.
+    fn without_poles(&self, rate: &Expr<R>, medium: &Medium<R>) -> Expr<R> {
         let inner: usize = self.fine.shape()[self.axis + 1..].iter().product();
         let (first, comm) = (self.fine.slab().start, self.fine.comm());
         let cleared = |expr: &Expr<R>, map: fn(Complex<R>) -> Complex<R>| {
@@ -35,7 +36,7 @@ impl<R: Real> Along<'_, R> {
                 return None;
             };
             let is_pole = |point: usize| {
-                density[(first + point) / inner % density.len()].is_zero()
+                medium.is_idle((first + point) / inner % medium.density.len())
                     && !map(table[point]).is_finite()
             };
             let value = |point| {
@@ -89,7 +90,7 @@ impl<R: Real> Along<'_, R> {
     }
 }
 
-/// The `rate` of a field with zero for each factor that has a pole where its medium along some axis has no density.
+/// The `rate` of a field with zero for each factor that has a pole at an idle end of one of its `media`.
 pub(crate) fn without_poles<'a, R: Real>(
     [coarse, fine]: [&Grid<R>; 2],
     rate: &Expr<R>,
@@ -97,11 +98,11 @@ pub(crate) fn without_poles<'a, R: Real>(
 ) -> Expr<R> {
     let axes = Along::all(coarse, fine).into_iter().zip(media);
     axes.fold(rate.clone(), |rate, (along, medium)| {
-        along.without_poles(&rate, &medium.density)
+        along.without_poles(&rate, medium)
     })
 }
 
-/// The first table in `rate` that is not finite, or that divides and is zero at a wall.
+/// The first table in `rate` that is not finite, or that divides and is zero at a wall, outside any integral.
 pub(super) fn first_pole<R: Real>(rate: &Expr<R>) -> Option<Expr<R>> {
     let holds = |expr: &Expr<R>, test: fn(Facts) -> bool| matches!(&expr.kind, Kind::Table(table) if test(table.facts));
     let is_guarded = Tape::new(rate)
@@ -111,5 +112,13 @@ pub(super) fn first_pole<R: Real>(rate: &Expr<R>) -> Option<Expr<R>> {
         Some((Div, [_, divisor])) => !is_guarded && holds(divisor, |facts| facts.has_zero),
         _ => holds(expr, |facts| !facts.is_finite),
     };
-    Tape::new(rate).find(is_pole).cloned()
+    fold(rate, |expr, operands: &[&Option<Expr<R>>]| {
+        match expr.kind {
+            Kind::Apply(Mean | Integral) | Kind::At(_) => None,
+            _ => operands
+                .iter()
+                .find_map(|&pole| pole.clone())
+                .or_else(|| is_pole(expr).then(|| expr.clone())),
+        }
+    })
 }

@@ -133,6 +133,17 @@ impl<'a, R: Real> Along<'a, R> {
         applied(&self.nodes.derivative(self.points()), line).mapv(|z| z / length)
     }
 
+    /// Whether a line differs between the two points of some joint.
+    fn jumps(&self, line: &Line<R>) -> bool {
+        let (points, least) = (
+            self.nodes.points(self.points()),
+            R::epsilon().sqrt() * line.fold(R::zero(), |most, z| most.max(z.l1_norm())),
+        );
+        (1..line.len()).any(|above| {
+            points[above - 1] == points[above] && (line[above] - line[above - 1]).l1_norm() > least
+        })
+    }
+
     fn slope(&self, expr: &Expr<R>) -> Expr<R> {
         Node::apply(Operation::derivative(self.axis), [expr.clone()])
     }
@@ -288,6 +299,8 @@ impl<'a, R: Real> Along<'a, R> {
                     match (form, factor.expr.value()) {
                         _ if factor.has_pole() => return None,
                         (Form::Diffusion(_), _) => return None,
+                        // The field may jump there too, and the product rule then fails.
+                        (Form::Value, None) if self.jumps(&factor.values) => return None,
                         (Form::Slope, Some(_)) => add(factor, Form::Diffusion(one())),
                         (Form::Slope, None) => add(one(), Form::Diffusion(factor)),
                         (Form::Value, Some(_)) => add(factor, Form::Slope),

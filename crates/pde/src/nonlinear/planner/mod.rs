@@ -350,8 +350,10 @@ impl<R: Real> Planner<R> {
         } else {
             coarse
         };
-        // This refuses a table of the wrong length, or one that is not finite.
-        Program::new(Vec::new(), grid.own_points()).compile(expr)?;
+        // This refuses a table of the wrong length, or one that is not finite. A pole at a wall is left for a limit.
+        if table.len() != fine.own_points() || fine.is_diagonal() {
+            Program::new(Vec::new(), grid.own_points()).compile(expr)?;
+        }
         let mirrors = if self.needs_mirrors {
             mirror::of_table(grid, table)
         } else {

@@ -56,6 +56,8 @@ pub struct Sweep<'a> {
 /// Keeps the outputs and the events of one member.
 struct Keeper<'a> {
     member: Member,
+    /// That of the first member.
+    layout: &'a Layout,
     stop: &'a AtomicBool,
 }
 
@@ -71,9 +73,11 @@ impl Keeper<'_> {
         );
         if (is_last || simulation.is_at_output()) && member.times.last() != Some(&time) {
             member.times.push(time);
-            member
-                .fields
-                .extend(simulation.layout().values_in(simulation.state()));
+            member.fields.extend(
+                simulation
+                    .layout()
+                    .values_in(&simulation.state_on(self.layout)),
+            );
             member.monitors.extend(simulation.measure());
         }
     }
@@ -103,6 +107,7 @@ fn alone(
 ) -> Member {
     let mut keeper = Keeper {
         member: Member::default(),
+        layout,
         stop,
     };
     let mut solve = || {
