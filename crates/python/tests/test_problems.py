@@ -43,6 +43,18 @@ def test_an_end_takes_a_list_of_conditions():
     assert abs(result["u"][-1] - np.exp(-1) * np.sin(result.x)).max() < 1e-10
 
 
+def test_a_dict_of_arrays_is_a_table_with_its_own_coordinates():
+    times = np.linspace(0, 2, 5)
+    result = pseudosym.solve(
+        domain={"x": {"range": [0, 1], "points": 24, "boundary": "walls"}},
+        definitions={"g": {"t": times, "values": times**2, "smooth": True}},
+        fields={"u": {"initial": {"x": [0, 0.25, 1], "values": [0, 1, 0]}, "equation": "g"}},
+        time={"end": 2, "tolerance": 1e-10},
+    )
+    exact = np.interp(result.x, [0, 0.25, 1], [0, 1, 0]) + 8 / 3
+    assert abs(result["u"][-1] - exact).max() < 1e-10
+
+
 def test_every_form_gives_the_exact_solution(heat):
     Path("D=1.toml").write_text(TEXT, encoding="utf-16")
     sources = [TEXT, "D=1.toml", Path("D=1.toml"), heat, pseudosym.Problem(heat)]

@@ -6,7 +6,7 @@
 use std::collections::HashSet;
 
 use pseudosym_expr::Expr;
-use pseudosym_expr::graph::{Kind, Tape, Values, rewrite};
+use pseudosym_expr::graph::{Kind, Operation, Tape, Values, rewrite};
 use pseudosym_num::{Complex, Real};
 use pseudosym_pde::sampling::{Points, tabulate};
 use pseudosym_pde::{Grid, Probe};
@@ -32,13 +32,20 @@ impl<R: Real> Interpolant<R> {
     pub(super) fn new(grid: &Grid<R>, fields: &[Values], formula: &Expr<R>) -> Option<Self> {
         let is_result =
             |expr: &Expr<R>| matches!(expr.kind, Kind::Field(field) if field >= fields.len());
-        let (points, mut pending, mut seen, mut parts) =
-            (Points::of(grid), vec![formula], HashSet::new(), Vec::new());
+        let (points, mut pending, mut seen, mut parts) = (
+            Points::of(grid).with_poles_at_walls(),
+            vec![formula],
+            HashSet::new(),
+            Vec::new(),
+        );
+        // Near a pole at a wall, a quotient of interpolants is noise. Such a formula is interpolated whole.
+        let is_pole = |expr: &Expr<R>| matches!(expr.parts(), Some((Operation::Div, [_, divisor])) if !divisor.uses.evolves() && points.table(divisor).is_ok_and(|table| table.facts.has_zero));
+        let is_whole = !grid.is_diagonal() && Tape::new(formula).find(is_pole).is_some();
         while let Some(expr) = pending.pop() {
             match expr.kind {
                 _ if !seen.insert(expr.address()) || is_result(expr) => {}
                 Kind::Constant(_) | Kind::Time | Kind::Coordinate(_) => {}
-                Kind::Apply(operation) if !operation.is_nonlocal() => {
+                Kind::Apply(operation) if !(operation.is_nonlocal() || is_whole) => {
                     pending.extend(&expr.operands)
                 }
                 _ if Tape::new(expr).find(is_result).is_some() => return None,

@@ -24,7 +24,7 @@ pub(super) struct Sheet<'a> {
     /// The number in the text of each row's line or, in a transposed table, of each column's.
     lines: Vec<usize>,
     is_transposed: bool,
-    /// The number of the line above the first row, and its first cell that is no number, if it begins with one.
+    /// The number of the line above the first row, and its first cell that is no number, if it looks like a row.
     broken_row: Option<(usize, &'a str)>,
     pub(super) notation: Notation,
 }
@@ -130,7 +130,14 @@ impl<'a> Sheet<'a> {
             .unwrap_or_default();
 
         let broken_row = first.checked_sub(1).and_then(|above| {
-            let cells = Some(lines.cells(above)).filter(|cells| is_number(cells[0]))?;
+            let is_below_header = |cells: &[&str]| {
+                above > 0
+                    && !names.is_empty()
+                    && headings(&lines.cells(above - 1), delimiter) == names
+                    && cells.iter().any(|cell| is_number(cell))
+            };
+            let cells = Some(lines.cells(above))
+                .filter(|cells| is_number(cells[0]) || is_below_header(cells))?;
             Some((
                 lines.number(above),
                 *cells.iter().find(|cell| !is_number(cell))?,
@@ -280,9 +287,14 @@ fn suffix(heading: &str) -> &str {
     heading.trim_start_matches(|c: char| c.is_alphabetic() || " _=:".contains(c))
 }
 
-/// The nearest of the lines above a table, unless it is a line of units below the names of axes.
+/// The nearest of the lines above a table, unless it is a line of units below the names of axes or of the time.
 fn header(mut upwards: impl Iterator<Item = Vec<String>>) -> Option<Vec<String>> {
-    let has_axis = |names: &Vec<String>| names.iter().any(|name| AXES.contains(&&*bare(name)));
+    let has_time = |names: &Vec<String>| {
+        ["t", "time"].contains(&&*bare(&names[0])) && !names.iter().any(|name| is_number(name))
+    };
+    let has_axis = |names: &Vec<String>| {
+        names.iter().any(|name| AXES.contains(&&*bare(name))) || has_time(names)
+    };
     let nearest = upwards.next()?;
     let next = upwards.next().filter(|_| !has_axis(&nearest));
     Some(next.filter(has_axis).unwrap_or(nearest))

@@ -26,8 +26,11 @@ impl<R: Real> Model<R> {
     pub(crate) fn noise(&self, sizes: &[f64]) -> Vec<f64> {
         let (span, mut noise) = (self.settings.time.span, vec![0.0; sizes.len()]);
         let mut round_off = self.round_off.lock();
-        let round_off =
-            round_off.get_or_insert_with(|| RoundOff::new(self.equations(), self.grid(), span));
+        let round_off = round_off.get_or_insert_with(|| {
+            // Only the end counts, so a long log costs nothing here.
+            let last = self.equations().restricted([span.as_f64(); 2]);
+            RoundOff::new(last.as_ref().unwrap_or(self.equations()), self.grid(), span)
+        });
         round_off.estimate(span.as_f64(), 0.0, sizes, &mut noise);
         noise
     }

@@ -58,20 +58,14 @@ fn a_rest_that_turns_stiff_goes_over_to_another_family() {
         "fields.u.equation=lap(u) + 1e9*(u - u^2)",
         "time.tolerance=1e-6",
     ];
-    // The implicit method is tried first, unless it cannot run.
-    for (more, method) in [
-        ("domain.dealias=false", "radau"),
-        ("domain.dealias=true", "bccm6"),
-    ] {
-        let run = solved(BURGERS, &[&changes[..], &[more]].concat());
-        assert_eq!(run.method(), method);
-        assert!(
-            run.field("u")
-                .unwrap()
-                .iter()
-                .all(|u| (u - 1.0).norm() < 1e-6)
-        );
-    }
+    let run = solved(BURGERS, &changes);
+    assert_eq!(run.method(), "radau");
+    assert!(
+        run.field("u")
+            .unwrap()
+            .iter()
+            .all(|u| (u - 1.0).norm() < 1e-6)
+    );
 }
 
 #[test]

@@ -108,6 +108,7 @@ fn a_table_may_jump_and_may_have_two_coordinates_or_one_of_two() {
 fn steps_land_on_the_rows_of_a_log() {
     for (table, keys) in [
         ("t,g\n9,0\n11,2\n11,5\n13,1\n15,1\n", ""),
+        ("t,g\ns,K\n9,0\n11,2\n11,5\n13,1\n15,1\n", ""),
         ("Time (s),T\n9,0\n11,2\n11,5\n13,1\n15,1\n", ""),
         ("9 0\n11 2\n11 5\n13 1\n15 1\n", ", along = 't'"),
     ] {
@@ -173,6 +174,18 @@ fn a_table_that_falls_short_or_is_out_of_order_is_refused() {
             "line 3 is empty",
         ),
         (ROD, "fields.u.initial", "x,u\n0,n/a\n0,1\n2,0\n", "line 2"),
+        (
+            ROD,
+            "fields.u.initial",
+            "x,u\nn/a,0\n1,1\n2,0\n",
+            "`n/a` on line 2",
+        ),
+        (
+            LOG,
+            "definitions.g",
+            "t,g\nn/a,0\n9,1\n15,0\n",
+            "`n/a` on line 2",
+        ),
         (ROD, "definitions.g", "0 1\n1 2\n2 2\n", "along"),
         (
             LOG,

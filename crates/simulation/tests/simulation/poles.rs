@@ -85,7 +85,7 @@ fn a_norm_takes_a_weight_and_a_monitor_takes_a_limit() {
             monitor(&run, name)
         );
     }
-    for name in ["integral(u/x)", "at(log(x)*u, 0)"] {
+    for name in ["integral(u/x)", "at(u/x, 0)", "maximum(u/x^2)"] {
         assert!(
             !monitor(
                 &solved(TRAP, &[&format!("monitors.none={name}"), "time.end=0.1"]),

@@ -436,6 +436,17 @@ fn verification_and_convergence_are_those_of_one_process() {
 }
 
 #[test]
+fn pieces_and_tables_off_the_grid_agree() {
+    let changes = [
+        "domain.x.points=24",
+        "definitions.g={ t = [0, 0.1, 0.2], values = [0, 1, 0] }",
+        "fields.u.initial={ x = [0, 1], y = [0, 2], values = [[1, 1], [2, 1]] }",
+        "fields.u.equation=dx(where(x < 0.4, 1, 3)*dx(u)) + dy(dy(u)) + g*u",
+    ];
+    agree("walls", &changes, &[2, 3], 1e-12);
+}
+
+#[test]
 fn too_many_ranks_and_a_line_are_refused() {
     let refusal = |problem: Problem, ranks| {
         let check = |comm| {
