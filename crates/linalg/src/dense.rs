@@ -13,6 +13,8 @@ use pseudosym_num::simd::{Aligned, Cx, Level, Pack, Token};
 
 use pseudosym_num::{Complex, DoubleDouble, Real};
 
+use crate::Patches;
+
 /// A matrix in 32 digits.
 pub type Matrix = Array2<Complex<DoubleDouble>>;
 
@@ -148,6 +150,26 @@ impl<R: Real> Dense<R> {
             );
         }
         Self { len, folds, blocks }
+    }
+
+    /// As [`Dense::new`], for a matrix of patches. Several are multiplied one by one, and not folded.
+    pub fn of_patches(matrix: &Patches, len: usize, folds: Folds) -> Self {
+        if matrix.all.len() == 1 {
+            return Self::new(&widened(&matrix.to_dense()), len, folds);
+        }
+        let block = |([row, column], patch): &([usize; 2], Array2<DoubleDouble>)| {
+            let own = Block::around(patch, 0..patch.nrows(), 0..patch.ncols(), false)?;
+            Some(Block {
+                rows: row + own.rows.start..row + own.rows.end,
+                columns: column + own.columns.start..column + own.columns.end,
+                ..own
+            })
+        };
+        Self {
+            len,
+            folds: Folds::default(),
+            blocks: matrix.all.iter().filter_map(block).collect(),
+        }
     }
 
     /// The memory that it holds.

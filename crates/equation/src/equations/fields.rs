@@ -46,7 +46,10 @@ impl<R: Real> Equations<R> {
             None => fine.table(expr),
         };
         let tabulated = |(own, field): (usize, &Equation<R>)| -> Result<_, Error> {
-            let reaction = tabulate(field.split.unsolved(&self.grid), sample)?;
+            let reaction = tabulate(
+                &self.rate_with_jumps(own, field.split.unsolved(&self.grid)),
+                sample,
+            )?;
             let mut walls = self.walls(own);
             for (_, data) in &mut walls {
                 *data = tabulate(data, sample)?;

@@ -2,6 +2,7 @@
 
 mod analytic;
 mod fields;
+mod jumps;
 mod mirrors;
 mod ordinary;
 mod systems;
@@ -37,6 +38,8 @@ pub struct Equations<R> {
     fields: Vec<Equation<R>>,
     /// How long adaptive steps will go on, if that is known.
     horizon: Option<f64>,
+    /// How long the run is, if its jumps along an axis of waves enter by more than their samples.
+    span: Option<f64>,
 }
 
 #[derive(Clone, Debug)]
@@ -134,6 +137,7 @@ impl<R: Real> Equations<R> {
             fields,
             grid,
             horizon: None,
+            span: None,
         })
     }
 
@@ -154,6 +158,14 @@ impl<R: Real> Equations<R> {
     #[must_use]
     pub fn lasting(self, horizon: Option<f64>) -> Self {
         Self { horizon, ..self }
+    }
+
+    /// Lets jumps along an axis of waves enter by their projection or their means, in a run of this `span`, if there is one.
+    ///
+    /// **Unstable.**
+    #[must_use]
+    pub fn following_jumps(self, span: Option<f64>) -> Self {
+        Self { span, ..self }
     }
 
     /// The grid.

@@ -194,6 +194,15 @@ impl<R: Real> Equations<R> {
                 fault,
                 ..
             } => return self.wall_fault(field, axis, end, fault),
+            ProblemError::NeedsImplicit { .. } if self.grid.is_banded() => {
+                let message = "an exponential method takes at most 2048 points between walls";
+                return Error::new(
+                    ErrorKind::Limit,
+                    &(0..0),
+                    message,
+                    "use the implicit method `radau`, or leave the method to the solver",
+                );
+            }
             ProblemError::NeedsImplicit { field, axis, .. } => {
                 let (name, end) = (
                     &self.fields[field].name,

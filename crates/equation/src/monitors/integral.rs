@@ -1,47 +1,15 @@
 //! An integral as a sum of terms, each with its given weights apart from the fields.
 
 use pseudosym_expr::Expr;
-use pseudosym_expr::graph::{Kind, Operation, Reach, Tape, Values, expand, is_real};
+use pseudosym_expr::graph::{
+    Kind, Operation, Reach, Tape, Values, expand, factors, is_real, only_axis,
+};
 use pseudosym_num::{Complex, Real};
 use pseudosym_pde::{Grid, WeightedIntegral};
 
 /// Each term with its constant factor.
 #[derive(Debug)]
 pub(super) struct Terms<R>(Vec<(Complex<R>, WeightedIntegral<R>)>);
-
-/// The factors of a product.
-fn factors<R: Real>(expr: &Expr<R>, all: &mut Vec<Expr<R>>) {
-    /// A product that shares its parts can have very many.
-    const MOST: usize = 64;
-    match expr.parts().filter(|_| all.len() < MOST) {
-        Some((Operation::Mul, operands)) => {
-            operands.iter().for_each(|operand| factors(operand, all))
-        }
-        Some((Operation::Div, [dividend, divisor])) if dividend.uses.evolves() => {
-            factors(dividend, all);
-            all.push(Expr::from(R::one()) / divisor);
-        }
-        _ => all.push(expr.clone()),
-    }
-}
-
-/// The axis of a real formula in one coordinate alone.
-fn only_axis<R: Real>(expr: &Expr<R>) -> Option<usize> {
-    let tape = Tape::new(expr).0;
-    let leaves = tape
-        .iter()
-        .filter(|entry| entry.1.is_empty() && entry.0.value().is_none());
-    let mut axes = leaves.map(|entry| {
-        if let Kind::Coordinate(axis) = entry.0.kind {
-            Some(axis)
-        } else {
-            None
-        }
-    });
-    let first = axes.next()??;
-    (axes.all(|axis| axis == Some(first)) && !expr.uses.nonlocal && is_real(expr, &[]))
-        .then_some(first)
-}
 
 impl<R: Real> Terms<R> {
     /// For an `integral` or a mean in fields with these values. `None` if the sum over the points will
@@ -54,14 +22,13 @@ impl<R: Real> Terms<R> {
             |expr: &Expr<R>| matches!(expr.kind, Kind::Field(field) if field >= fields.len());
         let (mut terms, mut is_needed) = (Vec::new(), false);
         for monomial in expand(integrand, Reach::Sums) {
-            let (mut all, mut rest) = (Vec::new(), Expr::from(R::one()));
-            monomial
-                .factors
-                .iter()
-                .for_each(|factor| factors(factor, &mut all));
+            let mut rest = Expr::from(R::one());
             let mut weights = vec![None::<Expr<R>>; grid.axes().len()];
-            for factor in all {
-                match only_axis(&factor).map(|axis| &mut weights[axis]) {
+            for factor in monomial.factors.iter().flat_map(factors) {
+                match only_axis(&factor)
+                    .filter(|_| is_real(&factor, &[]))
+                    .map(|axis| &mut weights[axis])
+                {
                     Some(weight) => {
                         *weight = Some(weight.take().map_or(factor.clone(), |known| known * factor))
                     }

@@ -5,6 +5,8 @@ use std::ops::RangeInclusive;
 
 use ndarray::{Array1, Array2, ArrayD, ArrayView1};
 
+use pseudosym_linalg::Patches;
+
 use crate::{Complex, DoubleDouble};
 
 /// The condition at both ends of an axis.
@@ -137,13 +139,13 @@ pub trait Nodal: Debug + Sync {
     fn quadrature(&self, count: usize) -> Vec<DoubleDouble>;
 
     /// The matrix that takes values to the derivative of their interpolant.
-    fn derivative(&self, count: usize) -> Array2<DoubleDouble>;
+    fn derivative(&self, count: usize) -> Patches;
 
     /// The matrix that takes values to those of their interpolant at other points.
-    fn interpolation(&self, count: usize, to: &[DoubleDouble]) -> Array2<DoubleDouble>;
+    fn interpolation(&self, count: usize, to: &[DoubleDouble]) -> Patches;
 
-    /// The matrix that takes values to the amplitudes of ever finer modes.
-    fn coefficients(&self, count: usize) -> Array2<f64>;
+    /// The matrix that takes values to the amplitudes of ever finer modes, with a patch for each piece.
+    fn coefficients(&self, count: usize) -> Patches;
 
     /// The values of the finest of those modes.
     fn finest_mode(&self, count: usize) -> Vec<DoubleDouble>;
@@ -164,7 +166,7 @@ impl PartialEq for dyn Nodal {
 
 impl dyn Nodal {
     /// The matrix that takes the values at `from` points of the rule to those at `to` points.
-    pub(crate) fn resampling(&self, from: usize, to: usize) -> Array2<DoubleDouble> {
+    pub(crate) fn resampling(&self, from: usize, to: usize) -> Patches {
         self.interpolation(from, &self.points(to))
     }
 

@@ -9,6 +9,7 @@ use std::sync::Arc;
 use parking_lot::Mutex;
 
 use ndarray::Array2;
+use pseudosym_linalg::Patches;
 
 use super::interface::Nodal;
 use crate::{DoubleDouble, Real};
@@ -93,7 +94,7 @@ impl Nodal for Lobatto {
         Rule::of(count).highest.clone()
     }
 
-    fn derivative(&self, count: usize) -> Array2<DoubleDouble> {
+    fn derivative(&self, count: usize) -> Patches {
         let Rule {
             points: x,
             highest: p,
@@ -110,11 +111,11 @@ impl Nodal for Lobatto {
                 matrix[[count - 1 - i, count - 1 - j]] = -matrix[[i, j]];
             }
         }
-        matrix
+        matrix.into()
     }
 
     /// By the barycentric formula.
-    fn interpolation(&self, count: usize, to: &[DoubleDouble]) -> Array2<DoubleDouble> {
+    fn interpolation(&self, count: usize, to: &[DoubleDouble]) -> Patches {
         let (rule, mut matrix) = (Rule::of(count), Array2::default((to.len(), count)));
         for (mut row, &at) in matrix.outer_iter_mut().zip(to) {
             if let Some(same) = rule.points.iter().position(|&x| x == at) {
@@ -127,21 +128,21 @@ impl Nodal for Lobatto {
             let sum: DoubleDouble = row.iter().copied().sum();
             row.mapv_inplace(|term| term / sum);
         }
-        matrix
+        matrix.into()
     }
 
     /// Those of the Legendre series.
-    fn coefficients(&self, count: usize) -> Array2<f64> {
+    fn coefficients(&self, count: usize) -> Patches {
         let rule = Rule::of(count);
         let mut matrix = Array2::zeros((count, count));
         for (j, (x, weight)) in rule.points.iter().zip(&rule.weights).enumerate() {
             for (k, value) in legendre(2.0 * x.hi() - 1.0).take(count).enumerate() {
                 // The rule does not integrate the square of the highest exactly.
                 let inverse_norm = if k + 1 == count { k } else { 2 * k + 1 };
-                matrix[[k, j]] = inverse_norm as f64 * weight.hi() * value;
+                matrix[[k, j]] = DoubleDouble::from(inverse_norm as f64 * weight.hi() * value);
             }
         }
-        matrix
+        matrix.into()
     }
 }
 
@@ -161,6 +162,7 @@ fn polynomials_are_integrated_differentiated_and_interpolated_exactly() {
         ));
         for (row, slope) in Lobatto
             .derivative(count)
+            .to_dense()
             .outer_iter()
             .zip(powers(degree - 1))
         {
@@ -171,11 +173,20 @@ fn polynomials_are_integrated_differentiated_and_interpolated_exactly() {
         }
         let at = DoubleDouble::ratio(9, 10);
         assert!(close(
-            sum(&Lobatto.interpolation(count, &[at]).row(0).to_vec(), degree),
+            sum(
+                &Lobatto
+                    .interpolation(count, &[at])
+                    .to_dense()
+                    .row(0)
+                    .to_vec(),
+                degree
+            ),
             at.powi(degree)
         ));
         let series = Lobatto
             .coefficients(count)
+            .to_dense()
+            .mapv(DoubleDouble::hi)
             .dot(&powers(degree).mapv(|x| x.hi()));
         assert!((series.sum() - 1.0).abs() < 1e-12 * count as f64);
     }

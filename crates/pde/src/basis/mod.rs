@@ -18,7 +18,9 @@ mod trigonometric;
 
 pub use interface::{Basis, Boundary, Interval, Lines, Nodal, Tail};
 pub use lobatto::Lobatto;
+pub use nodal::DENSEST;
 pub use piecewise::Piecewise;
+pub use pseudosym_linalg::Patches;
 pub use trigonometric::Trigonometric;
 
 /// The bases that a problem can name. Each [`Boundary`] stands for the first that has it.

@@ -4,10 +4,15 @@ use std::ops::RangeInclusive;
 
 use bytemuck::cast_slice_mut;
 use ndarray::{Array1, Array2, ArrayD, ArrayView1, Axis};
-use pseudosym_linalg::{Dense, Folds, Panels, widened};
+use pseudosym_linalg::{Dense, Folds, Panels};
 
 use super::interface::{Basis, Boundary, Interval, Lines, Nodal, Tail};
 use crate::{Complex, DoubleDouble, Real};
+
+/// The most points for which a field has eigenvectors under its conditions, which take of the order of n³ operations.
+pub const DENSEST: usize = 2048;
+/// Beyond that, the most points in a piece, on average.
+const PIECE: usize = 128;
 
 impl<N: Nodal + 'static> Basis for N {
     fn name(&self) -> &'static str {
@@ -18,9 +23,9 @@ impl<N: Nodal + 'static> Basis for N {
         Boundary::Walls
     }
 
-    /// The eigenvectors under a field's conditions take of the order of n³ operations.
     fn sizes(&self) -> RangeInclusive<usize> {
-        3 * (self.joints().len() + 1)..=2048
+        let pieces = self.joints().len() + 1;
+        3 * pieces..=DENSEST.max(PIECE * pieces)
     }
 
     fn fast_size(&self, least: usize, _: bool) -> usize {
@@ -64,7 +69,10 @@ impl<R: Real, N: Nodal> Lines<R> for N {
 
     fn cardinals(&self, points: usize, share: R, _: bool) -> Vec<R> {
         let row = self.interpolation(points, &[share.to_double_double()]);
-        row.into_iter().map(R::from_double_double).collect()
+        row.to_dense()
+            .into_iter()
+            .map(R::from_double_double)
+            .collect()
     }
 
     fn intervals(&self, points: usize) -> Vec<R> {
@@ -75,19 +83,24 @@ impl<R: Real, N: Nodal> Lines<R> for N {
     }
 
     fn gather(&self, points: usize, shares: &[R], masses: &Array2<R>, _: bool) -> Vec<R> {
-        let mut sums = Array1::zeros(points);
-        for (ends, masses) in self.points(points).windows(2).zip(masses.outer_iter()) {
-            let places = shares
+        let (ends, mut sums) = (self.points(points), vec![R::zero(); points]);
+        let places = ends.windows(2).flat_map(|ends| {
+            shares
                 .iter()
-                .map(|share| ends[0] + (ends[1] - ends[0]) * share.to_double_double());
-            sums = sums
-                + masses.dot(
-                    &self
-                        .interpolation(points, &Vec::from_iter(places))
-                        .mapv(R::from_double_double),
-                );
+                .map(|share| ends[0] + (ends[1] - ends[0]) * share.to_double_double())
+        });
+        let (places, masses) = (
+            Vec::from_iter(places),
+            Vec::from_iter(masses.iter().copied()),
+        );
+        // A batch of whole intervals at a time, since the matrix has a column for each point.
+        let batch = 64 * shares.len();
+        for (places, masses) in places.chunks(batch).zip(masses.chunks(batch)) {
+            for ([place, point], cardinal) in self.interpolation(points, places).entries() {
+                sums[point] += masses[place] * R::from_double_double(cardinal);
+            }
         }
-        sums.to_vec()
+        sums
     }
 
     /// The points crowd towards the ends, so the finest mode has a wavenumber of about n²/π.
@@ -109,9 +122,9 @@ impl<R: Real, N: Nodal> Lines<R> for N {
         let stride = 2 * shape[axis + 1..].iter().product::<usize>();
         let mut result = ArrayD::default(shape);
         (result.slice_axis_mut(Axis(axis), (..own).into())).assign(field);
-        let matrix = widened(&self.interpolation(own, shares));
+        let matrix = self.interpolation(own, shares);
         let numbers = cast_slice_mut(result.as_slice_mut().expect("it is new"));
-        Dense::<R>::new(&matrix, len, Folds::default()).apply(
+        Dense::<R>::of_patches(&matrix, len, Folds::default()).apply(
             numbers,
             stride,
             &mut Panels::new(len, 1),
@@ -125,17 +138,22 @@ impl<R: Real, N: Nodal> Lines<R> for N {
         let Some(len) = lines.first().map(ArrayView1::len) else {
             return;
         };
-        let matrix = widened(&self.coefficients(len).mapv(DoubleDouble::from));
-        let matrix = Dense::<f64>::new(&matrix, len, Folds::default());
-        // The last two, at least, since a symmetric field has every other one alone.
-        let (finest, mut panels) = ((5 * len / 6).min(len - 2), Panels::new(len, 1));
+        let (pieces, mut panels) = (self.coefficients(len), Panels::new(len, 1));
+        let matrix = Dense::<f64>::of_patches(&pieces, len, Folds::default());
         for batch in lines.chunks(BATCH) {
             let values = batch.iter().flatten();
             let mut series =
                 Vec::from_iter(values.map(|z| Complex::new(z.re.as_f64(), z.im.as_f64())));
             matrix.apply(cast_slice_mut(&mut series), 2, &mut panels);
-            for (degree, amplitude) in (0..len).cycle().zip(series) {
-                tail.add(amplitude, degree == 0, degree >= finest);
+            for line in series.chunks_exact(len) {
+                tail.add(line[0], true, false);
+                for piece in pieces.rows().map(|rows| &line[rows]) {
+                    // The last two, at least, since a symmetric field has every other one alone.
+                    let finest = (5 * piece.len() / 6).min(piece.len() - 2).max(2);
+                    tail.add(piece[0] - line[0], false, false);
+                    (1..piece.len())
+                        .for_each(|degree| tail.add(piece[degree], false, degree >= finest));
+                }
             }
         }
     }

@@ -8,8 +8,9 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use ndarray::{Array2, Axis};
+use ndarray::Array2;
 use parking_lot::Mutex;
+use pseudosym_linalg::Patches;
 
 use super::interface::Nodal;
 use super::lobatto::Lobatto;
@@ -116,68 +117,67 @@ impl Nodal for Piecewise {
         self.joined(count, |piece| Lobatto.finest_mode(piece.points.len()))
     }
 
-    fn derivative(&self, count: usize) -> Array2<DoubleDouble> {
-        let (weights, mut matrix) = (self.quadrature(count), Array2::zeros([count; 2]));
+    fn derivative(&self, count: usize) -> Patches {
+        let (weights, mut matrix) = (self.quadrature(count), Patches::zeros([count; 2]));
         for piece in self.pieces(count) {
-            let own = Lobatto
-                .derivative(piece.points.len())
-                .mapv(|entry| entry / piece.length());
-            let mut block = matrix.slice_each_axis_mut(|_| piece.points.clone().into());
-            block += &own;
-            let above = piece.points.end;
-            for row in (above - 1..=above).filter(|_| above < count) {
-                let half = DoubleDouble::from(0.5) / weights[row];
-                matrix[[row, above]] += half;
-                matrix[[row, above - 1]] -= half;
+            let (own, above) = (
+                Lobatto.derivative(piece.points.len()).to_dense(),
+                piece.points.end,
+            );
+            matrix.add(
+                [piece.points.start; 2],
+                own.mapv(|entry| entry / piece.length()),
+            );
+            if above < count {
+                let jump = |(row, side): (usize, usize)| {
+                    DoubleDouble::from(side as f64 - 0.5) / weights[above - 1 + row]
+                };
+                matrix.add([above - 1; 2], Array2::from_shape_fn([2; 2], jump));
             }
         }
         matrix
     }
 
     /// A place on a joint takes the limit from below if the place before it lies below.
-    fn interpolation(&self, count: usize, to: &[DoubleDouble]) -> Array2<DoubleDouble> {
-        let (pieces, mut matrix) = (self.pieces(count), Array2::zeros((to.len(), count)));
+    fn interpolation(&self, count: usize, to: &[DoubleDouble]) -> Patches {
+        let (pieces, mut matrix) = (self.pieces(count), Patches::zeros([to.len(), count]));
         let reached = |place: DoubleDouble| {
             self.joints
                 .partition_point(|&joint| (joint - place).hi() <= ON_JOINT)
         };
-        for (row, &place) in to.iter().enumerate() {
-            let mut index = reached(place);
-            if row > 0
+        let owner = |row: usize| {
+            let index = reached(to[row]);
+            let is_below = row > 0
                 && reached(to[row - 1]) < index
-                && (place - self.joints[index - 1]).hi() <= ON_JOINT
-            {
-                index -= 1;
-            }
-            let piece = &pieces[index];
-            let own = Lobatto.interpolation(
-                piece.points.len(),
-                &[(place - piece.ends[0]) / piece.length()],
+                && (to[row] - self.joints[index - 1]).hi() <= ON_JOINT;
+            (row, index - usize::from(is_below))
+        };
+        for rows in Vec::from_iter((0..to.len()).map(owner)).chunk_by(|a, b| a.1 == b.1) {
+            let piece = &pieces[rows[0].1];
+            let within = Vec::from_iter(
+                rows.iter()
+                    .map(|row| (to[row.0] - piece.ends[0]) / piece.length()),
             );
-            matrix
-                .row_mut(row)
-                .slice_axis_mut(Axis(0), piece.points.clone().into())
-                .assign(&own.row(0));
+            matrix.add(
+                [rows[0].0, piece.points.start],
+                Lobatto
+                    .interpolation(piece.points.len(), &within)
+                    .to_dense(),
+            );
         }
         matrix
     }
 
-    /// Those of each piece's Legendre series, by their share of its degree. Each mean but the first is less that one.
-    fn coefficients(&self, count: usize) -> Array2<f64> {
-        let (mut matrix, mut ranks) = (Array2::zeros([count; 2]), Vec::new());
+    /// Those of each piece's Legendre series.
+    fn coefficients(&self, count: usize) -> Patches {
+        let mut matrix = Patches::zeros([count; 2]);
         for Piece { points, .. } in self.pieces(count) {
-            matrix
-                .slice_each_axis_mut(|_| points.clone().into())
-                .assign(&Lobatto.coefficients(points.len()));
-            if points.start > 0 {
-                let first = matrix.row(0).to_owned();
-                matrix.row_mut(points.start).scaled_add(-1.0, &first);
-            }
-            ranks.extend((0..points.len()).map(|degree| degree as f64 / (points.len() - 1) as f64));
+            matrix.add(
+                [points.start; 2],
+                Lobatto.coefficients(points.len()).to_dense(),
+            );
         }
-        let mut order = Vec::from_iter(0..count);
-        order.sort_by(|&a, &b| ranks[a].total_cmp(&ranks[b]));
-        matrix.select(Axis(0), &order)
+        matrix
     }
 }
 
@@ -185,7 +185,7 @@ impl Nodal for Piecewise {
 fn the_rule_sums_by_parts_and_tells_the_two_sides_of_a_joint_apart() {
     let rule = Piecewise::new([1.0, 3.0], &[1.5, 1.5001]);
     for count in [9, 10, 41] {
-        let (weights, derivative) = (rule.quadrature(count), rule.derivative(count));
+        let (weights, derivative) = (rule.quadrature(count), rule.derivative(count).to_dense());
         for ((i, j), &entry) in derivative.indexed_iter() {
             let at_end = f64::from(i == j) * (f64::from(i == count - 1) - f64::from(i == 0));
             assert!(
@@ -193,8 +193,8 @@ fn the_rule_sums_by_parts_and_tells_the_two_sides_of_a_joint_apart() {
                     < 1e-25
             );
         }
-        let same =
-            rule.interpolation(count, &rule.points(count)) - Array2::<DoubleDouble>::eye(count);
+        let same = rule.interpolation(count, &rule.points(count)).to_dense()
+            - Array2::<DoubleDouble>::eye(count);
         assert!(same.iter().all(|entry| entry.hi().abs() < 1e-24));
     }
 }

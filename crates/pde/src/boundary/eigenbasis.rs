@@ -123,7 +123,7 @@ impl Galerkin {
         // With weights that add up to one, the norm of the amplitudes is a root mean square.
         let total = weights.sum();
         weights.mapv_inplace(|weight| weight / total);
-        let derivative = widened(&nodes.derivative(count));
+        let derivative = widened(&nodes.derivative(count).to_dense());
         let mut stiffness = -product(
             &transposed(&derivative),
             &weighted(&(&conductivity * &quadrature), &derivative),
@@ -145,12 +145,12 @@ impl Galerkin {
         }
         stiffness.mapv_inplace(|entry| entry / total);
         let mut mass = Matrix::from_diag(&weights);
-        let interpolation =
-            (last + 1 != problem.points).then(|| widened(&nodes.resampling(problem.points, count)));
+        let interpolation = (last + 1 != problem.points)
+            .then(|| widened(&nodes.resampling(problem.points, count).to_dense()));
         if let Some(interpolation) = &interpolation {
             [mass, stiffness] = [mass, stiffness].map(|matrix| congruent(&matrix, interpolation));
         }
-        let derivative = widened(&nodes.derivative(problem.points));
+        let derivative = widened(&nodes.derivative(problem.points).to_dense());
         let row = |end: usize| Some((end, condition(&derivative, end, problem.ends[end]?)));
         Self {
             interpolation,
@@ -349,7 +349,7 @@ impl Slots {
         }
 
         let fine = galerkin.interpolation.as_ref().map(|interpolation| {
-            let derivative = widened(&problem.nodes.derivative(interpolation.nrows()));
+            let derivative = widened(&problem.nodes.derivative(interpolation.nrows()).to_dense());
             let synthesis = product(interpolation, &synthesis);
             let mut analysis = transposed(&weighted(&galerkin.weights, &synthesis));
             for (end, (slot, factors)) in

@@ -80,7 +80,8 @@ impl<R: Real> Axis<R> {
     }
 
     /// An axis between walls that is cut into pieces at these `joints`, where its fields may have a corner or a jump.
-    /// The pieces share the `points`, and each joint has two of them.
+    /// The pieces share the `points`, and each joint has two of them. A line of many pieces may have over 2048
+    /// points, and then suits only a [`Semidiscrete`](crate::Semidiscrete).
     ///
     /// # Errors
     /// As [`Axis::new`], for at least three points in each piece; or joints that do not rise within the interval.

@@ -8,7 +8,7 @@ use pseudosym_expr::Expr;
 use pseudosym_expr::graph::{Linearity, degree, laplacian};
 use pseudosym_fft::Plan;
 
-use crate::basis::Nodal;
+use crate::basis::{DENSEST, Nodal};
 use crate::{Communicator, Operator, ProblemError, Real};
 
 /// The product of one, two or three axes. Arrays on it are row-major: the last axis is fastest.
@@ -18,6 +18,7 @@ pub struct Grid<R> {
     is_dealiased: bool,
     is_averaging: bool,
     is_point: bool,
+    is_banded: bool,
     comm: Communicator,
 }
 
@@ -42,8 +43,23 @@ impl<R: Real> Grid<R> {
         {
             return Err(ProblemError::TooLarge);
         }
+        let longest = axes
+            .iter()
+            .filter(|axis| axis.nodes().is_some())
+            .map(Axis::points)
+            .max()
+            .unwrap_or(0);
+        if longest > DENSEST && axes.len() > 1 {
+            return Err(ProblemError::Points {
+                points: longest,
+                least: 3,
+                limit: DENSEST,
+                boundary: "walls",
+            });
+        }
         Ok(Self {
             axes,
+            is_banded: longest > DENSEST,
             is_dealiased: false,
             is_averaging: false,
             is_point: false,
@@ -107,6 +123,25 @@ impl<R: Real> Grid<R> {
         }
     }
 
+    /// The same line of many small pieces, for an implicit method alone. That needs no eigenvectors, and factors a band, so its
+    /// cost is in proportion to the points. A line of over 2048 points is always so.
+    ///
+    /// **Unstable.**
+    #[must_use]
+    pub fn banded(self) -> Self {
+        Self {
+            is_banded: self.axes.len() == 1 && !self.is_diagonal(),
+            ..self
+        }
+    }
+
+    /// Whether it is [banded](Self::banded).
+    ///
+    /// **Unstable.**
+    pub fn is_banded(&self) -> bool {
+        self.is_banded
+    }
+
     pub(crate) fn is_averaging(&self) -> bool {
         self.is_averaging
     }
@@ -158,12 +193,14 @@ impl<R: Real> Grid<R> {
 
     /// The same kind of grid, with other axes.
     pub(crate) fn with_axes(&self, axes: Vec<Axis<R>>) -> Result<Self, ProblemError> {
+        let plain = Self::new(axes)?;
         Ok(Self {
+            is_banded: self.is_banded || plain.is_banded,
             is_dealiased: self.is_dealiased,
             is_averaging: self.is_averaging,
             is_point: self.is_point,
             comm: self.comm.clone(),
-            ..Self::new(axes)?
+            ..plain
         })
     }
 

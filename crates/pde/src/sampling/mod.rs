@@ -2,7 +2,9 @@
 //!
 //! **Unstable.** The pseudosym crates share this module, and it may change in any release.
 
+mod breaks;
 mod cells;
+mod jumps;
 mod multiplier;
 mod points;
 pub(crate) mod weighted;
@@ -10,6 +12,8 @@ pub(crate) mod weighted;
 use std::collections::HashMap;
 use std::sync::Arc;
 
+pub use breaks::breaks;
+pub use jumps::{Entry, with_jumps};
 pub use points::{Points, with_cut};
 use pseudosym_expr::graph::{Kind, Multiplier, Node, Operation, Table, print_operand, try_fold};
 use pseudosym_language::{Domain, Error, ErrorKind};

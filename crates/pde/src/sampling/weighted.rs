@@ -31,18 +31,18 @@ pub struct WeightedIntegral<R> {
 }
 
 /// A real function of one coordinate, and the rule by which it is integrated.
-struct Weight<R> {
+pub(super) struct Weight<R> {
     tape: Tape<R>,
     features: Features,
     /// A bound on its size, unless it has a pole.
-    largest: Option<f64>,
+    pub largest: Option<f64>,
     axis: usize,
     nodes: Vec<DoubleDouble>,
     shares: Vec<DoubleDouble>,
 }
 
 impl<R: Real> Weight<R> {
-    fn new(formula: &Expr<R>, grid: &Grid<R>, axis: usize) -> Self {
+    pub(super) fn new(formula: &Expr<R>, grid: &Grid<R>, axis: usize) -> Self {
         let count = if R::epsilon().as_f64() < 1e-20 {
             24
         } else {
@@ -60,7 +60,7 @@ impl<R: Real> Weight<R> {
         }
     }
 
-    fn at(&self, x: R, values: &mut Vec<Complex<R>>) -> R {
+    pub(super) fn at(&self, x: R, values: &mut Vec<Complex<R>>) -> R {
         let value = self
             .tape
             .evaluate(&Point::at([x; 3]), values)
@@ -70,7 +70,7 @@ impl<R: Real> Weight<R> {
     }
 
     /// The values at the nodes of an interval, each times its weight.
-    fn masses(&self, [from, to]: [R; 2]) -> Array1<R> {
+    pub(super) fn masses(&self, [from, to]: [R; 2]) -> Array1<R> {
         let mut values = Vec::new();
         let mass = |(&node, &share): (&DoubleDouble, &DoubleDouble)| {
             self.at(
@@ -112,7 +112,7 @@ impl<R: Real> Weight<R> {
                 let [offset, length] =
                     [from - start, to - from].map(|x| (x / (end - start)).to_double_double());
                 let within = Vec::from_iter(self.nodes.iter().map(|&node| offset + length * node));
-                let cardinals = Lobatto.interpolation(self.nodes.len(), &within);
+                let cardinals = Lobatto.interpolation(self.nodes.len(), &within).to_dense();
                 total = total + cardinals.mapv(R::from_double_double).t().dot(&masses);
             }
         }
@@ -120,7 +120,7 @@ impl<R: Real> Weight<R> {
     }
 
     /// Steps 2 and 3. `is_odd` tells the symmetry of the other factor between mirrors.
-    fn of_points(mut self, axis: &Axis<R>, is_odd: bool) -> Vec<R> {
+    pub(super) fn of_points(mut self, axis: &Axis<R>, is_odd: bool) -> Vec<R> {
         let ends = axis.lines().intervals(axis.points());
         let mut masses = Array2::zeros((ends.len() - 1, self.nodes.len()));
         for (mut row, ends) in masses.outer_iter_mut().zip(ends.windows(2)) {

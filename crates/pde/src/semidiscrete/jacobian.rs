@@ -6,8 +6,9 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use pseudosym_expr::graph::{Kind, Node, Roots, linearised, narrowed};
+use pseudosym_expr::graph::{Kind, Node, Operation, Roots, linearised, narrowed, rewrite};
 
+use super::band::{Band, Shape};
 use super::preconditioner::{self, Preconditioner};
 use super::rows::Rows;
 use crate::nonlinear::Root;
@@ -24,6 +25,8 @@ pub(super) struct Plan {
     inputs: usize,
     tangents: Probe<f64>,
     preconditioner: Option<Arc<preconditioner::Plan>>,
+    /// In its place on a banded grid: the band, and the tangents without what lies outside that.
+    band: Option<(Shape, Probe<f64>)>,
 }
 
 impl Plan {
@@ -34,6 +37,7 @@ impl Plan {
         roots: &[Root<R>],
         is_direct: bool,
     ) -> Result<Self, ProblemError> {
+        let is_banded = grid.is_banded();
         let narrow = |axis: &Axis<R>| {
             Axis::with_basis(
                 axis.start().as_f64(),
@@ -58,7 +62,7 @@ impl Plan {
             });
             stand_ins[index].clone()
         });
-        let preconditioner = (!is_direct)
+        let preconditioner = (!is_direct && !is_banded)
             .then(|| preconditioner::Plan::new(&grid, rows, &exprs))
             .transpose()?;
         coefficients.extend(
@@ -86,7 +90,29 @@ impl Plan {
                 .zip(roots)
                 .map(|(expr, root)| unwatched(expr, root.field)),
         );
+        let band = is_banded.then(|| {
+            // The inputs are known by their addresses.
+            let near = |root: &Root<f64>| {
+                unwatched(
+                    rewrite(&root.expr, |expr| match expr.kind {
+                        Kind::At(_)
+                        | Kind::Poisson(_)
+                        | Kind::Apply(Operation::Mean | Operation::Integral) => Some(0.0.into()),
+                        _ => expr.operands.is_empty().then(|| expr.clone()),
+                    }),
+                    root.field,
+                )
+            };
+            Probe::of_all(
+                &grid,
+                &rows.values,
+                &Vec::from_iter(tangents.iter().map(near)),
+                &inputs,
+            )
+            .map(|probe| (Shape::new(rows), probe))
+        });
         Ok(Self {
+            band: band.transpose()?,
             rows: rows.clone(),
             tangents: Probe::of_all(&grid, &rows.values, &tangents, &inputs)?,
             coefficients,
@@ -96,16 +122,19 @@ impl Plan {
     }
 
     pub(super) fn is_direct(&self) -> bool {
-        self.preconditioner.is_none()
+        self.preconditioner.is_none() && self.band.is_none()
     }
 
-    /// The bytes of one [`Jacobian`].
-    pub(super) fn memory(&self) -> f64 {
+    /// The bytes of one [`Jacobian`], for a method of this many `stages`.
+    pub(super) fn memory(&self, stages: usize) -> f64 {
         let vectors = 8 * (2 * self.rows.values.len() * self.rows.points() + self.rows.dimension());
         vectors as f64
             + self.coefficients.memory()
             + self.tangents.memory()
             + self.preconditioner.as_ref().map_or(0.0, |own| own.memory())
+            + self.band.as_ref().map_or(0.0, |(shape, near)| {
+                shape.memory(stages.div_ceil(2)) + near.memory()
+            })
     }
 }
 
@@ -115,7 +144,8 @@ pub(super) struct Jacobian {
     coefficients: Probe<f64>,
     inputs: usize,
     tangents: Probe<f64>,
-    pub preconditioner: Option<Preconditioner>,
+    preconditioner: Option<Preconditioner>,
+    band: Option<(Band, Probe<f64>)>,
     state: Vec<Complex<f64>>,
     product: Vec<f64>,
 }
@@ -133,6 +163,10 @@ impl Jacobian {
             inputs: plan.inputs,
             tangents: plan.tangents.fresh(),
             preconditioner: plan.preconditioner.clone().map(Preconditioner::new),
+            band: plan
+                .band
+                .as_ref()
+                .map(|(shape, near)| (Band::new(*shape, &plan.rows), near.fresh())),
             state: Vec::new(),
             product: vec![0.0; plan.rows.dimension()],
         }
@@ -155,17 +189,58 @@ impl Jacobian {
                     };
                     preconditioner.take(term, at);
                 }
-                _ => self
-                    .tangents
-                    .input(index)
-                    .iter_mut()
-                    .zip(numbers)
-                    .for_each(|(input, &number)| *input = finite(number)),
+                _ => {
+                    for probe in self
+                        .band
+                        .iter_mut()
+                        .map(|band| &mut band.1)
+                        .chain([&mut self.tangents])
+                    {
+                        probe
+                            .input(index)
+                            .iter_mut()
+                            .zip(numbers)
+                            .for_each(|(input, &number)| *input = finite(number));
+                    }
+                }
             }
         });
         preconditioner
             .into_iter()
             .for_each(Preconditioner::assemble);
+        if let Some((band, near)) = &mut self.band {
+            band.take(|vector| {
+                self.state.clear();
+                self.state
+                    .extend(self.rows.state(|unknown| vector[unknown]));
+                let outcome = near.each(0.0, &self.state, |index, numbers| {
+                    self.rows.enter(index, numbers, vector)
+                });
+                outcome.expect("linear equations have no roots");
+            });
+        }
+    }
+
+    pub(super) fn has_preconditioner(&self) -> bool {
+        self.preconditioner.is_some() || self.band.is_some()
+    }
+
+    /// Writes about how fast each unknown would decay by itself.
+    pub(super) fn damping(&self, damping: &mut [f64]) {
+        self.preconditioner
+            .iter()
+            .for_each(|own| own.damping(damping));
+        self.band.iter().for_each(|own| own.0.damping(damping));
+    }
+
+    /// Multiplies a vector by a likeness of the inverse of `shift`·M − J.
+    pub(super) fn precondition(&mut self, shift: Complex<f64>, vector: &mut [Complex<f64>]) {
+        self.preconditioner
+            .iter_mut()
+            .for_each(|own| own.solve(shift, vector));
+        self.band
+            .iter_mut()
+            .for_each(|own| own.0.solve(shift, vector));
     }
 
     fn tangents(

@@ -80,7 +80,15 @@ impl Line {
             f64::from(point == end * (self.points() - 1)).into()
         });
         let derivative = (order > 0).then(|| self.nodes.derivative(self.points()));
-        std::iter::successors(Some(value), |lower| Some(lower.dot(derivative.as_ref()?)))
+        let higher = |lower: &Array1<DoubleDouble>| {
+            let mut higher = Array1::zeros(lower.len());
+            derivative
+                .as_ref()?
+                .entries()
+                .for_each(|([i, j], entry)| higher[j] += lower[i] * entry);
+            Some(higher)
+        };
+        std::iter::successors(Some(value), higher)
             .take(order + 1)
             .collect()
     }

@@ -1,5 +1,6 @@
 //! Any evolution equation on a grid as ODEs and algebraic equations in its values, for the implicit methods.
 
+mod band;
 mod closure;
 mod jacobian;
 mod line;
@@ -173,7 +174,8 @@ impl<R: Real> Semidiscrete<R> {
     ///
     /// **Unstable.**
     pub fn is_factored(grid: &Grid<R>, unknowns: usize) -> bool {
-        unknowns <= DIRECT[usize::from(grid.axes().len() > 1 || grid.is_diagonal())]
+        !grid.is_banded()
+            && unknowns <= DIRECT[usize::from(grid.axes().len() > 1 || grid.is_diagonal())]
     }
 
     /// About how many bytes an integrator of this many `stages` needs at most, with the two states of its solver.
@@ -185,7 +187,7 @@ impl<R: Real> Semidiscrete<R> {
             + (unknowns - values) * size_of::<usize>()) as f64;
         states
             + self.probe.memory()
-            + self.jacobian.memory()
+            + self.jacobian.memory(stages)
             + pseudosym_implicit::memory::<R>(unknowns, stages, !self.jacobian.is_direct())
     }
 }

@@ -48,7 +48,7 @@ fn diffusion(line: &Line) -> Matrix {
         Array1::from(line.conductivity.clone()),
     );
     let (derivative, weights) = (
-        widened(&line.nodes.derivative(count)),
+        widened(&line.nodes.derivative(count).to_dense()),
         Array1::from(line.nodes.quadrature(count)) * &conductivity,
     );
     let mut stiffness = -product(

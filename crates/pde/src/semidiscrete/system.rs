@@ -109,7 +109,7 @@ impl<R: Real> System<R> for Equations<R> {
     }
 
     fn matrix_free(&mut self) -> Option<&mut dyn MatrixFree<R>> {
-        self.jacobian.preconditioner.is_some().then_some(self)
+        self.jacobian.has_preconditioner().then_some(self)
     }
 
     fn describe(&self, value: usize) -> String {
@@ -159,10 +159,7 @@ impl<R: Real> System<R> for Equations<R> {
 impl<R: Real> MatrixFree<R> for Equations<R> {
     fn linearise(&mut self, t: R, x: &[R], damping: &mut [f64]) {
         self.take_jacobian(t, x);
-        self.jacobian
-            .preconditioner
-            .iter()
-            .for_each(|own| own.damping(damping));
+        self.jacobian.damping(damping);
     }
 
     fn apply(
@@ -175,9 +172,6 @@ impl<R: Real> MatrixFree<R> for Equations<R> {
     }
 
     fn precondition(&mut self, shift: Complex<f64>, vector: &mut [Complex<f64>]) {
-        self.jacobian
-            .preconditioner
-            .iter_mut()
-            .for_each(|own| own.solve(shift, vector));
+        self.jacobian.precondition(shift, vector);
     }
 }

@@ -5,7 +5,7 @@ use pseudosym_expr::graph::Table;
 
 use crate::spectral::transforms::Spectral;
 use crate::{Complex, Grid, Real};
-use pseudosym_linalg::{Dense, Folds, widened};
+use pseudosym_linalg::{Dense, Folds};
 
 /// Along each axis, the pairs of places of each mode, and the lengths of the two spectra.
 #[derive(Debug)]
@@ -90,10 +90,10 @@ pub(crate) fn interpolate<R: Real>(
     spectral.inverse(flipped, false, None, &mut many, numbers);
     for (axis, nodes) in coarse.nodal_axes() {
         let [from, to] = [coarse, fine].map(|grid| grid.shape()[axis]);
-        let matrix = widened(&nodes.resampling(from, to));
+        let matrix = nodes.resampling(from, to);
         spectral.multiply(
             axis,
-            &Dense::new(&matrix, from.max(to), Folds::default()),
+            &Dense::of_patches(&matrix, from.max(to), Folds::default()),
             numbers,
         );
     }

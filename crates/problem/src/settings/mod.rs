@@ -31,7 +31,7 @@ pub use norms::NormSettings;
 pub use numbers::AxisSettings;
 use numbers::Numbers;
 pub use ordinary::{Assignments, Direction, EventSettings, Ordinary, Part};
-use pseudosym_pde::basis::Basis;
+use pseudosym_pde::basis::{Basis, DENSEST};
 use pseudosym_store::{AXES, Precision};
 pub use sweep::{Members, Varied};
 pub use timing::{Control, Landing, Timing};
@@ -52,6 +52,8 @@ const SECTIONS: [&str; 10] = [
 ];
 const MAX_DEFINITIONS: usize = 10_000;
 const MAX_MONITORS: usize = 100;
+/// A line between walls is long above the first number of points, and may have up to the second.
+const LONG: (usize, usize) = (1024, 1 << 17);
 
 /// The keys of a problem, checked and evaluated in the precision `R`.
 #[derive(Debug)]
@@ -86,7 +88,7 @@ pub struct Settings<R> {
     pub folder: PathBuf,
     /// Whether a checkpoint will confirm what the files hold.
     pub is_resumed: bool,
-    /// Whether it goes on from a run of a release that cut no axis into pieces.
+    /// Whether it goes on from a run of a release that cut no axis into pieces, and knew a jump by its samples alone.
     pub is_uncut: bool,
 }
 
@@ -106,10 +108,23 @@ impl<R: Real> Settings<R> {
                 Ok(Grid::point())
             };
         }
+        let is_long = self.is_long_line();
         let axes = self.axes.iter().map(|Given { value, origin }| {
-            value
-                .axis()
-                .map_err(|error| origin.place.error(error.to_string(), "change this axis"))
+            if is_long && value.points > LONG.1 {
+                return Err(origin.place.error(
+                    format!(
+                        "a line between walls has more points than the limit of {}",
+                        LONG.1
+                    ),
+                    "use fewer points",
+                ));
+            }
+            (if is_long {
+                value.in_small_pieces()
+            } else {
+                value.axis()
+            })
+            .map_err(|error| origin.place.error(error.to_string(), "change this axis"))
         });
         let grid = Grid::new(axes.collect::<Result<Vec<_>, _>>()?).map_err(|error| {
             self.axes[0]
@@ -135,12 +150,34 @@ impl<R: Real> Settings<R> {
             };
             return Err(self.axes[0].origin.place.error(message, remedy));
         }
-        let grid = grid.shared_by(self.comm.clone());
+        let grid = if is_long { grid.banded() } else { grid }.shared_by(self.comm.clone());
         Ok(if self.is_dealiased {
             grid.dealiased()
         } else {
             grid
         })
+    }
+
+    /// Whether its grid is a line between walls that is cut into small pieces for the implicit method. Where eigenvectors
+    /// could serve too, nothing else must count on them, or on the points of the whole line.
+    fn is_long_line(&self) -> bool {
+        let ([Given { value: axis, .. }], true) = (&self.axes[..], self.may_be_cut()) else {
+            return false;
+        };
+        let is_free = || {
+            let is_implicit =
+                |method: &Given<String>| method.value.to_lowercase().starts_with("radau");
+            self.method
+                .as_ref()
+                .map_or(!self.time.is_fixed(), is_implicit)
+                && !self.is_dealiased
+                && self.arrays() == 0
+                && self
+                    .fields
+                    .iter()
+                    .all(|field| matches!(field.initial.value, Datum::Formula(_)))
+        };
+        axis.points > DENSEST || axis.points > LONG.0 && is_free()
     }
 
     /// Places a fault of a formula, which lies in a definition, a condition, a monitor or else at `origin`.

@@ -37,6 +37,30 @@ impl<R: Real> AxisSettings<R> {
         }
     }
 
+    /// The axis with more joints, so that its pieces are small. They shrink towards the walls, as Lobatto's spacing does.
+    pub(super) fn in_small_pieces(&self) -> Result<Axis<R>, ProblemError> {
+        const POINTS: usize = 32;
+        const SHRUNK: [i64; 4] = [4, 16, 64, 256];
+        let [start, end] = self.range;
+        let (ends, mut places) = ([&[start], &self.joints[..], &[end]].concat(), Vec::new());
+        let longest = (end - start) / R::from_int((self.points / POINTS) as i64);
+        for pair in ends.windows(2) {
+            let parts = ((pair[1] - pair[0]) / longest - R::ratio(1, 7))
+                .ceil()
+                .as_f64() as i64;
+            places.extend(
+                (1..parts).map(|part| pair[0] + (pair[1] - pair[0]) * R::ratio(part, parts)),
+            );
+        }
+        places.extend(SHRUNK.iter().flat_map(|&by| {
+            [
+                start + longest / R::from_int(by),
+                end - longest / R::from_int(by),
+            ]
+        }));
+        Axis::piecewise(start, end, self.points, &self.joined(&places))
+    }
+
     /// Its joints with these `places` among them, but for any that lies on another or outside the range.
     pub fn joined(&self, places: &[R]) -> Vec<R> {
         let [start, end] = self.range;

@@ -154,6 +154,9 @@ impl<R: Real> Family<R> for Implicit {
 
     fn bid<'a>(&self, request: &Request<'a, R>) -> Bid<'a, R> {
         let reason = match request.model {
+            model if model.grid().is_banded() => {
+                Some("on a long line its cost is in proportion to the points")
+            }
             model if model.needs_implicit() => {
                 Some("no other family can hold these conditions at the walls")
             }
@@ -279,6 +282,8 @@ impl<R: Real> Method<R> for RadauMethod {
         let rates = model.equations().rates().filter(|_| !model.is_ordinary());
         let solves = if is_direct(model) {
             "by dense factors"
+        } else if model.grid().is_banded() {
+            "by the factors of a band"
         } else {
             "by a Krylov method"
         };

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use pseudosym_expr::Expr;
 use pseudosym_expr::graph::at_time;
 use pseudosym_language::Domain;
-use pseudosym_num::Real;
+use pseudosym_num::{Complex, Real};
 use pseudosym_pde::Grid;
 use pseudosym_pde::sampling::resampled;
 use pseudosym_problem::{Content, Datum, Error, FieldSettings, Given, Settings};
@@ -81,17 +81,26 @@ pub(super) fn initial<R: Real>(
     Ok(state)
 }
 
+fn initial_formula<R: Real>(
+    settings: &Settings<R>,
+    grid: &Grid<R>,
+    field: &FieldSettings,
+) -> Option<Expr<R>> {
+    match &field.initial.value {
+        Datum::Formula(formula) => Some(at_time(
+            &settings.scope.expression(formula, Some(grid)).ok()?,
+            R::zero(),
+        )),
+        _ => None,
+    }
+}
+
 /// The initial data that are formulas.
 pub(super) fn initial_formulas<R: Real>(settings: &Settings<R>, grid: &Grid<R>) -> Vec<Expr<R>> {
-    let expression = |field: &FieldSettings| match &field.initial.value {
-        Datum::Formula(formula) => settings.scope.expression(formula, Some(grid)).ok(),
-        _ => None,
-    };
     settings
         .fields
         .iter()
-        .filter_map(expression)
-        .map(|expr| at_time(&expr, R::zero()))
+        .filter_map(|field| initial_formula(settings, grid, field))
         .collect()
 }
 
@@ -100,7 +109,30 @@ impl<R: Real> Model<R> {
     pub(crate) fn initial(&self) -> Result<State<R>, Error> {
         let mut state = initial(&self.settings, self.grid(), &mut BTreeMap::new())?;
         self.normalise(&mut state);
+        self.enter_jumps(&mut state);
         Ok(state)
+    }
+
+    /// Replaces the samples of initial data that jump along an axis of waves. Ripples ahead of a front would grow.
+    pub(super) fn enter_jumps(&self, state: &mut [Complex<R>]) {
+        let (grid, mut is_changed) = (self.grid(), false);
+        for (index, samples) in state
+            .chunks_mut(grid.own_points())
+            .enumerate()
+            .filter(|_| !self.is_ordinary())
+        {
+            let formula = initial_formula(&self.settings, grid, &self.settings.fields[index]);
+            if let Some(values) = formula.and_then(|formula| {
+                self.equations()
+                    .initial_with_jumps(index, &formula, !self.has_front)
+            }) {
+                samples.copy_from_slice(&values);
+                is_changed = true;
+            }
+        }
+        if is_changed {
+            self.normalise(state);
+        }
     }
 
     /// The initial data that are formulas.

@@ -9,10 +9,11 @@ use std::collections::BTreeMap;
 use pseudosym_equation::Equations;
 use pseudosym_language::Formula;
 use pseudosym_num::Real;
+use pseudosym_pde::sampling::breaks;
 use pseudosym_problem::{Content, Datum, Error, Given, Placement, Settings};
 use pseudosym_store::{AXES, short};
 
-use super::breaks::{breaks, given_parts};
+use super::breaks::given_parts;
 use super::data;
 use super::norms::Norms;
 

@@ -63,6 +63,8 @@ pub struct Model<R: Real> {
     /// Once it is raised, a step is abandoned.
     pub abort: Arc<AtomicBool>,
     pub(crate) front: Front,
+    /// Whether the problem has one, on its own grid.
+    has_front: bool,
     norms: Norms<R>,
     pub(crate) starts_from_noise: bool,
     /// Whether N has products of the fields, and they are not dealiased.
@@ -90,7 +92,9 @@ impl<R: Real> Model<R> {
         require(0)?;
         let mut checksums = BTreeMap::new();
         let (equations, norms) = joints::bind(&mut settings, &mut checksums)?;
-        let mut equations = equations.lasting(piece::horizon(&settings, settings.time.span));
+        let mut equations = equations
+            .lasting(piece::horizon(&settings, settings.time.span))
+            .following_jumps((!settings.is_uncut).then(|| settings.time.span.as_f64()));
         let (grid, locate) = (equations.grid().clone(), |error| {
             settings.locate_in_equation(&error)
         });
@@ -114,15 +118,14 @@ impl<R: Real> Model<R> {
         }
         let model = Self::assemble(settings.into(), equations, norms, split, Arc::default())?;
         let front = Front::new(&model, &state);
-        Ok((
-            Self {
-                checksums,
-                front,
-                ..model
-            }
-            .into(),
-            state,
-        ))
+        let model = Self {
+            checksums,
+            has_front: front.rate > 0.0,
+            front,
+            ..model
+        };
+        model.enter_jumps(&mut state);
+        Ok((model.into(), state))
     }
 
     fn assemble(
@@ -177,6 +180,7 @@ impl<R: Real> Model<R> {
             layout,
             abort,
             front: Front::default(),
+            has_front: false,
             norms,
             monitors: None,
             events: None,
@@ -208,7 +212,13 @@ impl<R: Real> Model<R> {
             Some(split),
             self.abort.clone(),
         )
-        .map(Arc::new)
+        .map(|model| {
+            Self {
+                has_front: self.has_front,
+                ..model
+            }
+            .into()
+        })
     }
 
     /// A state at the points of a `layout` of the same shape, each taken at its share of the way along its axis.

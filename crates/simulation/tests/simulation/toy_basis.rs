@@ -1,7 +1,7 @@
 //! A basis that is added from outside: Lobatto's points ξ, moved to x = (ξ + ξ²)/2.
 
-use pseudosym_pde::basis::{Lobatto, Nodal};
-use pseudosym_pde::ndarray::{Array1, Array2, Axis};
+use pseudosym_pde::basis::{Lobatto, Nodal, Patches};
+use pseudosym_pde::ndarray::{Array1, Axis};
 use pseudosym_pde::{DoubleDouble as Dd, Float, Real};
 use pseudosym_simulation::{Problem, Simulation};
 
@@ -31,16 +31,16 @@ impl Nodal for Stretched {
         (Array1::from(Lobatto.quadrature(count)) * slopes(count)).to_vec()
     }
 
-    fn derivative(&self, count: usize) -> Array2<Dd> {
-        Lobatto.derivative(count) / slopes(count).insert_axis(Axis(1))
+    fn derivative(&self, count: usize) -> Patches {
+        (Lobatto.derivative(count).to_dense() / slopes(count).insert_axis(Axis(1))).into()
     }
 
-    fn interpolation(&self, count: usize, to: &[Dd]) -> Array2<Dd> {
+    fn interpolation(&self, count: usize, to: &[Dd]) -> Patches {
         let xi = |&x: &Dd| (x + x + Dd::ratio(1, 4)).sqrt() - 0.5.into();
         Lobatto.interpolation(count, &Vec::from_iter(to.iter().map(xi)))
     }
 
-    fn coefficients(&self, count: usize) -> Array2<f64> {
+    fn coefficients(&self, count: usize) -> Patches {
         Lobatto.coefficients(count)
     }
 

@@ -118,9 +118,9 @@ impl<R: Real> Analysis<R> {
                     || orders[*field].values().any(|&order| order > 2)
             };
             let general = (0..fields.len()).find(is_general);
-            analysis.general = analysis
-                .general
-                .or(general.map(|field| (field, along.axis)));
+            analysis.general = analysis.general.or(general
+                .or(coarse.is_banded().then_some(0))
+                .map(|field| (field, along.axis)));
             media.push(along.media(
                 fields,
                 &analysis.rests,

@@ -7,6 +7,7 @@ use pseudosym_expr::graph::{Kind, Node, Operation, Values, Wall, is_real, try_fo
 
 use super::medium::{Medium, basis, normalised};
 use super::terms::{Along, total};
+use crate::basis::DENSEST;
 use crate::boundary::Unknown;
 use crate::boundary::bases::Bases;
 use crate::{Expr, Grid, ProblemError, Real};
@@ -39,6 +40,12 @@ pub(crate) fn written_out<R: Real>(
             Kind::Apply(Operation::InvLap) => {
                 let remedy = "give it a definition of its own, as in `psi = { formula = \"inv_lap(u)\", walls.x = [\"psi = 0\", \"psi = 0\"] }`";
                 return Err(refusal("between walls this needs conditions", remedy));
+            }
+            Kind::Poisson(_) if axes[0].coarse.axes()[axes[0].axis].points() > DENSEST => {
+                return Err(refusal(
+                    "between walls this is beyond its limit of 2048 points",
+                    "use fewer points",
+                ));
             }
             Kind::Poisson(walls) => {
                 let given = walls.iter().copied().zip(operands[1..].iter().cloned());

@@ -5,7 +5,7 @@ use pseudosym_expr::graph::Operation::{self, *};
 use pseudosym_expr::graph::{Kind, Node, Reach, expand, fold, print_operand, sum_of};
 use pseudosym_num::ComplexFloat;
 
-use crate::basis::Nodal;
+use crate::basis::{Nodal, Patches};
 use crate::{Complex, DoubleDouble, Expr, Grid, Real};
 
 /// An addend with more terms than this stays as written.
@@ -73,14 +73,12 @@ fn times<R: Real>(a: &Expr<R>, b: &Expr<R>) -> Expr<R> {
     }
 }
 
-fn applied<R: Real>(matrix: &Array2<DoubleDouble>, line: &Line<R>) -> Line<R> {
-    let dot = |row: ndarray::ArrayView1<'_, DoubleDouble>| {
-        row.iter()
-            .zip(line)
-            .map(|(&entry, z)| z * R::from_double_double(entry))
-            .sum()
-    };
-    matrix.outer_iter().map(dot).collect()
+fn applied<R: Real>(matrix: &Patches, line: &Line<R>) -> Line<R> {
+    let mut product = Line::<R>::default(matrix.shape()[0]);
+    matrix
+        .entries()
+        .for_each(|([i, j], entry)| product[i] += line[j] * R::from_double_double(entry));
+    product
 }
 
 impl<R: Real> Coefficient<R> {

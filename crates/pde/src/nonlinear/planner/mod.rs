@@ -18,7 +18,7 @@ use crate::boundary::Unknown;
 use crate::spectral::padding::interpolate;
 use crate::spectral::places::Places;
 use crate::{Complex, Expr, Grid, Operator, ProblemError, ReactionError, Real};
-use pseudosym_linalg::{Dense, Folds, widened};
+use pseudosym_linalg::{Dense, Folds};
 
 /// Something on the grid.
 #[derive(Clone, Debug)]
@@ -265,11 +265,7 @@ impl<R: Real> Planner<R> {
                     operand: is_symmetric,
                     result: is_symmetric,
                 };
-                Dense::new(
-                    &widened(&nodes.derivative(along.points())),
-                    along.points(),
-                    folds,
-                )
+                Dense::of_patches(&nodes.derivative(along.points()), along.points(), folds)
             });
             self.plan.rows.push(Row::Synthesised { is_real });
             self.plan
