@@ -182,8 +182,9 @@ fn execute(command: Command, comm: &Communicator) -> Result<String, Error> {
                 .accuracy()
                 .map(|accuracy| format!("{accuracy}\n"))
                 .unwrap_or_default();
+            let chosen = summary.chosen().map(|chosen| format!("To run with the same settings and no search, leave out `digits` and end the file with:\n\n{chosen}\n")).unwrap_or_default();
             format!(
-                "{summary}\n{accuracy}The results are in {}",
+                "{summary}\n{accuracy}{chosen}The results are in {}",
                 folder.display()
             )
         }

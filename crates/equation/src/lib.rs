@@ -34,6 +34,6 @@ mod equations;
 mod monitors;
 
 pub use equations::Equations;
-pub use monitors::Monitors;
+pub use monitors::{Extent, Monitors, Request};
 pub use pseudosym_language::{Condition, Error, ErrorKind, Formula, Scope};
 pub use pseudosym_pde as pde;

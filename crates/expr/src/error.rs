@@ -30,4 +30,11 @@ pub enum ReactionError {
     #[error("a reaction is nested more than {limit} operations deep")]
     #[non_exhaustive]
     TooDeep { limit: usize },
+
+    /// A special function, whose Taylor series has no recurrence here.
+    #[error(
+        "`{function}` cannot be expanded in a series; use an exponential or an implicit method"
+    )]
+    #[non_exhaustive]
+    NoSeries { function: &'static str },
 }

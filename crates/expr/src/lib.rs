@@ -22,6 +22,7 @@ pub mod graph;
 mod node;
 mod operation;
 mod operator;
+mod special;
 mod table;
 mod value;
 

@@ -77,6 +77,8 @@ pub enum Kind<R> {
     Poisson(Arc<[Wall<R>]>),
     /// The value of its one operand's interpolant at this position.
     At(Arc<[R]>),
+    /// Along one axis, the value of its one operand's interpolant at a place or else its mean. It is constant along that axis.
+    Along(usize, Option<R>),
     /// Stands for an expression past [`MAX_DEPTH`], which could not even be dropped safely.
     TooDeep,
 }
@@ -85,7 +87,7 @@ impl<R> Kind<R> {
     /// Whether the value at a point needs the operand at other points. Each such operator is linear.
     pub fn is_nonlocal(&self) -> bool {
         match self {
-            Self::Multiplier(_) | Self::Poisson(_) | Self::At(_) => true,
+            Self::Multiplier(_) | Self::Poisson(_) | Self::At(_) | Self::Along(..) => true,
             Self::Apply(operation) => operation.is_nonlocal(),
             _ => false,
         }

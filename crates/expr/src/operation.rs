@@ -8,14 +8,74 @@ pub enum Operation {
     Neg, Add, Sub, Mul, Div, Pow,
     Exp, Log, Log10, Log2, Sqrt,
     Sin, Cos, Tan, Sec, Csc, Cot, Sinh, Cosh, Tanh, Sech, Csch, Coth,
-    Asin, Acos, Atan, Asinh, Acosh, Atanh, Expit,
+    Asin, Acos, Atan, Asinh, Acosh, Atanh, Expit, Expm1, Special(Special),
     Conj, Abs2, Re, Im,
     Abs, Arg, Sign, Floor, Ceil, Heaviside, Min, Max, Mod, Atan2, Hypot, Where, Noise,
     Less, LessEqual, Greater, GreaterEqual, Equal, NotEqual,
     Lap, Dx, Dy, Dz, InvLap, Multiplier, Mean, Integral,
 }
 
+/// A function that has no kernel, and no recurrence for its series. Any order is its second operand. For `Sinc` and Airy's
+/// functions, that counts the derivatives.
+#[allow(missing_docs, reason = "the manual's page `problem-files.md` lists them")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[rustfmt::skip]
+pub enum Special {
+    Log1p, Erf, Erfc, Gamma, Polygamma, Sinc, BesselJ, BesselY, BesselI, BesselK, AiryAi, AiryBi,
+}
+
+impl Special {
+    /// Whether it has an order.
+    pub fn has_order(self) -> bool {
+        !matches!(self, Self::Log1p | Self::Erf | Self::Erfc | Self::Gamma)
+    }
+}
+
 use Operation::*;
+
+/// Name, special function, and the order unless the first argument gives that. The first name of each is the one printed.
+#[rustfmt::skip]
+const SPECIAL: &[(&str, Special, Option<u8>)] = {
+    use self::Special::*;
+    &[
+        ("log1p", Log1p, Some(0)), ("erf", Erf, Some(0)), ("erfc", Erfc, Some(0)), ("sinc", Sinc, Some(0)),
+        ("gamma", Gamma, Some(0)), ("tgamma", Gamma, Some(0)), ("polygamma", Polygamma, None), ("digamma", Polygamma, Some(0)),
+        ("besselj", BesselJ, None), ("bessely", BesselY, None), ("besseli", BesselI, None), ("besselk", BesselK, None),
+        ("airyai", AiryAi, Some(0)), ("airybi", AiryBi, Some(0)), ("airyaiprime", AiryAi, Some(1)), ("airybiprime", AiryBi, Some(1)),
+        // SciPy's names.
+        ("jv", BesselJ, None), ("yv", BesselY, None), ("iv", BesselI, None), ("kv", BesselK, None),
+        ("j0", BesselJ, Some(0)), ("y0", BesselY, Some(0)), ("i0", BesselI, Some(0)), ("k0", BesselK, Some(0)),
+        ("j1", BesselJ, Some(1)), ("y1", BesselY, Some(1)), ("i1", BesselI, Some(1)), ("k1", BesselK, Some(1)),
+    ]
+};
+
+impl self::Special {
+    /// The function of this `name`, with its order unless its first argument gives that.
+    pub fn named(name: &str) -> Option<(Self, Option<u8>)> {
+        SPECIAL
+            .iter()
+            .find(|entry| entry.0 == name)
+            .map(|entry| (entry.1, entry.2))
+    }
+
+    /// A call of it, given the text of its operands.
+    pub(crate) fn call(self, operands: &[&str]) -> String {
+        let order = operands.get(1).unwrap_or(&"0");
+        match SPECIAL
+            .iter()
+            .find(|entry| entry.1 == self && entry.2.is_none_or(|own| own.to_string() == *order))
+        {
+            Some((name, _, None)) => format!("{name}({order}, {})", operands[0]),
+            Some((name, ..)) => format!("{name}({})", operands[0]),
+            None => format!(
+                "{}{}({})",
+                Operation::Special(self).name(),
+                "′".repeat(order.parse().unwrap_or(0)),
+                operands[0]
+            ),
+        }
+    }
+}
 
 /// Name, number of operands, operation. The first name of an operation is the one printed.
 #[rustfmt::skip]
@@ -32,6 +92,7 @@ const TABLE: &[(&str, usize, Operation)] = &[
     ("sech", 1, Sech), ("csch", 1, Csch), ("coth", 1, Coth),
     ("asin", 1, Asin), ("acos", 1, Acos), ("atan", 1, Atan),
     ("asinh", 1, Asinh), ("acosh", 1, Acosh), ("atanh", 1, Atanh), ("expit", 1, Expit),
+    ("expm1", 1, Expm1),
     ("conj", 1, Conj), ("abs2", 1, Abs2), ("re", 1, Re), ("im", 1, Im),
     ("abs", 1, Abs), ("arg", 1, Arg), ("sign", 1, Sign), ("floor", 1, Floor), ("ceil", 1, Ceil),
     ("heaviside", 1, Heaviside), ("min", 2, Min), ("max", 2, Max), ("mod", 2, Mod),
@@ -61,15 +122,24 @@ impl Operation {
 
     /// The names by which formulas call them.
     pub fn names<'a>() -> impl Iterator<Item = &'a str> {
-        TABLE.iter().map(|entry| entry.0)
+        TABLE
+            .iter()
+            .map(|entry| entry.0)
+            .chain(SPECIAL.iter().map(|entry| entry.0))
     }
 
     /// The name by which a formula calls it.
     pub fn name(self) -> &'static str {
+        let special = || {
+            SPECIAL
+                .iter()
+                .find(|entry| Special(entry.1) == self)
+                .map_or("", |entry| entry.0)
+        };
         TABLE
             .iter()
             .find(|entry| entry.2 == self)
-            .map_or("", |entry| entry.0)
+            .map_or_else(special, |entry| entry.0)
     }
 
     /// Whether it is a first derivative or the Laplacian.

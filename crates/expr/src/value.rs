@@ -59,6 +59,7 @@ fn holomorphic<S: Scalar>(operation: Operation, a: S, b: S) -> Option<S> {
         Sub => a - b,
         Mul => a * b,
         Exp => a.exp(),
+        Expm1 => a.expm1(),
         Log => a.ln(),
         Log10 => a.log10(),
         Log2 => a.log2(),
@@ -100,6 +101,7 @@ pub(crate) fn real<R: Real>(operation: Operation, a: R, b: R) -> Option<R> {
         Acosh => inverse::real_acosh(a),
         Atanh => inverse::real_atanh(a),
         Expit => (R::one() + (-a).exp()).recip(),
+        Special(special) => return special.stays_real(a, b).then(|| special.at(a.into(), b).re),
         Conj | Re => a,
         Im => zero,
         Abs2 => a * a,
@@ -147,6 +149,7 @@ fn complex<R: Real>(operation: Operation, a: Complex<R>, b: Complex<R>) -> Optio
             Some(exponent) => a.powi(exponent),
             None => (b * a.ln()).exp(),
         },
+        Special(special) => special.at(a, b.re),
         Conj => a.conj(),
         Abs2 => a.norm_sqr().into(),
         Re => a.re.into(),
@@ -167,7 +170,7 @@ pub(crate) fn divide<R: Real>(a: Complex<R>, b: Complex<R>) -> Complex<R> {
 /// A number that is uniform on [−1, 1) and depends on the seed and the index alone, so it is the
 /// same in both precisions and on any number of threads. The mixer is Steele, Lea and Flood's
 /// SplitMix64.
-pub(crate) fn noise(seed: u64, index: usize) -> f64 {
+pub fn noise(seed: u64, index: usize) -> f64 {
     let draw = |state: u64, count: u64| {
         let z = state.wrapping_add(count.wrapping_mul(0x9e37_79b9_7f4a_7c15));
         let z = (z ^ (z >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);

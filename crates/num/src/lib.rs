@@ -32,6 +32,8 @@ pub mod fast_path;
 pub mod parallel;
 #[cfg(feature = "kernels")]
 pub mod simd;
+#[cfg(feature = "kernels")]
+pub mod special;
 
 pub use double_double::DoubleDouble;
 pub use error::ParseRealError;

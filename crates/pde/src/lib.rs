@@ -71,3 +71,4 @@ pub use pseudosym_splitting::reaction::ReactionKind;
 pub use sampling::weighted::WeightedIntegral;
 pub use semidiscrete::Semidiscrete;
 pub use semilinear::Semilinear;
+pub use spectral::shells::Shells;

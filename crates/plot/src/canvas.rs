@@ -37,7 +37,7 @@ pub(crate) fn pixels(length: f64) -> usize {
 }
 
 /// Puts a colour behind whatever ink a white pixel has taken.
-pub(crate) fn underlay(pixel: &mut Rgba, colour: [u8; 3]) {
+pub(crate) fn underlay(pixel: &mut [u8], colour: [u8; 3]) {
     for (shade, colour) in pixel.iter_mut().zip(colour) {
         let [ink, seen, behind] = [INK_SHADE, *shade, colour].map(i32::from);
         *shade = (ink + (seen - ink) * (behind - ink) / (255 - ink)) as u8;
@@ -74,7 +74,7 @@ impl Canvas {
         Self::sized(width.ceil(), HEIGHT)
     }
 
-    fn sized(width: f64, height: f64) -> Self {
+    pub(crate) fn sized(width: f64, height: f64) -> Self {
         let mut scene = Scene::new(width, height);
         scene.font_family = Some("DejaVu Sans, Verdana, sans-serif".to_owned());
         Self {
@@ -241,6 +241,37 @@ impl Canvas {
             .with_scale(PIXELS_PER_UNIT as f32)
             .render_scene(&self.scene)
             .map_err(Error::Encode)
+    }
+
+    /// The width and the rows of pixels, at one for each unit.
+    pub(crate) fn into_pixels(self) -> Result<(usize, Vec<[u8; 3]>), Error> {
+        let drawn = self.into_png()?;
+        let halved = || -> io::Result<_> {
+            let mut reader = png::Decoder::new(Cursor::new(&drawn)).read_info()?;
+            let (width, height) = reader.info().size();
+            let (mut rows, mut pixels) = (
+                [(); 2].map(|()| vec![Rgba::default(); width as usize]),
+                Vec::new(),
+            );
+            for _ in 0..height / 2 {
+                for row in &mut rows {
+                    reader.read_row(row.as_flattened_mut())?;
+                }
+                let [upper, lower] = rows.each_ref().map(|row| row.as_chunks::<2>().0);
+                let mean = |([a, b], [c, d]): (&[Rgba; 2], &[Rgba; 2])| {
+                    [0, 1, 2].map(|channel| {
+                        ([a, b, c, d]
+                            .map(|pixel| u16::from(pixel[channel]))
+                            .iter()
+                            .sum::<u16>()
+                            / 4) as u8
+                    })
+                };
+                pixels.extend(upper.iter().zip(lower).map(mean));
+            }
+            Ok((width as usize / 2, pixels))
+        };
+        halved().map_err(|error| Error::Encode(error.to_string()))
     }
 
     /// Lets `paint` change each row of pixels, from the top. kuva hands them out only as a file.

@@ -7,7 +7,7 @@ use crate::axis::Scale;
 use crate::canvas::{Area, Canvas, HEIGHT, INK, Point, text_width};
 use crate::ticks::Tick;
 
-const TOP: f64 = 44.0;
+pub(crate) const TOP: f64 = 44.0;
 const BOTTOM: f64 = 66.0;
 /// The height of the box.
 pub(crate) const INNER_HEIGHT: f64 = HEIGHT - TOP - BOTTOM;
@@ -81,6 +81,24 @@ impl Frame {
         }
     }
 
+    /// The left and the right end of a title.
+    pub(crate) fn title_ends(&self, title: &str) -> [f64; 2] {
+        let half = text_width(title) / 2.0 + 4.0;
+        let middle = (self.area.left + self.area.width / 2.0).max(half);
+        [middle - half, middle + half]
+    }
+
+    /// On a canvas that starts this far from the `left`.
+    pub(crate) fn draw_title(&self, canvas: &mut Canvas, title: &str, left: f64) {
+        let [from, to] = self.title_ends(title);
+        canvas.text(
+            (from.midpoint(to) - left, TOP / 2.0),
+            title,
+            TextAnchor::Middle,
+            INK,
+        );
+    }
+
     pub(crate) fn draw(&self, canvas: &mut Canvas, title: &str) {
         let (area, bottom) = (self.area, self.area.bottom());
         canvas.outline(area);
@@ -97,8 +115,7 @@ impl Frame {
             }
         }
         let middle = area.left + area.width / 2.0;
-        let title_middle = middle.max(text_width(title) / 2.0 + 4.0);
-        canvas.text((title_middle, TOP / 2.0), title, TextAnchor::Middle, INK);
+        self.draw_title(canvas, title, 0.0);
         canvas.text(
             (middle, bottom + 47.0),
             &self.x.label,

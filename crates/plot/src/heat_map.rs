@@ -10,9 +10,10 @@ use ndarray::{ArrayView2, Axis};
 
 use crate::Error;
 use crate::axis::{Scale, extent, is_drawable};
-use crate::canvas::{Area, Canvas, INK, Rgba, pixels, underlay};
+use crate::canvas::{Area, Canvas, INK, pixels, underlay};
 use crate::error::{has_extension, write};
 use crate::frame::{Frame, INNER_HEIGHT, draw_vertical_ticks, widest_tick};
+use crate::screen::Screen;
 
 /// In neither colour map.
 const MISSING: [u8; 3] = [128; 3];
@@ -105,11 +106,48 @@ impl<'a> HeatMap<'a> {
     /// # Errors
     /// If the table is empty or does not match the coordinates, or these are out of order.
     pub fn to_png(&self) -> Result<Vec<u8>, Error> {
+        let frame = self.frame()?;
+        let (mut paint, left) = (self.cell_painter(&frame, pixels), pixels(frame.area.left));
+        self.surround(&frame, &self.title)
+            .into_painted_png(|y, line| {
+                line[left..]
+                    .iter_mut()
+                    .zip(paint(y))
+                    .for_each(|(pixel, colour)| underlay(pixel, colour));
+            })
+    }
+
+    /// Its parts for a frame of a movie.
+    pub(crate) fn show(&self, screen: &mut Screen) -> Result<(), Error> {
+        let frame = self.frame()?;
+        let key = format!(
+            "{:?}",
+            (
+                &frame.x,
+                &frame.y,
+                self.colour_scale(),
+                &self.marks,
+                self.diverging,
+                self.equal_aspect
+            )
+        );
+        screen.begin(key, || self.surround(&frame, ""), &frame, &self.title)?;
+        let mut paint = self.cell_painter(&frame, |length| length as usize);
+        for y in 0..frame.area.bottom() as usize {
+            paint(y)
+                .into_iter()
+                .zip(frame.area.left as usize..)
+                .for_each(|(colour, x)| screen.change([x, y], |pixel| underlay(pixel, colour)));
+        }
+        Ok(())
+    }
+
+    fn frame(&self) -> Result<Frame, Error> {
         let (expected, found) = ((self.y.len(), self.x.len()), self.values.dim());
         if expected != found {
             return Err(Error::Shape { expected, found });
         }
-        let [x_label, y_label, value_label] = &self.labels;
+        let [x_label, y_label, _] = &self.labels;
         let (x, y) = (scale(x_label, self.x)?, scale(y_label, self.y)?);
         let length = |scale: &Scale| scale.at_share(1.0) - scale.at_share(0.0);
         let aspect = if self.equal_aspect {
@@ -117,8 +155,12 @@ impl<'a> HeatMap<'a> {
         } else {
             1.25
         };
-        let frame = Frame::new(x, y, (aspect * INNER_HEIGHT).round());
-        let colours = self.colour_scale(value_label);
+        Ok(Frame::new(x, y, (aspect * INNER_HEIGHT).round()))
+    }
+
+    /// All but the cells.
+    fn surround(&self, frame: &Frame, title: &str) -> Canvas {
+        let colours = self.colour_scale();
         let bar = Area {
             left: frame.area.right() + 26.0,
             width: 22.0,
@@ -127,7 +169,7 @@ impl<'a> HeatMap<'a> {
         let label_at = bar.right() + widest_tick(&colours) + 36.0;
         let mut canvas = Canvas::new(label_at + 16.0);
 
-        frame.draw(&mut canvas, &self.title);
+        frame.draw(&mut canvas, title);
         // A mark stands out of the frame, where no dark colour hides it.
         let (area, [across, along]) = (frame.area, &self.marks);
         let upright = across
@@ -148,8 +190,8 @@ impl<'a> HeatMap<'a> {
         }
         canvas.outline(bar);
         draw_vertical_ticks(&mut canvas, bar, &colours, false);
-        canvas.upright_text((label_at, bar.top + bar.height / 2.0), value_label);
-        canvas.into_painted_png(self.cell_painter(&frame, &colours))
+        canvas.upright_text((label_at, bar.top + bar.height / 2.0), &self.labels[2]);
+        canvas
     }
 
     /// Writes the map to a `.png` file, replacing any file of that name.
@@ -165,7 +207,8 @@ impl<'a> HeatMap<'a> {
         write(path, &self.to_png()?)
     }
 
-    fn colour_scale(&self, label: &str) -> Scale {
+    fn colour_scale(&self) -> Scale {
+        let label = &self.labels[2];
         let is_drawable = |value: &f64| is_drawable(*value);
         let spanned = match self.range {
             Some((low, high)) => extent([low, high].into_iter().filter(is_drawable)),
@@ -197,26 +240,31 @@ impl<'a> HeatMap<'a> {
         self.colour((total / block.len() as f64).clamp(0.0, 1.0))
     }
 
-    /// Paints the cells straight into rows of pixels, since a shape for each would be large.
-    fn cell_painter(&self, frame: &Frame, colours: &Scale) -> impl FnMut(usize, &mut [Rgba]) {
-        let columns = samples(self.x, &frame.x, frame.area.width);
-        let mut rows = samples(self.y, &frame.y, frame.area.height);
+    /// Gives the colours of the cells in each row of pixels in turn, since a shape for each would be large. `pixels` counts those in a length.
+    fn cell_painter(
+        &self,
+        frame: &Frame,
+        pixels: fn(f64) -> usize,
+    ) -> impl FnMut(usize) -> Vec<[u8; 3]> {
+        let (columns, colours) = (
+            samples(self.x, &frame.x, pixels(frame.area.width)),
+            self.colour_scale(),
+        );
+        let mut rows = samples(self.y, &frame.y, pixels(frame.area.height));
         let (mut coloured, mut cells) = (None, Vec::new());
-        move |y, line| {
+        move |y| {
             let Some(row) = rows.pop_if(|_| y >= pixels(frame.area.top)) else {
-                return;
+                return Vec::new();
             };
             if coloured.replace(row.clone()).as_ref() != Some(&row) {
                 let strip = self.values.slice_axis(Axis(0), row.into());
                 cells.clear();
                 for same in columns.chunk_by(PartialEq::eq) {
                     let block = strip.slice_axis(Axis(1), same[0].clone().into());
-                    cells.extend(repeat_n(self.mean_colour(block, colours), same.len()));
+                    cells.extend(repeat_n(self.mean_colour(block, &colours), same.len()));
                 }
             }
-            for (pixel, &colour) in line[pixels(frame.area.left)..].iter_mut().zip(&cells) {
-                underlay(pixel, colour);
-            }
+            cells.clone()
         }
     }
 }
@@ -236,9 +284,9 @@ fn scale(label: &str, coordinates: &[f64]) -> Result<Scale, Error> {
 }
 
 /// The samples that each pixel along an axis shows, from its low end.
-fn samples(coordinates: &[f64], scale: &Scale, length: f64) -> Vec<Range<usize>> {
+fn samples(coordinates: &[f64], scale: &Scale, pixels: usize) -> Vec<Range<usize>> {
     let rising = coordinates.first() <= coordinates.last();
-    let place = |pixel: f64| scale.at_share(pixel / pixels(length) as f64);
+    let place = |pixel: f64| scale.at_share(pixel / pixels as f64);
     let index_at = |edge: f64| coordinates.partition_point(|&at| (at < edge) == rising);
     let shown = |pixel: f64| {
         let (from, to) = (index_at(place(pixel)), index_at(place(pixel + 1.0)));
@@ -251,5 +299,5 @@ fn samples(coordinates: &[f64], scale: &Scale, length: f64) -> Vec<Range<usize>>
         let nearest = if is_before { before } else { after };
         nearest..nearest + 1
     };
-    Vec::from_iter((0..pixels(length)).map(|pixel| shown(pixel as f64)))
+    Vec::from_iter((0..pixels).map(|pixel| shown(pixel as f64)))
 }

@@ -32,6 +32,7 @@ mod guide;
 mod heat_map;
 mod line_plot;
 mod movie;
+mod screen;
 mod series;
 mod ticks;
 

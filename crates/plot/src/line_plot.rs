@@ -10,6 +10,8 @@ use crate::canvas::{Canvas, GREY, INK, Point, text_width};
 use crate::error::{has_extension, write};
 use crate::frame::{Frame, INNER_HEIGHT, widest};
 use crate::guide::{self, Guide, clearance};
+use crate::screen::Screen;
+use crate::series::{THICKNESS, colour};
 use crate::{Axis, Error, Series};
 
 const INNER_WIDTH: f64 = 620.0;
@@ -136,8 +138,35 @@ impl LinePlot {
         Ok(Frame::new(x, self.y.fit(heights, 0.075)?, INNER_WIDTH))
     }
 
+    /// Its parts for a frame of a movie.
+    pub(crate) fn show(&self, screen: &mut Screen) -> Result<(), Error> {
+        let (frame, mut backdrop) = (self.frame()?, self.clone().title(""));
+        let plain = || {
+            self.series
+                .iter()
+                .enumerate()
+                .filter(|(index, series)| series.is_plain(*index))
+        };
+        plain().for_each(|(index, _)| backdrop.series[index].points.clear());
+        screen.begin(
+            format!("{:?}", (&frame.x, &frame.y, &backdrop)),
+            || backdrop.draw_in(&frame),
+            &frame,
+            &self.title,
+        )?;
+        for (index, series) in plain() {
+            self.pieces(&frame, series)
+                .iter()
+                .for_each(|piece| screen.stroke(frame.area, piece, &colour(index), THICKNESS));
+        }
+        Ok(())
+    }
+
     fn draw(&self) -> Result<Canvas, Error> {
-        let frame = self.frame()?;
+        Ok(self.draw_in(&self.frame()?))
+    }
+
+    fn draw_in(&self, frame: &Frame) -> Canvas {
         let named: Vec<_> = (self.series.iter().enumerate())
             .filter(|(_, series)| !series.label.is_empty())
             .take(LEGEND_ROWS * LEGEND_COLUMNS)
@@ -145,12 +174,12 @@ impl LinePlot {
         let column_width = 56.0 + widest(named.iter().map(|(_, series)| series.label.as_str()));
         let legend_width = named.len().div_ceil(LEGEND_ROWS) as f64 * column_width;
         let mut canvas = Canvas::new(frame.area.right() + legend_width.max(30.0) + 10.0);
-        let pieces: Vec<_> = self.series.iter().map(|s| self.pieces(&frame, s)).collect();
+        let pieces: Vec<_> = self.series.iter().map(|s| self.pieces(frame, s)).collect();
         let paths: Vec<_> = pieces.iter().map(|pieces| pieces.concat()).collect();
         canvas.clipped(frame.area, |canvas| {
             frame.draw_grid(canvas);
-            let bottom = self.draw_floor(canvas, &frame, &paths);
-            let guides = (0..paths.len()).filter_map(|index| self.guide(&frame, index));
+            let bottom = self.draw_floor(canvas, frame, &paths);
+            let guides = (0..paths.len()).filter_map(|index| self.guide(frame, index));
             let corners = [frame.area.left, frame.area.right()].map(|x| (x, bottom));
             guide::draw(canvas, guides.collect(), &paths, corners);
             for (index, (series, pieces)) in self.series.iter().zip(&pieces).enumerate() {
@@ -166,7 +195,7 @@ impl LinePlot {
             series.draw_key(&mut canvas, index, (x, y));
             canvas.text((x + 23.0, y), &series.label, TextAnchor::Start, INK);
         }
-        Ok(canvas)
+        canvas
     }
 
     /// Returns where the unshaded part of the plot ends.

@@ -2,19 +2,17 @@
 
 use std::borrow::Cow;
 use std::fmt;
-use std::io::{Cursor, Write};
+use std::io::Write;
 
 use kuva::render::color::Color;
 
-use crate::canvas::Rgba;
+use crate::screen::Screen;
 use crate::{Error, HeatMap, LinePlot, series};
 
 /// The colours of the palette that are not greys, which serve the frame and its text.
 const COLOURS: usize = 232;
 /// How long a frame shows, in hundredths of a second.
 const DELAY: u16 = 6;
-/// The bits of each channel by which a colour is looked up.
-const BITS: usize = 7;
 
 /// An animated GIF that loops, 600 pixels high. Each frame is written as it comes, so memory does not
 /// grow with their number.
@@ -39,14 +37,12 @@ pub struct Movie<W: Write> {
     /// Until the first frame.
     file: Option<W>,
     reel: Option<Reel<W>>,
+    screen: Option<Screen>,
 }
 
 struct Reel<W: Write> {
     encoder: gif::Encoder<W>,
     size: [u16; 2],
-    palette: Vec<[u8; 3]>,
-    /// The nearest entry of the palette to each colour that has been met.
-    nearest: Vec<Option<u8>>,
 }
 
 fn failure(error: impl fmt::Display) -> Error {
@@ -59,6 +55,7 @@ impl<W: Write> Movie<W> {
         Self {
             file: Some(file),
             reel: None,
+            screen: None,
         }
     }
 
@@ -67,9 +64,10 @@ impl<W: Write> Movie<W> {
     /// # Errors
     /// As [`HeatMap::to_png`]; also for a size that is not the first frame's, or if writing fails.
     pub fn add_map(&mut self, map: &HeatMap<'_>) -> Result<(), Error> {
-        self.add(&map.to_png()?, |index| {
-            map.colour(index as f64 / (COLOURS - 1) as f64)
-        })
+        self.add(
+            |screen| map.show(screen),
+            |index| map.colour(index as f64 / (COLOURS - 1) as f64),
+        )
     }
 
     /// Adds a line plot.
@@ -79,44 +77,43 @@ impl<W: Write> Movie<W> {
     pub fn add_plot(&mut self, plot: &LinePlot) -> Result<(), Error> {
         // The edge of a curve has its colour, faded towards white.
         const TINTS: usize = 16;
-        self.add(&plot.to_png()?, |index| {
-            match series::colour(index / TINTS) {
+        self.add(
+            |screen| plot.show(screen),
+            |index| match series::colour(index / TINTS) {
                 Color::Rgb(red, green, blue) => [red, green, blue].map(|shade| {
                     shade + (usize::from(255 - shade) * (index % TINTS) / TINTS) as u8
                 }),
                 _ => [0; 3],
-            }
-        })
+            },
+        )
     }
 
-    fn add(&mut self, png: &[u8], colour: impl Fn(usize) -> [u8; 3]) -> Result<(), Error> {
-        let mut reader = png::Decoder::new(Cursor::new(png))
-            .read_info()
-            .map_err(failure)?;
-        let (width, height) = reader.info().size();
-        let size = [width, height].map(|pixels| (pixels / 2) as u16);
+    fn add(
+        &mut self,
+        show: impl FnOnce(&mut Screen) -> Result<(), Error>,
+        colour: impl Fn(usize) -> [u8; 3],
+    ) -> Result<(), Error> {
+        let screen = self.screen.get_or_insert_with(|| {
+            let last = 255 - COLOURS;
+            let greys = (0..=last).map(|index| [(255 * index / last) as u8; 3]);
+            Screen::new(greys.chain((0..COLOURS).map(colour)).collect())
+        });
+        show(screen)?;
+        let size = [screen.width, screen.indices.len() / screen.width].map(|pixels| pixels as u16);
         if let Some(file) = self.file.take() {
-            self.reel = Some(Reel::new(file, size, colour)?);
+            let mut encoder =
+                gif::Encoder::new(file, size[0], size[1], screen.palette.as_flattened())
+                    .map_err(failure)?;
+            encoder.set_repeat(gif::Repeat::Infinite).map_err(failure)?;
+            self.reel = Some(Reel { encoder, size });
         }
         let reel = self.reel.as_mut().filter(|reel| reel.size == size);
         let reel = reel.ok_or_else(|| failure("the frames of a movie must have one size"))?;
-        let mut rows = [(); 2].map(|()| vec![Rgba::default(); width as usize]);
-        let mut indices = Vec::new();
-        for _ in 0..size[1] {
-            for row in &mut rows {
-                reader.read_row(row.as_flattened_mut()).map_err(failure)?;
-            }
-            let [upper, lower] = rows.each_ref().map(|row| row.as_chunks::<2>().0);
-            indices.extend(upper.iter().zip(lower).map(|([a, b], [c, d])| {
-                let sum = |channel: usize| [a, b, c, d].map(|pixel| u16::from(pixel[channel]));
-                reel.index([0, 1, 2].map(|channel| (sum(channel).iter().sum::<u16>() / 4) as u8))
-            }));
-        }
         let frame = gif::Frame {
             width: size[0],
             height: size[1],
             delay: DELAY,
-            buffer: Cow::Owned(indices),
+            buffer: Cow::Borrowed(&screen.indices),
             ..Default::default()
         };
         reel.encoder.write_frame(&frame).map_err(failure)
@@ -131,38 +128,6 @@ impl<W: Write> Movie<W> {
         let mut file = encoder.into_inner().map_err(failure)?;
         file.flush().map_err(failure)?;
         Ok(file)
-    }
-}
-
-impl<W: Write> Reel<W> {
-    fn new(file: W, size: [u16; 2], colour: impl Fn(usize) -> [u8; 3]) -> Result<Self, Error> {
-        let last = 255 - COLOURS;
-        let greys = (0..=last).map(|index| [(255 * index / last) as u8; 3]);
-        let palette: Vec<_> = greys.chain((0..COLOURS).map(colour)).collect();
-        let mut encoder =
-            gif::Encoder::new(file, size[0], size[1], palette.as_flattened()).map_err(failure)?;
-        encoder.set_repeat(gif::Repeat::Infinite).map_err(failure)?;
-        Ok(Self {
-            encoder,
-            size,
-            palette,
-            nearest: vec![None; 1 << (3 * BITS)],
-        })
-    }
-
-    fn index(&mut self, colour: [u8; 3]) -> u8 {
-        let key = colour.iter().fold(0, |key, &shade| {
-            key << BITS | usize::from(shade) >> (8 - BITS)
-        });
-        *self.nearest[key].get_or_insert_with(|| {
-            let distance = |index: &u8| {
-                let channels = self.palette[usize::from(*index)].iter().zip(colour);
-                channels
-                    .map(|(a, b)| u32::from(a.abs_diff(b)).pow(2))
-                    .sum::<u32>()
-            };
-            (0..=u8::MAX).min_by_key(distance).unwrap_or_default()
-        })
     }
 }
 

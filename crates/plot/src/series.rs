@@ -85,6 +85,13 @@ impl Series {
         }
     }
 
+    /// Whether, as the plot's `index`-th curve, it is a solid line and nothing else.
+    pub(crate) fn is_plain(&self, index: usize) -> bool {
+        !(self.is_scattered || self.markers || self.guide.is_some())
+            && index < COLOURS.len()
+            && self.points.len() > 1
+    }
+
     /// Draws the sample of the curve for the legend.
     pub(crate) fn draw_key(&self, canvas: &mut Canvas, index: usize, (x, y): Point) {
         stroke(canvas, index, vec![(x - 15.0, y), (x + 15.0, y)]);
@@ -94,6 +101,8 @@ impl Series {
     }
 }
 
+pub(crate) const THICKNESS: f64 = 1.9;
+
 pub(crate) fn colour(index: usize) -> Color {
     COLOURS[index % COLOURS.len()].clone()
 }
@@ -101,7 +110,7 @@ pub(crate) fn colour(index: usize) -> Color {
 /// Curves are dashed in every second round of the colours.
 fn stroke(canvas: &mut Canvas, index: usize, points: Vec<Point>) {
     let dashes = (index / COLOURS.len() % 2 == 1).then_some("12 12");
-    canvas.curve(points, colour(index), 1.9, dashes);
+    canvas.curve(points, colour(index), THICKNESS, dashes);
 }
 
 fn mark(canvas: &mut Canvas, index: usize, at: Point) {

@@ -39,8 +39,9 @@ pub use method::{names_a_file, read_table};
 pub use samples::Samples;
 pub use setting::Setting;
 pub use settings::{
-    Assignments, AxisSettings, Control, Direction, EventSettings, FieldSettings, Landing, Members,
-    NormSettings, Ordinary, Part, Settings, Timing, Until, Varied, WallSettings,
+    ArraySettings, Assignments, AxisSettings, Control, Direction, EventSettings, FieldSettings,
+    Goal, Landing, Members, NormSettings, Ordinary, Part, Settings, SpectrumSettings, Timing,
+    Until, Varied, WallSettings,
 };
 pub use text::source::{Place, suggest};
 pub use text::tree::{Given, Value};

@@ -105,16 +105,31 @@ pub(crate) struct Recording {
 impl Recording {
     /// Room for a whole run, or the reason why there is none.
     pub(crate) fn for_run(simulation: &Simulation) -> PyResult<Self> {
-        let ((axes, words), [snapshots, records]) = (simulation.axes(), simulation.outputs());
-        let points: usize = axes.iter().map(|axis| axis.len() / words).product();
-        let fields: Vec<_> = simulation.fields().map(|field| field.1).collect();
-        let monitors: Vec<_> = simulation.monitors().map(|monitor| monitor.1).collect();
+        let (layout, [snapshots, records]) = (simulation.results(), simulation.outputs());
+        let words = layout.words();
+        // Whether each column is complex, and its values in one row.
+        let whole = layout
+            .fields
+            .iter()
+            .map(|field| (field.is_complex, layout.points()));
+        let reduced = layout
+            .reduced
+            .iter()
+            .map(|own| (own.field.is_complex, layout.of(own).points()));
+        let fields: Vec<_> = whole.chain(reduced).collect();
+        let monitors: Vec<_> = simulation
+            .monitors()
+            .map(|monitor| (monitor.1, 1))
+            .collect();
         let records = if monitors.is_empty() { 0 } else { records };
-        let bytes = |rows: u64, columns: &[bool], each: usize| {
-            let parts = columns.len() + columns.iter().filter(|&&is_complex| is_complex).count();
-            rows as f64 * ((1 + parts * each) * words * size_of::<f64>()) as f64
+        let bytes = |rows: u64, columns: &[(bool, usize)]| {
+            let parts: usize = columns
+                .iter()
+                .map(|&(is_complex, len)| len << usize::from(is_complex))
+                .sum();
+            rows as f64 * ((1 + parts) * words * size_of::<f64>()) as f64
         };
-        let needed = bytes(snapshots, &fields, points) + bytes(records, &monitors, 1);
+        let needed = bytes(snapshots, &fields) + bytes(records, &monitors);
         if let Err(Error::Memory {
             needed, available, ..
         }) = unstable::require_memory(unstable::Communicator::ALONE, needed, 0.0)
@@ -129,8 +144,8 @@ impl Recording {
             );
             return Err(plain("TooLargeError", message));
         }
-        let list = |rows: u64, columns: Vec<bool>, each: usize| {
-            let series = |is_complex| Series::new(is_complex, words, rows as usize * each);
+        let list = |rows: u64, columns: Vec<(bool, usize)>| {
+            let series = |(is_complex, len)| Series::new(is_complex, words, rows as usize * len);
             let times = Series::new(false, words, rows as usize);
             [times]
                 .into_iter()
@@ -138,8 +153,8 @@ impl Recording {
                 .collect()
         };
         Ok(Self {
-            fields: list(snapshots, fields, points),
-            monitors: list(records, monitors, 1),
+            fields: list(snapshots, fields),
+            monitors: list(records, monitors),
             latest: [None; 2],
         })
     }
@@ -151,9 +166,13 @@ impl Recording {
         let is_snapshot = (is_last || simulation.is_at_output()) && is_new(0);
         let is_record = (is_last || simulation.is_at_record()) && is_new(1);
         if is_snapshot && let [times, fields @ ..] = &mut self.fields[..] {
-            let (state, count) = (simulation.state(), fields.len());
+            let (state, reduced) = (simulation.snapshot(), simulation.reduced());
+            let whole = state.chunks(state.len() / simulation.results().fields.len());
             times.push(&[time]);
-            for (series, words) in fields.iter_mut().zip(state.chunks(state.len() / count)) {
+            for (series, words) in fields
+                .iter_mut()
+                .zip(whole.chain(reduced.iter().map(Vec::as_slice)))
+            {
                 series.extend(words, 2);
             }
         }

@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 use std::io::Cursor;
 use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError, TryLockError};
 
-use pseudosym_simulation::{self as library, Complex, Observer, Occurrence};
+use pseudosym_simulation::{self as library, Accuracy, Complex, Observer, Occurrence};
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict};
 
@@ -41,6 +42,18 @@ fn keep_events(found: &Mutex<Vec<Occurrence>>, simulation: &library::Simulation)
             .into_iter()
             .filter(|new| Some(new.time) > known),
     );
+}
+
+/// Under the keys of `run.json`.
+fn accuracy<'py>(py: Python<'py>, found: &Accuracy) -> PyResult<Bound<'py, PyDict>> {
+    let keys = PyDict::new(py);
+    keys.set_item("time", found.time())?;
+    keys.set_item("space", found.space())?;
+    keys.set_item("round_off", found.round_off())?;
+    keys.set_item("digits", found.digits())?;
+    keys.set_item("advice", found.advice())?;
+    keys.set_item("monitors", BTreeMap::from_iter(found.monitors()))?;
+    Ok(keys)
 }
 
 impl Observer for Watch<'_> {
@@ -81,9 +94,10 @@ impl Simulation {
         threads: usize,
         checkpoint: Option<&[u8]>,
     ) -> PyResult<Self> {
-        let inner = wait_for(py, threads, || match checkpoint {
+        let stop = AtomicBool::new(false);
+        let inner = attend(py, threads, &stop, None, |_| match checkpoint {
             Some(bytes) => library::Simulation::restore(&problem.0, Cursor::new(bytes)),
-            None => library::Simulation::new(&problem.0),
+            None => library::Simulation::watched(&problem.0, &|_, _| !stop.load(Ordering::Relaxed)),
         })?;
         Ok(Self {
             inner: inner.into(),
@@ -170,25 +184,11 @@ impl Simulation {
         ))
     }
 
-    #[allow(clippy::type_complexity, reason = "these are the fields of `Accuracy`")]
-    fn verify(
-        &self,
-        py: Python<'_>,
-    ) -> PyResult<(f64, f64, f64, u32, String, BTreeMap<String, f64>)> {
+    fn verify<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
         let inner = &mut *self.lock()?;
         let stop = inner.abort_flag();
         let found = attend(py, self.threads, &stop, None, move |_| inner.verify())?;
-        Ok((
-            found.time(),
-            found.space(),
-            found.round_off(),
-            found.digits(),
-            found.advice().into(),
-            found
-                .monitors()
-                .map(|(name, error)| (name.into(), error))
-                .collect(),
-        ))
+        accuracy(py, &found)
     }
 
     fn axes<'py>(&self, py: Python<'py>) -> PyResult<Vec<Arrays<'py>>> {
@@ -230,17 +230,63 @@ impl Simulation {
         ))
     }
 
-    fn field<'py>(&self, py: Python<'py>, index: usize) -> PyResult<Option<Arrays<'py>>> {
+    /// The name of each saved formula and each spectrum, the axes that it has, and any wavenumbers.
+    #[allow(clippy::type_complexity, reason = "Python takes it apart at once")]
+    fn arrays<'py>(
+        &self,
+        py: Python<'py>,
+    ) -> PyResult<Vec<(String, Vec<usize>, Option<Arrays<'py>>)>> {
         let inner = self.lock()?;
-        let (state, words) = (inner.state(), inner.axes().1);
-        let mut fields = inner
-            .fields()
-            .zip(state.chunks(state.len() / inner.fields().count()));
-        Ok(fields.nth(index).map(|((_, is_complex), given)| {
-            let mut series = Series::new(is_complex, words, given.len() / (2 * words));
-            series.extend(given, 2);
-            series.into_arrays(py)
-        }))
+        let layout = inner.results();
+        let array = |(name, _): (&str, bool)| match layout
+            .reduced
+            .iter()
+            .find(|own| own.field.name == name)
+        {
+            Some(own) if own.wavenumbers.is_some() => (
+                name.into(),
+                Vec::new(),
+                recording::axes(py, &layout.of(own).axes, layout.words()).pop(),
+            ),
+            Some(own) => (name.into(), own.axes.clone(), None),
+            None => (name.into(), (0..layout.axes.len()).collect(), None),
+        };
+        Ok(inner.arrays().map(array).collect())
+    }
+
+    /// A field or an array, and its shape.
+    fn field<'py>(&self, py: Python<'py>, name: &str) -> PyResult<(Arrays<'py>, Vec<usize>)> {
+        let inner = &mut *self.lock()?;
+        let (series, shape) = wait_for(py, self.threads, move || {
+            let (layout, given) = inner.words_of(name)?;
+            let is_complex = inner
+                .fields()
+                .chain(inner.arrays())
+                .any(|own| own == (name, true));
+            let mut series = Series::new(is_complex, layout.words(), layout.points());
+            series.extend(&given, 2);
+            Ok((series, layout.shape()))
+        })?;
+        Ok((series.into_arrays(py), shape))
+    }
+
+    /// The name and the unit of each axis, of the time, and of each spectrum's wavenumbers.
+    fn labels(&self) -> PyResult<BTreeMap<String, (String, String)>> {
+        let inner = self.lock()?;
+        Ok(inner
+            .labels()
+            .into_iter()
+            .map(|(key, label)| (key.into(), (label.name.clone(), label.unit.clone())))
+            .collect())
+    }
+
+    fn parameters(&self) -> PyResult<Vec<(String, Complex<f64>)>> {
+        Ok(self.lock()?.parameters())
+    }
+
+    fn set_parameter(&self, py: Python<'_>, name: &str, formula: &str) -> PyResult<()> {
+        let inner = &mut *self.lock()?;
+        wait_for(py, self.threads, || inner.set_parameter(name, formula))
     }
 
     fn set_field(&self, py: Python<'_>, name: &str, words: Given<'_>) -> PyResult<()> {
@@ -275,6 +321,14 @@ impl Simulation {
         status.set_item("method", inner.method())?;
         status.set_item("precision", ["f64", "dd"][inner.axes().1 - 1])?;
         status.set_item("warnings", warnings)?;
+        status.set_item("chosen", inner.chosen())?;
+        status.set_item(
+            "accuracy",
+            inner
+                .accuracy()
+                .map(|found| accuracy(py, found))
+                .transpose()?,
+        )?;
         Ok(status)
     }
 }

@@ -57,10 +57,8 @@ pub enum Error {
     #[non_exhaustive]
     Unresolved { time: f64, cause: String },
 
-    /// A run that has reached its end, and is off by a tenth or more.
-    #[error(
-        "the result is wrong: {cause}\nTo take it as it is, set `time.accept_inaccurate = true`"
-    )]
+    /// A run that has reached its end, and is off by a tenth or more, or lacks the digits that were asked for.
+    #[error("{cause}\nTo take it as it is, set `time.accept_inaccurate = true`")]
     #[non_exhaustive]
     Inaccurate { cause: String },
 

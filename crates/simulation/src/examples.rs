@@ -34,6 +34,7 @@ impl Example {
             "fitzhugh-nagumo",
             "swift-hohenberg",
             "soliton",
+            "fibre",
             "ground-state",
             "burgers",
             "korteweg-de-vries",

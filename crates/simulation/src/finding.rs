@@ -36,6 +36,8 @@ pub enum FindingKind {
     ConstantData,
     /// The run was to stop at a steady state, and reached its end first.
     NotSteady,
+    /// The run has fewer digits than it aimed at.
+    TooFewDigits,
 }
 
 impl Finding {

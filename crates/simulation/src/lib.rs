@@ -69,7 +69,7 @@ pub use studies::sweep::{Member, Sweep, Swept};
 /// **Unstable.** This module may change in any release. The manual's page `architecture.md` shows how to use it.
 pub mod unstable {
     pub use pseudosym_core::{Collective, Communicator};
-    pub use pseudosym_store::bytes;
+    pub use pseudosym_store::{Layout, bytes};
 
     pub use crate::family::{Bid, Family, Merit, Method, Offer, Report, Request, Solver};
     pub use crate::guards::{Footprint, Guard, Look, NewGuard, Saved};

@@ -162,6 +162,14 @@ impl Problem {
     pub fn coordinates(&self) -> Result<Vec<Array1<f64>>, Error> {
         fn of<R: Real>(problem: &Problem) -> Result<Vec<Array1<f64>>, Error> {
             let mut settings = problem.settings::<R>()?;
+            if let Some(axis) = settings.axes.iter().find(|axis| axis.value.is_open) {
+                return Err(axis
+                    .error(
+                        "the points of this axis are left to the solver, so they are not known yet",
+                        "add, say, `points = 64`",
+                    )
+                    .into());
+            }
             memory::require(&problem.comm, 2.0 * settings.state_bytes(), 0.0)?;
             if settings.may_be_cut() {
                 // Data may be missing yet, since these points are what they are made from.
@@ -190,6 +198,16 @@ impl Problem {
     /// Whether it has a section `[sweep]`, which makes it a problem for [`Sweep`](crate::Sweep).
     pub fn is_sweep(&self) -> bool {
         self.document.is_sweep()
+    }
+
+    pub(crate) fn require_single(&self) -> Result<(), Error> {
+        let remedy = "run it with the command's `run`, with `pseudosym.sweep` or with `Sweep`, or remove that section";
+        (!self.is_sweep()).then_some(()).ok_or_else(|| {
+            Error::request(
+                "a problem with a `[sweep]` is many runs, and this takes one",
+                remedy,
+            )
+        })
     }
 
     /// One of the `members` of its sweep.

@@ -12,6 +12,7 @@ use crate::model::{Model, State};
 use crate::{Error, Problem};
 
 /// A problem that is ready for its first step, in one precision.
+#[derive(Clone)]
 pub(crate) struct Setup<R: Real> {
     /// The problem as it was given, on whose points the results are shown.
     pub(crate) given: Arc<Model<R>>,
@@ -30,13 +31,7 @@ pub(crate) enum Either<F, D> {
 
 /// In the precision that the problem names or else in `f64`, unless its round-off would spoil the answer.
 pub(crate) fn prepare(problem: &Problem) -> Result<Either<Setup<f64>, Setup<DoubleDouble>>, Error> {
-    if problem.is_sweep() {
-        let remedy = "run it with the command's `run`, with `pseudosym.sweep` or with `Sweep`, or remove that section";
-        return Err(Error::request(
-            "a problem with a `[sweep]` is many runs, and this takes one",
-            remedy,
-        ));
-    }
+    problem.require_single()?;
     let precision = problem.precision()?;
     if precision == Some(Precision::DoubleDouble) {
         return Setup::new(problem).map(Either::DoubleDouble);
@@ -55,10 +50,11 @@ pub(crate) fn prepare(problem: &Problem) -> Result<Either<Setup<f64>, Setup<Doub
 }
 
 impl<R: Real> Setup<R> {
-    fn new(problem: &Problem) -> Result<Self, Error> {
+    pub(crate) fn new(problem: &Problem) -> Result<Self, Error> {
         let settings = problem.settings()?;
         let named = family::own(&problem.seams().families, &settings)?;
         let (given, initial) = Model::new(settings)?;
+        given.require_wavenumbers()?;
         let takes = |model: &Model<R>| {
             named
                 .as_ref()

@@ -12,6 +12,8 @@ fn main() {
         precision: Precision::F64,
         axes: vec![axis; 2],
         fields: vec![Field::new("u", false)],
+        reduced: Vec::new(),
+        labels: vec![Default::default(); 3],
         monitors: Vec::new(),
         orbit: Default::default(),
         has_movies: false,
@@ -24,7 +26,9 @@ fn main() {
         b.iter(|| {
             let plan = Plan::fresh(lock(place.path(), &layout.comm).unwrap(), layout.clone());
             let mut results = plan.begin(true, 0.0).unwrap();
-            results.add_snapshot(0.into(), black_box(&state)).unwrap();
+            results
+                .add_snapshot(0.into(), black_box(&state), &[])
+                .unwrap();
             results
                 .checkpoint(|file, written| {
                     checkpoint::write(file, &layout, &(), written, |to| to.vector(words))

@@ -1,5 +1,6 @@
 //! A state as plain words, so that what stores or draws it need not be generic over the precision.
 
+use std::fmt;
 use std::ops::Range;
 
 use pseudosym_core::Communicator;
@@ -51,6 +52,10 @@ pub struct Layout {
     pub axes: Vec<Vec<f64>>,
     /// In the order of the state.
     pub fields: Vec<Field>,
+    /// The profiles and the spectra.
+    pub reduced: Vec<Reduced>,
+    /// Those of the axes, and last that of the time.
+    pub labels: Vec<Label>,
     /// In the order of their columns.
     pub monitors: Vec<Field>,
     /// It is empty for a PDE.
@@ -61,6 +66,50 @@ pub struct Layout {
     pub comm: Communicator,
     /// The points that this rank holds.
     pub slab: Range<usize>,
+}
+
+/// What pictures call an axis. It displays with its unit.
+#[derive(Clone, Debug, Default)]
+pub struct Label {
+    /// Its name.
+    pub name: String,
+    /// It may be empty.
+    pub unit: String,
+}
+
+impl fmt::Display for Label {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.unit.is_empty() {
+            f.write_str(&self.name)
+        } else {
+            write!(f, "{} ({})", self.name, self.unit)
+        }
+    }
+}
+
+impl Label {
+    /// As in `t = 2 s`.
+    pub(crate) fn at(&self, value: f64) -> String {
+        format!(
+            "{} = {} {}",
+            self.name,
+            crate::units::short(value),
+            self.unit
+        )
+        .trim_end()
+        .into()
+    }
+}
+
+/// An array of each snapshot that has fewer axes than the grid, or the wavenumbers for its axis.
+#[derive(Clone, Debug)]
+pub struct Reduced {
+    /// Its name, and its kind of values.
+    pub field: Field,
+    /// The axes of the grid that it has.
+    pub axes: Vec<usize>,
+    /// For a spectrum, the words of its wavenumbers and their label.
+    pub wavenumbers: Option<(Vec<f64>, Label)>,
 }
 
 /// What the results of an ODE show beside its fields.
@@ -86,6 +135,33 @@ pub struct Field {
 }
 
 impl Layout {
+    /// The label of the time.
+    pub fn time_label(&self) -> &Label {
+        &self.labels[self.axes.len()]
+    }
+
+    /// The layout of one reduced array by itself, on one rank.
+    pub fn of(&self, reduced: &Reduced) -> Self {
+        let own = reduced
+            .axes
+            .iter()
+            .map(|&axis| (self.axes[axis].clone(), self.labels[axis].clone()));
+        let (axes, mut labels): (Vec<_>, Vec<_>) = own.chain(reduced.wavenumbers.clone()).unzip();
+        labels.push(self.time_label().clone());
+        Self {
+            precision: self.precision,
+            slab: 0..axes.iter().map(|axis| axis.len() / self.words()).product(),
+            axes,
+            fields: vec![reduced.field.clone()],
+            reduced: Vec::new(),
+            labels,
+            monitors: Vec::new(),
+            orbit: Orbit::default(),
+            has_movies: false,
+            comm: Communicator::default(),
+        }
+    }
+
     /// The words in one real number.
     pub fn words(&self) -> usize {
         self.precision as usize

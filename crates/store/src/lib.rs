@@ -37,7 +37,7 @@ pub use error::Error;
 pub use formats::csv::{cell, headings};
 pub use formats::npy_header;
 pub use home::expand_home;
-pub use layout::{AXES, Field, Layout, Orbit, Precision};
+pub use layout::{AXES, Field, Label, Layout, Orbit, Precision, Reduced};
 pub use record::accuracy::{Accuracy, Estimate};
 pub use record::summary::{Record, Status, Summary};
 pub use results::{

@@ -151,7 +151,7 @@ fn a_coarse_grid_gets_one_warning() {
 
 #[test]
 fn every_example_passes_its_checks_and_runs_to_its_end_with_no_warning() {
-    assert_eq!(Example::all().len(), 26);
+    assert_eq!(Example::all().len(), 27);
     for example in Example::all() {
         let check = Check::new(&problem(example.text(), &[])).unwrap();
         assert!(check.warnings().is_empty(), "{}: {check}", example.name());

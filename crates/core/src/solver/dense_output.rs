@@ -27,7 +27,25 @@ impl<R: Real, V: Scalar<Real = R>> Solver<'_, V> {
     ///
     /// **Unstable.**
     pub fn keep_dense_output(&mut self) {
-        self.keep_start();
+        if self.start.is_none() {
+            self.keep_start();
+        }
+    }
+
+    /// The place and the state at the start of the latest step, if that has been kept.
+    ///
+    /// **Unstable.**
+    pub fn latest_start(&self) -> Option<(Bookmark<R>, &[V])> {
+        self.start
+            .as_ref()
+            .map(|start| (start.place, &start.state[..]))
+    }
+
+    /// Gives a resumed solver [those](Self::latest_start) back.
+    ///
+    /// **Unstable.**
+    pub fn recall_start(&mut self, place: Bookmark<R>, state: Vec<V>) {
+        self.start = Some(Start { place, state });
     }
 
     pub(super) fn keep_start(&mut self) {

@@ -25,6 +25,18 @@ pub(crate) fn require_analytic<R: Real>(
     between_switches: bool,
 ) -> Result<(), Error> {
     let tape = Tape::new(reaction);
+    if let Some(call) =
+        tape.find(|expr| expr.uses.evolves() && matches!(expr.parts(), Some((Special(_), _))))
+    {
+        let message =
+            "a splitting method needs the series of this function, which is not known here";
+        return Err(Error::at(
+            ErrorKind::NotAnalytic,
+            call,
+            message,
+            "use the exponential method `adams`",
+        ));
+    }
     let Some((expr, (operation, _))) = tape
         .find(|expr| corner(expr).is_some() && !(between_switches && switch(expr).is_some()))
         .and_then(|expr| Some((expr, expr.parts()?)))

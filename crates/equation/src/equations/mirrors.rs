@@ -1,7 +1,7 @@
 //! Whether an equation shares the symmetry of its mirrors, without which the order falls.
 
 use pseudosym_expr::graph::Operation::*;
-use pseudosym_expr::graph::{Kind, Node, Point, Tape, at_time, differentiate, try_fold};
+use pseudosym_expr::graph::{Kind, Node, Point, Tape, at_time, differentiate, rewrite, try_fold};
 use pseudosym_num::{Complex, ComplexFloat, Real};
 use pseudosym_pde::{Boundary, Expr, Grid};
 
@@ -43,6 +43,13 @@ fn tried<R: Real>(root: &Expr<R>, grid: &Grid<R>) -> Option<Expr<R>> {
             | Kind::Noise(_)
             | Kind::At(_)
             | Kind::Apply(Mean | Integral) => Some(R::from_f64(0.37).into()),
+            Kind::Along(axis, _) => {
+                let place = grid.axes()[axis].start()
+                    + (grid.axes()[axis].end() - grid.axes()[axis].start()) * R::from_f64(0.37);
+                Some(rewrite(&operands[0], |expr| {
+                    (expr.kind == Kind::Coordinate(axis)).then(|| place.into())
+                }))
+            }
             Kind::Multiplier(_) | Kind::Poisson(_) | Kind::Apply(InvLap) => {
                 Some(trial_field(grid, 1))
             }

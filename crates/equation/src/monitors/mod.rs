@@ -1,13 +1,19 @@
-//! Formulas that make one number of the state.
+//! Formulas that make one number of the state, or an array.
 
+mod arrays;
 mod extremum;
 mod integral;
+mod means;
 
+use std::collections::BTreeMap;
+
+use arrays::Array;
+pub use arrays::{Extent, Request};
 use extremum::Interpolant;
 use integral::Terms;
 use pseudosym_expr::Expr;
 use pseudosym_expr::graph::{
-    Evaluator, Kind, Operation, Tape, Values, at_time, complex_part, fold, is_real, rewrite,
+    Evaluator, Kind, Node, Operation, Tape, Values, at_time, complex_part, fold, is_real, rewrite,
 };
 use pseudosym_num::Complex;
 use pseudosym_num::{ComplexFloat, Real};
@@ -36,13 +42,16 @@ pub struct Monitors<R> {
     /// One for each reduction that is used. That of an operand with other reductions in it is
     /// planned anew for their results.
     plans: Vec<Option<Plan<R>>>,
+    /// For each reduction, a bit for each axis along which its result varies. Only that of a mean over time can.
+    axes: Vec<u8>,
     /// The operands, as they were written, of which only the values at the points count.
     sampled: Vec<Expr<R>>,
     formulas: Vec<Expr<R>>,
     condition: Option<Expr<R>>,
-    /// For an ODE: the formulas, and the condition.
-    compiled: Option<[Evaluator<R>; 2]>,
+    /// For an ODE: the formulas, the condition, and what the means over time are taken of.
+    compiled: Option<[Evaluator<R>; 3]>,
     are_complex: Vec<bool>,
+    arrays: Vec<Array<R>>,
 }
 
 /// How a reduction is found.
@@ -59,6 +68,7 @@ enum Plan<R> {
 struct Moment<'a, R> {
     time: R,
     state: &'a [Complex<R>],
+    means: &'a [Complex<R>],
     known: Vec<Option<Complex<R>>>,
 }
 
@@ -67,7 +77,7 @@ fn undefined<R: Real>() -> Complex<R> {
 }
 
 impl<R: Real> Monitors<R> {
-    /// Checks the `named` formulas, which may use one another, and the `condition`.
+    /// Checks the `named` formulas, which may use one another and the `helpers`, the `condition`, and the `arrays`.
     ///
     /// # Errors
     /// A formula that is not one number, or cannot be evaluated on this grid.
@@ -75,17 +85,26 @@ impl<R: Real> Monitors<R> {
     pub fn new(
         scope: &Scope<R>,
         equations: &Equations<R>,
-        named: &[(&str, &Formula)],
+        [named, helpers]: [&[(&str, &Formula)]; 2],
         condition: Option<&Formula>,
+        arrays: &[Request<'_>],
     ) -> Result<Self, Error> {
         let (grid, names, mut values) = (equations.grid(), equations.names(), equations.values());
         let mut scope = scope.clone();
-        for (name, formula) in named {
+        // A definition may be recorded under its own name.
+        for (name, formula) in named
+            .iter()
+            .chain(helpers)
+            .filter(|(name, formula)| {
+                formula.to_string() != *name || !scope.definitions().any(|known| known == *name)
+            })
+            .collect::<Vec<_>>()
+        {
             scope
                 .define_formula(name, (*formula).clone())
                 .map_err(|error| error.in_definition(Some(name)))?;
         }
-        let mut resolver = scope.resolver(grid.dimensions(), &names);
+        let mut resolver = scope.resolver(grid.dimensions(), &names).with_means();
         if grid.dimensions() > 0 {
             resolver = resolver.with_reductions();
         }
@@ -93,14 +112,28 @@ impl<R: Real> Monitors<R> {
         let condition = condition
             .map(|formula| resolver.resolve(formula))
             .transpose()?;
-        let symbols = resolver.finish();
+        let all = || arrays.iter().flat_map(|request| &request.formulas);
+        let graphs = all().map(|(key, formula)| {
+            resolver
+                .resolve(formula)
+                .map_err(|error| error.in_definition(Some(key)))
+        });
+        let (graphs, symbols) = (graphs.collect::<Result<Vec<_>, _>>()?, resolver.finish());
         let mut binder = scope
             .binder(&symbols, grid)
             .with_rates(equations.rates().cloned());
         let formulas = named.iter().map(|(name, _)| binder.definition(name));
         let formulas = formulas.collect::<Result<Vec<_>, _>>()?;
         let condition = condition.map(|graph| binder.bind(&graph)).transpose()?;
-        let reductions = binder.into_reductions();
+        let terms = graphs.iter().zip(all()).map(|(graph, (key, _))| {
+            binder
+                .bind(graph)
+                .map_err(|error| error.in_definition(Some(key)))
+        });
+        let (terms, reductions) = (
+            terms.collect::<Result<Vec<_>, _>>()?,
+            binder.into_reductions(),
+        );
 
         values.resize(first_reduction(names.len()), Values::Real);
         for Reduction { reducer, operand } in &reductions {
@@ -118,7 +151,9 @@ impl<R: Real> Monitors<R> {
         }
         let takes_complex = values.contains(&Values::Complex);
         let compile = || {
-            [&formulas[..], condition.as_slice()].map(|roots| Evaluator::new(roots, takes_complex))
+            let integrands = Vec::from_iter(reductions.iter().map(|own| own.operand.clone()));
+            [&formulas[..], condition.as_slice(), &integrands]
+                .map(|roots| Evaluator::new(roots, takes_complex))
         };
         let mut monitors = Self {
             compiled: (grid.dimensions() == 0).then(compile),
@@ -131,10 +166,26 @@ impl<R: Real> Monitors<R> {
             values,
             plans: reductions.iter().map(|_| None).collect(),
             reductions,
+            axes: Vec::new(),
             sampled: Vec::new(),
             formulas: formulas.clone(),
             condition: condition.clone(),
+            arrays: Vec::new(),
         };
+        for index in 0..monitors.reductions.len() {
+            let axes = monitors
+                .is_mean(index)
+                .then(|| monitors.varying_axes(&monitors.reductions[index].operand));
+            monitors.axes.push(axes.unwrap_or(0));
+        }
+        for (index, _) in monitors.places() {
+            let remedy = "write it with separate means, as in `time_mean(u^2) - time_mean(u)^2`";
+            monitors.require_no_mean(
+                &monitors.reductions[index].operand,
+                "this mean over time lies within another",
+                remedy,
+            )?;
+        }
         for ((name, _), formula) in named.iter().zip(&formulas) {
             let admitted = monitors.admit(formula);
             admitted.map_err(|error| error.in_definition(Some(name)))?;
@@ -142,6 +193,20 @@ impl<R: Real> Monitors<R> {
         if let Some(condition) = &condition {
             monitors.admit(condition)?;
             require_comparison(condition)?;
+            monitors.require_no_mean(
+                condition,
+                "a mean over time cannot end a run",
+                "use the present value",
+            )?;
+        }
+        let mut terms = &terms[..];
+        for request in arrays {
+            monitors.add_array(
+                request,
+                terms
+                    .split_off(..request.formulas.len())
+                    .expect("each has been bound"),
+            )?;
         }
         Ok(monitors)
     }
@@ -160,11 +225,6 @@ impl<R: Real> Monitors<R> {
             .collect()
     }
 
-    /// `root` with a constant for each reduction.
-    fn substituted(&self, root: &Expr<R>, result: impl Fn(usize) -> Complex<R>) -> Expr<R> {
-        rewrite(root, |expr| Some(result(self.reduction_of(expr)?).into()))
-    }
-
     /// Checks that a formula is one number, and plans its reductions.
     fn admit(&mut self, formula: &Expr<R>) -> Result<(), Error> {
         require_no_wavenumber(formula)?;
@@ -172,8 +232,11 @@ impl<R: Real> Monitors<R> {
         for (expr, _) in Tape::new(formula).0 {
             match expr.kind {
                 Kind::Constant(_) | Kind::Time => {}
-                Kind::Field(_) if self.compiled.is_some() || self.reduction_of(&expr).is_some() => {
-                }
+                Kind::Field(_)
+                    if self.compiled.is_some()
+                        || self
+                            .reduction_of(&expr)
+                            .is_some_and(|index| !self.is_array(index)) => {}
                 Kind::Apply(operation) if !operation.is_nonlocal() => {
                     let tested = if operation == Operation::Where {
                         1
@@ -194,10 +257,30 @@ impl<R: Real> Monitors<R> {
                 }
             }
         }
-        let (points, mut pending) = (
-            Points::of(&self.grid).with_poles_at_walls(),
-            self.reductions_in(formula),
-        );
+        if self.compiled.is_some() {
+            return Ok(());
+        }
+        self.plan(self.reductions_in(formula))
+    }
+
+    /// A formula with its tables, and a probe that serves for it if it has no reductions.
+    fn planned(&self, written: &Expr<R>) -> Result<(Expr<R>, Probe<R>), Error> {
+        require_finite_constants(written)?;
+        let points = Points::of(&self.grid).with_poles_at_walls();
+        let operand = tabulate(written, |part| points.table(part))?;
+        // A time stands in for each result, since it is real and cannot be folded.
+        let trial = rewrite(&operand, |expr| match expr.kind {
+            Kind::Field(field) if field >= self.fields => Some(match self.values[field] {
+                Values::Real => Expr::time(),
+                Values::Complex => Expr::time() * Complex::i(),
+            }),
+            _ => None,
+        });
+        Ok((operand, self.probe(&trial)?))
+    }
+
+    /// Plans some reductions, and those within them.
+    fn plan(&mut self, mut pending: Vec<usize>) -> Result<(), Error> {
         while let Some(index) = pending.pop() {
             if self.plans[index].is_some() {
                 continue;
@@ -206,20 +289,12 @@ impl<R: Real> Monitors<R> {
                 reducer,
                 operand: written,
             } = &self.reductions[index];
-            require_finite_constants(written)?;
-            let operand = tabulate(written, |part| points.table(part))?;
-            pending.extend(self.reductions_in(&operand));
-            // A time stands in for each result, since it is real and cannot be folded.
-            let trial = rewrite(&operand, |expr| match expr.kind {
-                Kind::Field(field) if field >= self.fields => Some(match self.values[field] {
-                    Values::Real => Expr::time(),
-                    Values::Complex => Expr::time() * Complex::i(),
-                }),
-                _ => None,
-            });
-            let (probe, fields) = (self.probe(&trial)?, &self.values[..self.fields]);
+            let ((operand, probe), fields) = (self.planned(written)?, &self.values[..self.fields]);
+            let inner = self.reductions_in(&operand);
             self.plans[index] = Some(match reducer {
-                Reducer::Maximum | Reducer::Minimum => {
+                Reducer::Maximum | Reducer::Minimum
+                    if !inner.iter().any(|&own| self.is_array(own)) =>
+                {
                     Plan::Points(probe, Interpolant::new(&self.grid, fields, written))
                 }
                 Reducer::Uniform if let Some(terms) = Terms::new(&self.grid, fields, written) => {
@@ -227,6 +302,7 @@ impl<R: Real> Monitors<R> {
                 }
                 _ => Plan::Points(probe, None),
             });
+            pending.extend(inner);
             if !matches!(self.plans[index], Some(Plan::Weighted(_))) {
                 self.sampled.push(written.clone());
             }
@@ -257,14 +333,52 @@ impl<R: Real> Monitors<R> {
             }
             Plan::Weighted(terms) => terms.memory(self.fields),
         };
-        self.plans.iter().flatten().map(memory).sum()
+        let (points, means) = (
+            self.grid.own_points(),
+            self.places().last().map_or(0, |own| own.1.end),
+        );
+        let arrays = self.arrays.iter().map(|array| array.memory(points));
+        self.plans
+            .iter()
+            .flatten()
+            .map(memory)
+            .chain(arrays)
+            .sum::<f64>()
+            + (5 * means * size_of::<Complex<R>>()) as f64
     }
 
     /// The value of each monitor, which is NaN where it is not defined.
     pub fn evaluate(&mut self, time: R, state: &[Complex<R>]) -> Vec<Complex<R>> {
-        if let Some([formulas, _]) = &mut self.compiled {
+        self.evaluate_with(time, state, &[])
+    }
+
+    /// The same, with these [`means`](Monitors::means) over time. If there are none, each is its present value.
+    pub fn evaluate_with(
+        &mut self,
+        time: R,
+        state: &[Complex<R>],
+        means: &[Complex<R>],
+    ) -> Vec<Complex<R>> {
+        let extended = (self.compiled.is_some() && !self.reductions.is_empty()).then(|| {
+            let means = if means.is_empty() {
+                &self.integrands(time, state)
+            } else {
+                means
+            };
+            [
+                state,
+                &vec![Complex::default(); first_reduction(self.fields) - self.fields],
+                means,
+            ]
+            .concat()
+        });
+        if let Some([formulas, ..]) = &mut self.compiled {
             let mut values = vec![Complex::default(); self.formulas.len()];
-            formulas.evaluate(time.into(), state, &mut values);
+            formulas.evaluate(
+                time.into(),
+                extended.as_deref().unwrap_or(state),
+                &mut values,
+            );
             let defined = |(value, &is_complex): (Complex<R>, _)| {
                 if is_complex || value.im.is_zero() {
                     value
@@ -278,7 +392,7 @@ impl<R: Real> Monitors<R> {
                 .map(defined)
                 .collect();
         }
-        let (mut moment, formulas) = (self.moment(time, state), self.formulas.clone());
+        let (mut moment, formulas) = (self.moment(time, state, means), self.formulas.clone());
         formulas
             .iter()
             .map(|formula| self.value(formula, &mut moment))
@@ -287,34 +401,51 @@ impl<R: Real> Monitors<R> {
 
     /// Whether there is a condition, and it holds.
     pub fn holds(&mut self, time: R, state: &[Complex<R>]) -> bool {
-        if let Some([_, condition]) = &mut self.compiled {
+        if let Some([_, condition, _]) = &mut self.compiled {
             let mut truth = [Complex::default()];
             condition.evaluate(time.into(), state, &mut truth);
             return truth[0].re > R::zero();
         }
         self.condition.clone().is_some_and(|condition| {
-            self.value(&condition, &mut self.moment(time, state)).re > R::zero()
+            self.value(&condition, &mut self.moment(time, state, &[]))
+                .re
+                > R::zero()
         })
     }
 
-    fn moment<'a>(&self, time: R, state: &'a [Complex<R>]) -> Moment<'a, R> {
+    fn moment<'a>(
+        &self,
+        time: R,
+        state: &'a [Complex<R>],
+        means: &'a [Complex<R>],
+    ) -> Moment<'a, R> {
         Moment {
             time,
             state,
+            means,
             known: vec![None; self.reductions.len()],
         }
     }
 
     /// `expr` with the results of its reductions, if it has any.
     fn reduced(&mut self, expr: &Expr<R>, moment: &mut Moment<'_, R>) -> Option<Expr<R>> {
-        let needed = self.reductions_in(expr);
-        for &index in &needed {
-            if moment.known[index].is_none() {
-                moment.known[index] = Some(self.reduce(index, moment).unwrap_or_else(undefined));
-            }
+        let mut results = BTreeMap::new();
+        for index in self.reductions_in(expr) {
+            let result = match moment.known[index] {
+                Some(known) => known.into(),
+                None if self.is_array(index) => {
+                    let values = self.mean(index, moment);
+                    Node::leaf(Kind::Table(self.grid.slab_table(values)))
+                }
+                None => {
+                    let value = self.reduce(index, moment).unwrap_or_else(undefined);
+                    Expr::from(*moment.known[index].insert(value))
+                }
+            };
+            results.insert(index, result);
         }
-        (!needed.is_empty())
-            .then(|| self.substituted(expr, |index| moment.known[index].unwrap_or_default()))
+        (!results.is_empty())
+            .then(|| rewrite(expr, |expr| results.get(&self.reduction_of(expr)?).cloned()))
     }
 
     fn value(&mut self, formula: &Expr<R>, moment: &mut Moment<'_, R>) -> Complex<R> {
@@ -326,12 +457,17 @@ impl<R: Real> Monitors<R> {
     }
 
     fn reduce(&mut self, index: usize, moment: &mut Moment<'_, R>) -> Option<Complex<R>> {
+        if self.is_mean(index) {
+            return self.mean(index, moment).pop();
+        }
         let Reduction { reducer, operand } = self.reductions[index].clone();
         let replanned = match self.reduced(&operand, moment) {
             Some(operand) => Some(self.probe(&operand).ok()?),
             None => None,
         };
-        let Moment { time, state, known } = &*moment;
+        let Moment {
+            time, state, known, ..
+        } = &*moment;
         let (probe, between) = match self.plans[index].as_mut()? {
             Plan::Weighted(terms) => return terms.value(*time, state),
             Plan::Points(probe, between) => (probe, between),
@@ -346,7 +482,7 @@ impl<R: Real> Monitors<R> {
                     .ok()
                     .map(|()| probe.at(&position));
             }
-            Reducer::Uniform => return probe.values(*time, state).ok()?.next(),
+            Reducer::Uniform | Reducer::OverTime => return probe.values(*time, state).ok()?.next(),
             Reducer::Maximum => R::one(),
             Reducer::Minimum => -R::one(),
         };

@@ -77,6 +77,8 @@ pub(super) fn chain_rule<R: Real>(
         Pow => return sum(&[&|| b() * a.pow(b() - &one), &|| expr * a.ln()]),
         Abs2 => return Some((a.conj() * &slopes[0]).re() * R::from_int(2)),
         Exp => expr.clone(),
+        Expm1 => a.exp(),
+        Special(special) => slope(special, expr),
         Log => &one / a,
         Sqrt => &one / (expr + expr),
         Sin => a.cos(),
@@ -107,6 +109,30 @@ pub(super) fn chain_rule<R: Real>(
         _ => return None,
     };
     sum(&[&|| partial.clone()])
+}
+
+/// The derivative of a `call` of a special function by its argument.
+fn slope<R: Real>(special: crate::operation::Special, call: &Expr<R>) -> Expr<R> {
+    use crate::operation::Special::*;
+    let (x, half) = (&call.operands[0], R::ratio(1, 2));
+    let shifted = |by: i64| {
+        Node::apply(
+            Operation::Special(special),
+            [x.clone(), &call.operands[1] + R::from_int(by)],
+        )
+    };
+    let bell = || (-x.powi(2)).exp() * R::FRAC_2_SQRT_PI();
+    match special {
+        Log1p => Expr::from(R::one()) / (x + R::one()),
+        Erf => bell(),
+        Erfc => -bell(),
+        Gamma => call * Node::apply(Operation::Special(Polygamma), [x.clone(), R::zero().into()]),
+        AiryAi | AiryBi if !is_zero(&call.operands[1]) => x * shifted(-1),
+        Polygamma | Sinc | AiryAi | AiryBi => shifted(1),
+        BesselJ | BesselY => (shifted(-1) - shifted(1)) * half,
+        BesselI => (shifted(-1) + shifted(1)) * half,
+        BesselK => (shifted(-1) + shifted(1)) * -half,
+    }
 }
 
 /// The most factors that vary in space in any product. A function that is no polynomial counts as

@@ -11,6 +11,7 @@ use crate::value::as_integer;
 pub(super) fn function(operation: Operation) -> Option<Function> {
     Some(match operation {
         Exp => Function::Exp,
+        Expm1 => Function::ExpM1,
         Log => Function::Ln,
         Sqrt => Function::Sqrt,
         Sin => Function::Sin,

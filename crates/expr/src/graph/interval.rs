@@ -2,9 +2,10 @@
 //!
 //! Rounding is not directed, so a bound can be short by round-off.
 
-use std::f64::consts::{FRAC_PI_2, PI, TAU};
+use std::f64::consts::{FRAC_2_SQRT_PI, FRAC_PI_2, PI, TAU};
 
 use crate::operation::Operation::{self, *};
+use crate::operation::Special::{Erf, Erfc, Log1p};
 use crate::value::{self, as_integer};
 
 /// The least and the greatest value.
@@ -111,6 +112,10 @@ fn real(operation: Operation, [a, b, c]: [Interval; 3]) -> Interval {
         Where if a == ZERO => c,
         Where if has_zero(a) => hull([b[0], b[1], c[0], c[1]]),
         Where => b,
+        Special(special) => (b[0] == b[1] || !special.has_order())
+            .then(|| special.bounds(a, b[0]))
+            .flatten()
+            .unwrap_or(ENTIRE),
         _ => turning(a, one),
     }
 }
@@ -167,6 +172,16 @@ pub(super) fn partials(
         Neg => negative(one),
         Conj | Re => one,
         Exp => y,
+        Expm1 => of(Exp, a),
+        Special(special @ (Erf | Erfc)) => product(
+            of(Exp, negative(of(Abs2, a))),
+            [if special == Erf {
+                FRAC_2_SQRT_PI
+            } else {
+                -FRAC_2_SQRT_PI
+            }; 2],
+        ),
+        Special(Log1p) => reciprocal(sum(one, a)),
         Log => reciprocal(a),
         Sqrt if y[0] > 0.0 => reciprocal(sum(y, y)),
         Sin => of(Cos, a),
@@ -240,11 +255,27 @@ fn bounds_hold_every_sampled_value() {
         (0..=8).map(move |k| (low + (high - low) * f64::from(k) / 8.0).min(high))
     };
     let named = Operation::names()
-        .flat_map(|name| [1, 2].map(|count| Operation::named(name, count)))
+        .flat_map(|name| {
+            [
+                Operation::named(name, 1),
+                Operation::named(name, 2),
+                crate::operation::Special::named(name)
+                    .filter(|_| name.len() > 2)
+                    .map(|named| Special(named.0)),
+            ]
+        })
         .flatten();
     for operation in named.filter(|operation| !operation.is_nonlocal() && *operation != Noise) {
-        for (a, b) in intervals().flat_map(|a| intervals().step_by(3).map(move |b| (a, b))) {
+        for (a, b) in intervals().flat_map(|a| {
+            intervals()
+                .step_by(3)
+                .chain([ZERO, [1.0; 2]])
+                .map(move |b| (a, b))
+        }) {
             let [low, high] = real(operation, [a, b, ZERO]);
+            if [low, high] == ENTIRE {
+                continue;
+            }
             // A negative base has a real power only where the exponent happens to be whole.
             let samples = inside(a).filter(|&x| operation != Pow || x >= 0.0 || b[0] == b[1]);
             for (x, y) in samples.flat_map(|x| inside(b).map(move |y| (x, y))) {

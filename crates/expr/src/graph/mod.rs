@@ -47,7 +47,7 @@ pub use pulses::Pulses;
 pub use realness::{Values, complex_part, complex_parts, continued, is_real};
 pub use restriction::restricted;
 pub use routine::{BLOCK, Inputs, Registers, Routine};
-pub use separation::{factors, has_edges, only_axis};
+pub use separation::{factors, has_edges, only_axis, varying_axes};
 pub use signals::TIME;
 pub use switches::{Switches, frozen, is_uniform, switch};
 pub use tangent::{gradient, tangents};
@@ -56,9 +56,9 @@ pub use tape::{
 };
 
 pub use crate::node::{Constraint, Kind, MAX_DEPTH, Multiplier, Node, Span, Uses, Wall};
-pub use crate::operation::Operation;
+pub use crate::operation::{Operation, Special};
 pub use crate::operator::{
     Factor, Orders, conjugate, filtered, from_terms, laplacian, multiplier, order, terms,
 };
 pub use crate::table::{Facts, Table};
-pub use crate::value::{as_integer, stays_real};
+pub use crate::value::{as_integer, noise, stays_real};

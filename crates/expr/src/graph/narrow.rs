@@ -58,6 +58,7 @@ fn kind<R: Real>(kind: &Kind<R>) -> Kind<f64> {
         }),
         Kind::Poisson(ref walls) => Kind::Poisson(walls.iter().map(wall).collect()),
         Kind::At(ref position) => Kind::At(position.iter().map(|x| x.as_f64()).collect()),
+        Kind::Along(axis, place) => Kind::Along(axis, place.map(R::as_f64)),
         Kind::TooDeep => Kind::TooDeep,
     }
 }

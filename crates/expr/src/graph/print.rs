@@ -62,6 +62,13 @@ fn text<R: Real>(expr: &Expr<R>, fields: &[&str]) -> Text {
             let position = Vec::from_iter(position.iter().map(|&x| number(x)));
             atom(&format!("at({}, {})", operands[0].0, position.join(", ")))
         }
+        Kind::Along(axis, None) => atom(&format!("mean({}, {})", operands[0].0, AXES[axis])),
+        Kind::Along(axis, Some(place)) => atom(&format!(
+            "at({}, {} = {})",
+            operands[0].0,
+            AXES[axis],
+            number(place)
+        )),
         Kind::Coordinate(axis) => atom(AXES[axis]),
         Kind::Noise(seed) => atom(&format!("noise({seed})")),
         Kind::Table(_) => atom("table"),
@@ -101,7 +108,13 @@ fn operation_text(operation: Operation, operands: Vec<Text>) -> Text {
         }
         _ => {
             let arguments: Vec<_> = operands.map(|text| text.0).collect();
-            return Text(format!("{name}({})", arguments.join(", ")), Binding::Atom);
+            let call = match operation {
+                Special(special) => {
+                    special.call(&Vec::from_iter(arguments.iter().map(String::as_str)))
+                }
+                _ => format!("{name}({})", arguments.join(", ")),
+            };
+            return Text(call, Binding::Atom);
         }
     };
     let space = if binding <= Binding::Sum { " " } else { "" };

@@ -488,6 +488,11 @@ impl<R: Real> Program<R> {
             Conj => mirrored,
             Abs2 => self.product(&a, &mirrored),
             Re => scaled(&sum(a, mirrored), half.into()),
+            Special(_) => {
+                return Err(ReactionError::NoSeries {
+                    function: operation.name(),
+                });
+            }
             _ => {
                 let function = function(operation).expect("the others are written out, or refused");
                 let argument = self.whole(&a);

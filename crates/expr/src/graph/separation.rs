@@ -2,7 +2,7 @@
 
 use pseudosym_num::Real;
 
-use super::tape::Tape;
+use super::tape::{Tape, fold};
 use crate::node::{Expr, Kind};
 use crate::operation::Operation;
 
@@ -50,4 +50,21 @@ pub fn has_edges<R: Real>(root: &Expr<R>) -> bool {
         parts => parts.is_some_and(|parts| !parts.0.is_analytic()) && !expr.uses.evolves(),
     };
     Tape::new(root).find(is_edge).is_some()
+}
+
+/// A bit for each axis along which a formula may vary, given those of each field.
+pub fn varying_axes<R: Real>(root: &Expr<R>, of_field: &dyn Fn(usize) -> u8) -> u8 {
+    fold(root, |expr, operands: &[&u8]| {
+        let any = operands.iter().fold(0, |any, &&own| any | own);
+        match expr.kind {
+            Kind::Field(field) => of_field(field),
+            Kind::At(_) | Kind::Apply(Operation::Mean | Operation::Integral) => 0,
+            Kind::Along(axis, _) => any & !(1 << axis),
+            Kind::Coordinate(axis) => 1 << axis,
+            Kind::Table(_) | Kind::Noise(_) | Kind::Poisson(_) | Kind::Apply(Operation::InvLap) => {
+                0b111
+            }
+            _ => any,
+        }
+    })
 }

@@ -119,6 +119,7 @@ impl<R: Real> Tape<R> {
                 | Kind::Multiplier(_)
                 | Kind::Poisson(_)
                 | Kind::At(_)
+                | Kind::Along(..)
                 | Kind::TooDeep => {
                     return Err(expr);
                 }

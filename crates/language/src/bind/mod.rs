@@ -37,6 +37,9 @@ pub trait Domain<R> {
     /// The multiplier that has this `symbol`, unless it does not suit the modes.
     fn multiplier(&self, symbol: &Expr<R>) -> Result<Multiplier<R>, Error>;
 
+    /// The random field that has this `seed` and this `spectrum`, a formula in the wavenumbers.
+    fn random(&self, seed: u64, spectrum: &Expr<R>) -> Result<Table<R>, Error>;
+
     /// The value at each point, at t = 0, of an expression without fields.
     fn values(&self, expr: &Expr<R>) -> Result<Vec<Complex<R>>, Error>;
 }
@@ -62,6 +65,21 @@ impl<R> std::fmt::Debug for Binder<'_, R> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Binder").finish_non_exhaustive()
     }
+}
+
+fn seed<R: Real>(given: &Expr<R>, call: &Span, example: &str) -> Result<u64, Error> {
+    given
+        .value()
+        .and_then(|seed| u64::try_from(as_integer(seed)?).ok())
+        .ok_or_else(|| {
+            let message = "the seed must be a whole number from 0 to 2147483647";
+            Error::new(
+                ErrorKind::Value,
+                call,
+                message,
+                format!("write, say, `{example}`"),
+            )
+        })
 }
 
 impl<'a, R: Real> Binder<'a, R> {
@@ -105,6 +123,10 @@ impl<'a, R: Real> Binder<'a, R> {
             let bound = match &expr.kind {
                 Kind::Symbol(name) if &**name == "dt" && !operands.is_empty() => {
                     self.in_time(&operands[0], expr)?
+                }
+                Kind::Symbol(name) if &**name == "random" && !operands.is_empty() => {
+                    let seed = seed(&operands[0], span, "random(1, exp(-k^2))")?;
+                    Node::leaf(Kind::Table(self.domain().random(seed, &operands[1])?))
                 }
                 Kind::Symbol(name) if !operands.is_empty() => self.reduce(name, &operands, expr)?,
                 Kind::Symbol(name) => match self.names.parameters.get(&**name) {
@@ -199,21 +221,28 @@ impl<'a, R: Real> Binder<'a, R> {
                     Kind::Multiplier(self.domain().multiplier(&operands[0])?),
                     operands[1..].to_vec(),
                 )),
-                Operation::Noise => {
-                    let seed = operands[0]
-                        .value()
-                        .and_then(|seed| u64::try_from(as_integer(seed)?).ok());
-                    seed.map(|seed| make(Kind::Noise(seed), Vec::new()))
-                        .ok_or_else(|| {
-                            let message = "the seed must be a whole number from 0 to 2147483647";
-                            Error::new(ErrorKind::Value, span, message, "write, say, `noise(1)`")
-                        })
-                }
+                Operation::Noise => Ok(make(
+                    Kind::Noise(seed(&operands[0], span, "noise(1)")?),
+                    Vec::new(),
+                )),
                 _ if operation.is_derivative() => {
                     Ok(self.derivative(operation, &operands[0], span))
                 }
                 _ => Ok(make(Kind::Apply(operation), operands)),
             };
+        }
+        if let (Operation::Special(special), [_, order]) = (operation, &operands[..])
+            && !order
+                .value()
+                .is_some_and(|order| order.im.is_zero() && special.takes(order.re.as_f64()))
+        {
+            let remedy = "give a real constant from -1000 to 1000, or for `polygamma` a whole number from 0 to 64";
+            return Err(Error::at(
+                ErrorKind::Value,
+                order,
+                format!("`{}` cannot have this order", operation.name()),
+                remedy,
+            ));
         }
         // Unlike `abs(a)^(2*n)`, `abs2(a)^n` can be continued to complex time.
         if let (Operation::Pow, [base, exponent]) = (operation, &operands[..])

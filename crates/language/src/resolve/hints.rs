@@ -75,6 +75,10 @@ impl<R: Real> Resolver<'_, R> {
             && self.symbols.fields.iter().any(|field| field == name)
         {
             format!("for its value at a point, write `at({name}, …)`")
+        } else if name == "time_mean" {
+            "only a monitor or a saved formula can use it".into()
+        } else if name == "random" {
+            "it needs a domain, on which it gives a random field".into()
         } else if name == "at" {
             "it needs a domain, in which it gives the value at a point".into()
         } else if ["maximum", "minimum"].contains(&name) {
@@ -87,7 +91,7 @@ impl<R: Real> Resolver<'_, R> {
         } else if lower == "sgn" {
             "did you mean `sign`?".into()
         } else if lower.starts_with("rand") {
-            "did you mean `noise(seed)`?".into()
+            "did you mean `noise(seed)`, or `random(seed, spectrum)`?".into()
         } else if let Some(nested) = lower
             .strip_prefix('d')
             .and_then(|a| nested_derivative(a, "…"))

@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
 use pseudosym_expr::Expr;
-use pseudosym_expr::graph::{AXES, Kind, Node, Operation, Span};
+use pseudosym_expr::graph::{AXES, Kind, Node, Operation, Span, Special};
 use pseudosym_num::{Complex, Real};
 
 use crate::error::{Error, ErrorKind};
@@ -21,6 +21,7 @@ use crate::text::parser::Word;
 pub struct Symbols<R> {
     pub(crate) fields: Vec<String>,
     pub(crate) has_reductions: bool,
+    has_means: bool,
     pub(crate) definitions: BTreeMap<String, Expr<R>>,
     /// The two sides of each condition, by its [key](Condition::key).
     pub(crate) conditions: BTreeMap<String, [Expr<R>; 2]>,
@@ -63,6 +64,13 @@ impl<'a, R: Real> Resolver<'a, R> {
     #[must_use]
     pub fn with_reductions(mut self) -> Self {
         self.symbols.has_reductions = true;
+        self
+    }
+
+    /// Lets formulas take a mean over time, and sets each such call aside.
+    #[must_use]
+    pub fn with_means(mut self) -> Self {
+        self.symbols.has_means = true;
         self
     }
 
@@ -124,9 +132,47 @@ impl<'a, R: Real> Resolver<'a, R> {
     }
 
     fn formula(&mut self, formula: &Formula, definition: Option<&str>) -> Result<Expr<R>, Error> {
-        let (mut stack, shared) = (Vec::new(), definition.map(Arc::from));
+        let (mut stack, shared) = (Vec::<Expr<R>>::new(), definition.map(Arc::from));
+        let has_symbol = formula
+            .functions()
+            .iter()
+            .any(|name| ["random", "multiplier"].contains(name));
         for (word, span) in &formula.postfix {
             let (kind, count) = match word {
+                Word::Name(name)
+                    if name == "k"
+                        && has_symbol
+                        && !self.axes().is_empty()
+                        && self.name(name).is_none() =>
+                {
+                    let squares = (0..self.axes().len()).map(|axis| {
+                        Node::make(Kind::Wavenumber(axis), Vec::new(), span.clone())
+                            .edited(|node| node.definition = shared.clone())
+                            .powi(2)
+                    });
+                    stack.extend(squares.reduce(|a, b| a + b));
+                    (Ok(Kind::Apply(Operation::Sqrt)), 1)
+                }
+                Word::Apply(name, count) if let Some((special, order)) = Special::named(name) => {
+                    let arguments = self
+                        .special(name, *count, order, span)
+                        .map_err(|error| error.in_definition(definition));
+                    match arguments.map(|()| order)? {
+                        None => stack
+                            .last_chunk_mut()
+                            .into_iter()
+                            .for_each(|[order, argument]| std::mem::swap(order, argument)),
+                        Some(order) => stack.extend(
+                            special
+                                .has_order()
+                                .then(|| R::from_int(order.into()).into()),
+                        ),
+                    }
+                    (
+                        Ok(Kind::Apply(Operation::Special(special))),
+                        1 + usize::from(special.has_order()),
+                    )
+                }
                 Word::Number(digits) => (decimal(digits, span).map(Kind::Constant), 0),
                 Word::Name(name) => (
                     self.name(name).ok_or_else(|| self.unknown_name(name, span)),
@@ -170,22 +216,73 @@ impl<'a, R: Real> Resolver<'a, R> {
         }
     }
 
+    /// Checks a call of a special function with this `count` of arguments. Many of their names are usual for parameters.
+    fn special(
+        &self,
+        name: &str,
+        count: usize,
+        order: Option<u8>,
+        span: &Span,
+    ) -> Result<(), Error> {
+        let (message, remedy) =
+            if self.names.spelling(name).is_some() || self.fields.contains_key(name) {
+                let function = if name == "gamma" {
+                    "write `tgamma(…)`"
+                } else {
+                    "rename yours"
+                };
+                (
+                    format!("`{name}` is a name of yours, and a function too"),
+                    format!("for a product, write `{name}*(…)`; for the function, {function}"),
+                )
+            } else if count == 1 + usize::from(order.is_none()) {
+                return Ok(());
+            } else if order.is_none() {
+                (
+                    format!("`{name}` takes 2 arguments"),
+                    format!("write `{name}(order, a)`"),
+                )
+            } else {
+                (
+                    format!("`{name}` takes 1 argument"),
+                    format!("write `{name}(a)`"),
+                )
+            };
+        Err(Error::new(ErrorKind::Syntax, span, message, remedy))
+    }
+
     /// The function or the operator of this name, with this `count` of operands.
     fn call(&self, name: &str, count: usize, span: &Span) -> Result<Kind<R>, Error> {
-        if (name, count) == ("dt", 1) {
-            return Ok(Kind::Symbol(name.into()));
-        } else if self.symbols.has_reductions
-            && ["integral", "mean", "maximum", "minimum"].contains(&name)
-            || name == "at" && !self.axes().is_empty()
-        {
-            let axes = if name == "at" { self.axes() } else { &[] };
-            let message = match axes {
-                _ if count == 1 + axes.len() => return Ok(Kind::Symbol(name.into())),
-                [] => format!("`{name}` takes 1 argument"),
-                _ => "`at` takes a formula, and then a coordinate for each axis".into(),
+        let (axes, has_reductions) = (self.axes(), self.symbols.has_reductions);
+        // Those that the binder makes something else of, with the arguments that they take.
+        let arguments = match name {
+            "dt" if count == 1 => Some((true, String::new())),
+            "time_mean" if self.symbols.has_means => Some((count == 1, "f".into())),
+            "maximum" | "minimum" if has_reductions => Some((count == 1, "f".into())),
+            "integral" | "mean" if !axes.is_empty() && (has_reductions || count != 1) => Some((
+                (1..=1 + axes.len()).contains(&count),
+                format!("f)`, or along some axes `{name}(f, x"),
+            )),
+            "at" if !axes.is_empty() => {
+                Some((count == 1 + axes.len(), format!("f, {}", axes.join(", "))))
+            }
+            "random" if !axes.is_empty() => Some((count == 2, "seed, spectrum".into())),
+            _ => None,
+        };
+        if let Some((fits, arguments)) = arguments {
+            let message = match name {
+                _ if fits => return Ok(Kind::Symbol(name.into())),
+                "at" => "`at` takes a formula, and then a coordinate for each axis".into(),
+                "random" => "`random` takes 2 arguments".into(),
+                "integral" | "mean" => format!("`{name}` takes 1 argument, and then any axes"),
+                _ => format!("`{name}` takes 1 argument"),
             };
-            let remedy = format!("write `{name}({})`", [&["f"], axes].concat().join(", "));
-            return Err(Error::new(ErrorKind::Syntax, span, message, remedy));
+            return Err(Error::new(
+                ErrorKind::Syntax,
+                span,
+                message,
+                format!("write `{name}({arguments})`"),
+            ));
         }
         let operation =
             Operation::named(name, count).ok_or_else(|| self.unknown_function(name, span))?;

@@ -47,7 +47,8 @@ pub struct Tail {
 }
 
 impl Tail {
-    pub(super) fn add(&mut self, mode: Complex<f64>, is_constant: bool, is_finest: bool) {
+    pub(super) fn add<R: Real>(&mut self, mode: Complex<R>, is_constant: bool, is_finest: bool) {
+        let mode = Complex::new(mode.re.as_f64(), mode.im.as_f64());
         self.largest = self.largest.max(mode.norm_sqr());
         if !is_constant {
             self.varying = self.varying.max(mode.norm_sqr());

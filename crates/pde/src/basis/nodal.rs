@@ -139,11 +139,9 @@ impl<R: Real, N: Nodal> Lines<R> for N {
             return;
         };
         let (pieces, mut panels) = (self.coefficients(len), Panels::new(len, 1));
-        let matrix = Dense::<f64>::of_patches(&pieces, len, Folds::default());
+        let matrix = Dense::<R>::of_patches(&pieces, len, Folds::default());
         for batch in lines.chunks(BATCH) {
-            let values = batch.iter().flatten();
-            let mut series =
-                Vec::from_iter(values.map(|z| Complex::new(z.re.as_f64(), z.im.as_f64())));
+            let mut series = Vec::from_iter(batch.iter().flatten().copied());
             matrix.apply(cast_slice_mut(&mut series), 2, &mut panels);
             for line in series.chunks_exact(len) {
                 tail.add(line[0], true, false);

@@ -197,20 +197,18 @@ impl<R: Real> Lines<R> for Trigonometric {
         let Some(len) = lines.first().map(ArrayView1::len) else {
             return;
         };
-        let plan = Plan::<f64>::new(&[len], &[self.transform(flipped)]);
+        let plan = Plan::<R>::new(&[len], &[self.transform(flipped)]);
         let (modes, mut scratch) = (plan.modes(0, false), plan.scratch(1));
         let [mut values, mut spectrum] = [(); 2].map(|()| vec![Complex::default(); len]);
         for line in lines {
-            for (to, z) in values.iter_mut().zip(line) {
-                *to = Complex::new(z.re.as_f64(), z.im.as_f64());
-            }
+            values.iter_mut().zip(line).for_each(|(to, z)| *to = *z);
             plan.forward(&values, &mut spectrum, &mut scratch);
             for (z, &mode) in spectrum.iter().zip(&modes) {
                 // A wave between mirrors is two Fourier modes, of half its amplitude each.
                 let is_pair = self.is_mirrored() && mode != 0 && mode != len as i64;
                 let is_finest = 12 * mode.unsigned_abs() >= 5 * self.period(len) as u64;
                 tail.add(
-                    z * (if is_pair { 0.5 } else { 1.0 } / len as f64),
+                    *z * R::from_f64(if is_pair { 0.5 } else { 1.0 } / len as f64),
                     mode == 0,
                     is_finest,
                 );

@@ -205,7 +205,7 @@ impl<R: Real> Probe<R> {
     }
 
     /// Whether the result is a series of sines along an axis between mirrors.
-    pub(crate) fn is_odd(&self, axis: usize) -> bool {
+    pub fn is_odd(&self, axis: usize) -> bool {
         self.outcomes()[0].is_odd(axis)
     }
 

@@ -193,6 +193,21 @@ impl<R: Real> Evaluator<R> {
                             .contract(weights, &|index| buffers.result[parts * index + part]);
                     }
                 }
+                Task::Along {
+                    routine,
+                    axis,
+                    weights,
+                    row,
+                } => {
+                    let count = pointwise.run(plan, routine, buffers)?;
+                    self.limits.take(&plan.fine, &mut buffers.result[..count]);
+                    plan.fine.contract_along(
+                        *axis,
+                        weights,
+                        &buffers.result[..count],
+                        &mut buffers.rows[*row],
+                    );
+                }
                 Task::Solve { spectrum, symbol } => {
                     multiply(
                         self.level,

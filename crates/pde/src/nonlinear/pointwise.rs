@@ -143,7 +143,7 @@ impl<R: Real> Pointwise<R> {
 }
 
 /// The weights that integrate the sines exactly. The midpoint rule does that only for cosines.
-fn sine_weights<R: Real>(points: usize) -> Vec<R> {
+pub(super) fn sine_weights<R: Real>(points: usize) -> Vec<R> {
     let plan = Plan::<R>::new(&[points], &[Basis::Sine]);
     let amplitude = |&mode: &i64| {
         let copies = if mode as usize == points { 1 } else { 2 };

@@ -97,6 +97,13 @@ pub(super) enum Task<R> {
         weights: Vec<Vec<R>>,
         scalar: usize,
     },
+    /// From rows to a row that is constant along an axis, by a sum with these weights along it.
+    Along {
+        routine: Routine<R>,
+        axis: usize,
+        weights: Vec<R>,
+        row: usize,
+    },
     /// From rows to one result of a probe.
     Values { routine: Routine<R> },
 }
@@ -172,6 +179,7 @@ impl<R: Real> Nonlinearity<R> {
             Task::Analysis { routine, .. }
             | Task::Mean { routine, .. }
             | Task::At { routine, .. }
+            | Task::Along { routine, .. }
             | Task::Values { routine }
             | Task::Derivative { routine, .. } => Some(routine),
             Task::Synthesis { .. } | Task::Solve { .. } => None,

@@ -7,6 +7,7 @@ mod cells;
 mod jumps;
 mod multiplier;
 mod points;
+mod random;
 pub(crate) mod weighted;
 
 use std::collections::HashMap;
@@ -50,6 +51,10 @@ impl<R: Real> Domain<R> for Grid<R> {
 
     fn multiplier(&self, symbol: &Expr<R>) -> Result<Multiplier<R>, Error> {
         multiplier::check(symbol, self)
+    }
+
+    fn random(&self, seed: u64, spectrum: &Expr<R>) -> Result<Table<R>, Error> {
+        random::field(self, seed, spectrum)
     }
 
     fn values(&self, expr: &Expr<R>) -> Result<Vec<Complex<R>>, Error> {

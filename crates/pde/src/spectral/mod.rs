@@ -5,6 +5,7 @@ pub(crate) mod padding;
 pub(crate) mod places;
 pub(crate) mod quadrature;
 pub(crate) mod resample;
+pub(crate) mod shells;
 pub(crate) mod symbol;
 pub(crate) mod tail;
 pub(crate) mod threads;

@@ -28,6 +28,55 @@ impl<R: Real> Grid<R> {
         R::from_double_double(self.comm().total(contract(&weights, value)))
     }
 
+    /// Gives each point the sum of the real or complex `numbers` on its line along an axis, with these weights.
+    pub(crate) fn contract_along(
+        &self,
+        axis: usize,
+        weights: &[R],
+        numbers: &[R],
+        result: &mut [R],
+    ) {
+        let (shape, weights) = (
+            self.own_shape(),
+            if axis == 0 {
+                &weights[self.planes()]
+            } else {
+                weights
+            },
+        );
+        let block = numbers.len() / shape[..axis].iter().product::<usize>();
+        let inner = block / shape[axis];
+        for (numbers, result) in numbers
+            .chunks_exact(block)
+            .zip(result.chunks_exact_mut(block))
+        {
+            let mut sums = vec![DoubleDouble::default(); inner];
+            // A point with no weight need have no value.
+            for (plane, &weight) in numbers
+                .chunks_exact(inner)
+                .zip(weights)
+                .filter(|term| !term.1.is_zero())
+            {
+                sums.iter_mut()
+                    .zip(plane)
+                    .for_each(|(sum, &number)| *sum += (number * weight).to_double_double());
+            }
+            let sums = if axis == 0 { self.totals(&sums) } else { sums };
+            result
+                .iter_mut()
+                .zip(sums.iter().cycle())
+                .for_each(|(own, &sum)| *own = R::from_double_double(sum));
+        }
+    }
+
+    /// Each of these `sums`, added up over the ranks.
+    pub(crate) fn totals(&self, sums: &[DoubleDouble]) -> Vec<DoubleDouble> {
+        let all = self.comm().concatenate(sums);
+        (0..sums.len())
+            .map(|index| all[index..].iter().step_by(sums.len()).copied().sum())
+            .collect()
+    }
+
     /// The integral of a field's squared modulus, times any `weight` at each point.
     ///
     /// **Unstable.**

@@ -33,6 +33,19 @@ impl<R: Real> Grid<R> {
         };
         [largest(|tail| tail.finest), largest(|tail| tail.varying)]
     }
+
+    /// Along each axis, the amplitude of the largest mode in the finest sixth.
+    ///
+    /// **Unstable.**
+    pub fn finest_amplitudes(&self, field: &[Complex<R>]) -> Vec<f64> {
+        (0..self.dimensions())
+            .map(|axis| {
+                self.comm()
+                    .largest(measure(self, axis, false, field).finest)
+                    .sqrt()
+            })
+            .collect()
+    }
 }
 
 /// The tail along one axis, in the basis of the fields or the `flipped` one.

@@ -1,10 +1,12 @@
 //! The settings of a problem, checked and evaluated in the working precision.
 
 mod fields;
+mod goal;
 mod names;
 mod norms;
 mod numbers;
 mod ordinary;
+mod outputs;
 mod parameters;
 mod sweep;
 mod timing;
@@ -26,19 +28,23 @@ use crate::text::tree::{Entry, Given, Value};
 use crate::{Document, Error, names_a_file};
 pub use fields::FieldSettings;
 use fields::Fields;
+pub use goal::Goal;
 use names::{check_name, free_name, is_taken, refuse_twins};
 pub use norms::NormSettings;
 pub use numbers::AxisSettings;
 use numbers::Numbers;
 pub use ordinary::{Assignments, Direction, EventSettings, Ordinary, Part};
+pub use outputs::{ArraySettings, SpectrumSettings};
 use pseudosym_pde::basis::{Basis, DENSEST};
-use pseudosym_store::{AXES, Precision};
+use pseudosym_store::{AXES, Label, Precision};
 pub use sweep::{Members, Varied};
 pub use timing::{Control, Landing, Timing};
 pub use until::Until;
 pub use walls::WallSettings;
 
-const SECTIONS: [&str; 10] = [
+const SECTIONS: [&str; 12] = [
+    "digits",
+    "chosen",
     "hamiltonian",
     "domain",
     "parameters",
@@ -74,6 +80,12 @@ pub struct Settings<R> {
     pub norms: Vec<NormSettings<R>>,
     /// Each with its name.
     pub monitors: Vec<(String, Given<Formula>)>,
+    /// The saved formulas and the spectra. An ODE has none, since it records those as monitors.
+    pub arrays: Vec<ArraySettings>,
+    /// What pictures call the time.
+    pub time_label: Label,
+    /// Unless it asks for no digits, and leaves nothing open.
+    pub goal: Option<Goal>,
     /// The conditions of the fields and the definitions.
     pub walls: Vec<WallSettings>,
     /// It is empty for a PDE.
@@ -171,7 +183,7 @@ impl<R: Real> Settings<R> {
                 .as_ref()
                 .map_or(!self.time.is_fixed(), is_implicit)
                 && !self.is_dealiased
-                && self.arrays() == 0
+                && self.given_arrays() == 0
                 && self
                     .fields
                     .iter()
@@ -195,10 +207,15 @@ impl<R: Real> Settings<R> {
             .monitors
             .iter()
             .find(|entry| Some(&*entry.0) == error.definition());
+        let array = self
+            .arrays
+            .iter()
+            .flat_map(|array| &array.formulas)
+            .find(|entry| Some(&*entry.0) == error.definition());
         definition
             .map(|entry| &entry.2.origin)
             .or_else(condition)
-            .or(monitor.map(|entry| &entry.1.origin))
+            .or(monitor.or(array).map(|entry| &entry.1.origin))
             .unwrap_or(origin)
             .locate(error)
     }
@@ -241,7 +258,7 @@ impl<R: Real> Settings<R> {
     }
 
     /// How many definitions are arrays.
-    pub fn arrays(&self) -> usize {
+    pub fn given_arrays(&self) -> usize {
         self.definitions
             .iter()
             .filter(|entry| !matches!(entry.2.value, Datum::Formula(_)))
@@ -263,11 +280,43 @@ impl<R: Real> Settings<R> {
 }
 
 impl Document {
-    /// What `time.precision` says, if it is given.
+    /// Whether it asks for digits, or leaves its points or its steps to the solver. It does not if its keys are at fault.
+    pub fn has_goal(&self) -> bool {
+        let has = |path: &[&str]| {
+            path.iter()
+                .try_fold(&self.root, |table, key| {
+                    Some(
+                        &table
+                            .entries()
+                            .ok()?
+                            .iter()
+                            .find(|entry| entry.key == *key)?
+                            .value,
+                    )
+                })
+                .is_some()
+        };
+        let is_open = |axis: &&str| has(&["domain", axis]) && !has(&["domain", axis, "points"]);
+        has(&["digits"])
+            || has(&["time", "digits"])
+            || !(has(&["time", "step"])
+                || has(&["time", "tolerance"])
+                || has(&["chosen", "tolerance"]))
+            || AXES.iter().any(is_open) && !has(&["chosen", "points"])
+    }
+
+    /// What `time.precision` says, or else `chosen.precision`, if one is given.
     pub fn precision(&self) -> Result<Option<Precision>, Error> {
-        let [.., time, _] = self.root.keys(SECTIONS)?;
-        let Some([.., Some(precision)]) = time.map(|time| time.keys(timing::KEYS)).transpose()?
-        else {
+        let [_, chosen, .., time, _] = self.root.keys(SECTIONS)?;
+        let given = time
+            .map(|time| time.keys(timing::KEYS))
+            .transpose()?
+            .and_then(|[.., precision]| precision);
+        let chosen = chosen
+            .map(|chosen| chosen.keys(goal::CHOSEN_KEYS))
+            .transpose()?
+            .and_then(|[.., precision]| precision);
+        let Some(precision) = given.or(chosen) else {
             return Ok(None);
         };
         let choices = [
@@ -286,6 +335,8 @@ impl Document {
     ) -> Result<Settings<R>, Error> {
         let root = &self.root;
         let [
+            digits,
+            chosen,
             hamiltonian,
             domain,
             parameters,
@@ -309,20 +360,20 @@ impl Document {
         parameters::refuse_idle_overrides(parameters, root)?;
         let numbers = Numbers(&scope);
 
+        let [chosen_points, chosen_tolerance, _] =
+            chosen.map_or(Ok([None; 3]), |chosen| chosen.keys(goal::CHOSEN_KEYS))?;
         let (mut axes, mut is_dealiased) = (Vec::new(), false);
         if let Some(domain) = domain {
             let [x, y, z, dealias] = domain.keys(["x", "y", "z", "dealias"])?;
-            axes = numbers.axes(domain, [x, y, z], bases)?;
+            axes = numbers.axes(domain, [x, y, z], chosen_points, bases)?;
             is_dealiased = dealias.map_or(Ok(false), Value::truth)?;
         }
         let parts = time
             .map(|time| time.keys(timing::KEYS))
             .transpose()?
             .and_then(|[.., parts, _, _, _]| parts);
-        let phase = output
-            .map(|output| output.keys(timing::OUTPUT_KEYS))
-            .transpose()?
-            .and_then(|[.., phase]| phase);
+        let [.., save, spectra, phase] =
+            output.map_or(Ok([None; 9]), |output| output.keys(timing::OUTPUT_KEYS))?;
         let ordinary = [
             (
                 hamiltonian,
@@ -387,10 +438,28 @@ impl Document {
         }
 
         let time = time.ok_or_else(|| lacks("time"))?;
-        let [.., until, method, _] = time.keys(timing::KEYS)?;
-        let time = Timing::read(&numbers, time, output, domain.is_some())?;
+        let [.., own_digits, label, unit, _, until, method, _] = time.keys(timing::KEYS)?;
+        let time = Timing::read(&numbers, time, output, chosen_tolerance, domain.is_some())?;
+        let open_axes = axes.iter().map(|axis| axis.value.is_open).collect();
+        let goal = Goal::read(
+            &numbers,
+            [digits, own_digits],
+            open_axes,
+            time.is_open,
+            time.tolerance(),
+        )?;
         let until = until.map(|origin| Until::read(origin, &numbers, &time));
         let mut monitors = read_monitors(monitors, &fields, &scope)?;
+        let labels = Vec::from_iter(axes.iter().map(|axis| axis.value.label.clone()));
+        let mut arrays = outputs::Reader {
+            scope: &scope,
+            sections,
+            labels: &labels,
+        }
+        .read(save, spectra)?;
+        if axes.is_empty() {
+            monitors.extend(arrays.drain(..).flat_map(|array| array.formulas));
+        }
         let reader = ordinary::Reader {
             fields: &fields,
             numbers: &numbers,
@@ -455,6 +524,9 @@ impl Document {
             fields,
             norms,
             monitors,
+            arrays,
+            time_label: names::label("t", [label, unit])?,
+            goal,
             walls,
             ordinary,
             time,

@@ -5,11 +5,14 @@ use std::collections::HashMap;
 use pseudosym_language::{Scope, canonical_name, is_same_name};
 use pseudosym_num::Real;
 
+use pseudosym_store::Label;
+
 use crate::Error;
 use crate::text::source::Place;
 use crate::text::tree::{Entry, Value};
 
 const MAX_NAME_BYTES: usize = 64;
+const MAX_LABEL: usize = 40;
 
 /// Refuses two spellings of one name in these sections, which no reader could tell apart.
 pub(super) fn refuse_twins(sections: [Option<&Value>; 4]) -> Result<(), Error> {
@@ -59,4 +62,22 @@ pub(super) fn free_name(mut name: String, sections: &[Option<&Value>]) -> String
         name.push('_');
     }
     name
+}
+
+/// The keys `label` and `unit`, of what is otherwise called `name`.
+pub(super) fn label(name: &str, keys: [Option<&Value>; 2]) -> Result<Label, Error> {
+    let [label, unit] = keys.map(|key| {
+        let read = |origin: &Value| match origin.text()?.trim() {
+            text if text.chars().count() > MAX_LABEL => Err(origin.place.error(
+                format!("this is longer than the limit of {MAX_LABEL} characters"),
+                "shorten it",
+            )),
+            text => Ok(text.to_owned()),
+        };
+        key.map(read).transpose()
+    });
+    Ok(Label {
+        name: label?.unwrap_or(name.into()),
+        unit: unit?.unwrap_or_default(),
+    })
 }

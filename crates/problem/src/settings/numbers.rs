@@ -7,7 +7,7 @@ use pseudosym_pde::{Axis, ProblemError, THINNEST};
 
 use crate::Error;
 use crate::text::tree::{Data, Given, Value};
-use pseudosym_store::AXES;
+use pseudosym_store::{AXES, Label};
 
 /// The most steps or snapshots in a run.
 const MAX_COUNT: f64 = 1e12;
@@ -17,8 +17,12 @@ const MAX_COUNT: f64 = 1e12;
 pub struct AxisSettings<R> {
     /// The lower and the upper end.
     pub range: [R; 2],
-    /// The number of points.
+    /// The number of points. It is a first guess if it `is_open`.
     pub points: usize,
+    /// Whether the number of points is left to the solver.
+    pub is_open: bool,
+    /// What pictures call it.
+    pub label: Label,
     /// What `boundary` names.
     pub basis: &'static dyn Basis,
     /// The places at which it is cut into pieces, in order.
@@ -125,20 +129,45 @@ impl<R: Real> Numbers<'_, R> {
         &self,
         domain: &Value,
         given: [Option<&Value>; 3],
+        chosen: Option<&Value>,
         bases: &[&'static dyn Basis],
     ) -> Result<Vec<Given<AxisSettings<R>>>, Error> {
         let count = given.iter().rposition(Option::is_some).unwrap_or(0) + 1;
-        let read = |(axis, name): (Option<&Value>, &str)| {
-            let example = format!("{name} = {{ range = [0, 1], points = 64 }}");
-            let origin = axis.ok_or_else(|| domain.lacks(name, &example))?;
-            Ok(origin.gives(self.axis(origin, bases)?))
+        if let Some(chosen) = chosen.filter(|chosen| chosen.items().len() != count) {
+            return Err(chosen.place.error(
+                "this does not have one number for each axis",
+                "give one for each, or remove it",
+            ));
+        }
+        let read = |index: usize| {
+            let (name, points) = (AXES[index], chosen.map(|chosen| &chosen.items()[index]));
+            let origin = given[index]
+                .ok_or_else(|| domain.lacks(name, &format!("{name} = {{ range = [0, 1] }}")))?;
+            Ok(origin.gives(self.axis(name, origin, points, bases)?))
         };
-        given.into_iter().zip(AXES).take(count).map(read).collect()
+        (0..count).map(read).collect()
     }
 
-    fn axis(&self, axis: &Value, bases: &[&'static dyn Basis]) -> Result<AxisSettings<R>, Error> {
-        let [range, points, boundary, breaks] =
-            axis.keys(["range", "points", "boundary", "breaks"])?;
+    /// A count that saturates is refused for its memory.
+    fn points(&self, points: &Value) -> Result<usize, Error> {
+        let given = self.real(points)?.as_f64();
+        let count = given.round();
+        if count < 1.0 || (given - count).abs() > 64.0 * f64::EPSILON * count {
+            let message = "the number of points is not a positive whole number";
+            return Err(points.place.error(message, "write, say, `points = 64`"));
+        }
+        Ok(count as usize)
+    }
+
+    fn axis(
+        &self,
+        name: &str,
+        axis: &Value,
+        chosen: Option<&Value>,
+        bases: &[&'static dyn Basis],
+    ) -> Result<AxisSettings<R>, Error> {
+        let [range, points, boundary, breaks, label, unit] =
+            axis.keys(["range", "points", "boundary", "breaks", "label", "unit"])?;
         let range = range.ok_or_else(|| axis.lacks("range", "range = [0, 1]"))?;
         let bad_range = |message| range.place.error(message, "write, say, `[0, \"2*pi\"]`");
         let ends = match &range.data {
@@ -150,20 +179,19 @@ impl<R: Real> Numbers<'_, R> {
                 "the range does not run from a lower to a higher number",
             ));
         }
-        let points = points.ok_or_else(|| axis.lacks("points", "points = 64"))?;
-        let given = self.real(points)?.as_f64();
-        let count = given.round();
-        if count < 1.0 || (given - count).abs() > 64.0 * f64::EPSILON * count {
-            let message = "the number of points is not a positive whole number";
-            return Err(points.place.error(message, "write, say, `points = 64`"));
-        }
+        let points = points
+            .or(chosen)
+            .map(|points| self.points(points))
+            .transpose()?;
         let named = Vec::from_iter(bases.iter().map(|&basis| (basis.name(), basis)));
         let basis = boundary.map(|boundary| boundary.choice("boundary", &named));
         let basis = basis.transpose()?.unwrap_or(bases[0]);
         let mut axis = AxisSettings {
             range: ends,
-            // A count that saturates is refused for its memory.
-            points: count as usize,
+            // Between walls there must be room for the pieces, which are yet to be found.
+            points: points.unwrap_or(if basis.nodes().is_some() { 512 } else { 16 }),
+            is_open: points.is_none(),
+            label: super::names::label(name, [label, unit])?,
             basis,
             joints: Vec::new(),
             follows_formulas: basis.name() == Lobatto.name(),

@@ -121,8 +121,20 @@ impl Document {
     /// # Errors
     /// A fault in that section, or that there is none.
     pub fn members(&self) -> Result<Members, Error> {
-        let [_, domain, parameters, _, fields, _, _, sweep, time, output] =
-            self.root.keys(SECTIONS)?;
+        let [
+            _,
+            _,
+            _,
+            domain,
+            parameters,
+            _,
+            fields,
+            _,
+            _,
+            sweep,
+            time,
+            output,
+        ] = self.root.keys(SECTIONS)?;
         let example = "sweep.a = { range = [0, 1], points = 11 }";
         let sweep = sweep.ok_or_else(|| self.root.lacks("sweep", example))?;
         let [parameters, fields] =

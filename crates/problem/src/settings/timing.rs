@@ -11,10 +11,20 @@ use crate::text::tree::Value;
 use pseudosym_store::short;
 
 #[rustfmt::skip]
-pub(super) const KEYS: [&str; 13] = [
-    "start", "end", "step", "tolerance", "absolute_tolerance", "max_step", "referee", "accept_inaccurate", "projection", "parts", "until", "method", "precision",
+pub(super) const KEYS: [&str; 16] = [
+    "start", "end", "step", "tolerance", "absolute_tolerance", "max_step", "referee", "accept_inaccurate", "projection", "digits", "label", "unit", "parts", "until", "method", "precision",
 ];
-pub(super) const OUTPUT_KEYS: [&str; 4] = ["every", "monitor_every", "movie", "phase"];
+pub(super) const OUTPUT_KEYS: [&str; 9] = [
+    "every",
+    "monitor_every",
+    "times",
+    "monitor_times",
+    "after",
+    "movie",
+    "save",
+    "spectra",
+    "phase",
+];
 /// A movie divides the run into this many parts, unless the snapshots are given.
 const MOVIE_INTERVALS: i64 = 100;
 /// A time within this share of an output time stands for it.
@@ -30,7 +40,7 @@ pub enum Control<R> {
 }
 
 /// The sections `[time]` and `[output]`.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 #[allow(
     missing_docs,
     reason = "the manual's page `problem-files.md` explains each key"
@@ -50,7 +60,13 @@ pub struct Timing<R> {
     pub is_projected: bool,
     pub every: Option<R>,
     pub monitor_every: Option<R>,
+    /// The clock at each listed snapshot, and at each listed record, in order.
+    pub listed: [Vec<R>; 2],
+    /// The clock at the end of the transient, from which `every` and `monitor_every` count.
+    pub after: R,
     pub has_movie: bool,
+    /// Whether the tolerance is only a first guess, and left to the solver.
+    pub is_open: bool,
 }
 
 /// Where steps land, and what is due there.
@@ -69,6 +85,7 @@ impl<R: Real> Timing<R> {
         numbers: &Numbers<'_, R>,
         time: &Value,
         output: Option<&Value>,
+        chosen: Option<&Value>,
         has_domain: bool,
     ) -> Result<Self, Error> {
         let [
@@ -108,7 +125,9 @@ impl<R: Real> Timing<R> {
                     .place
                     .error("both `step` and `tolerance` are given", remedy));
             }
-            (None, None) => return Err(time.lacks("step", "step = 0.05` or `tolerance = 1e-10")),
+            (None, None) => Control::Tolerance(chosen.map_or(Ok(R::from_f64(1e-8)), |origin| {
+                numbers.positive("tolerance", origin)
+            })?),
         };
         let absolute_tolerance = absolute.map_or(Ok(R::zero()), |value| numbers.real(value))?;
         if let Some(origin) = absolute.filter(|_| absolute_tolerance < R::zero()) {
@@ -117,8 +136,33 @@ impl<R: Real> Timing<R> {
                 "give the size of an error that does not matter",
             ));
         }
-        let [every, monitor_every, movie, _] =
-            output.map_or(Ok([None; 4]), |output| output.keys(OUTPUT_KEYS))?;
+        let [every, monitor_every, times, monitor_times, after, movie, ..] =
+            output.map_or(Ok([None; 9]), |output| output.keys(OUTPUT_KEYS))?;
+        let clock = |origin: &Value| {
+            let (clock, slack) = (
+                numbers.real(origin)? - start,
+                R::from_f64(SAME_TIME) * (start.abs() + span),
+            );
+            let message = format!(
+                "this time lies outside the run, which goes from {} to {}",
+                short(start),
+                short(end)
+            );
+            let within = (-slack..=span + slack)
+                .contains(&clock)
+                .then(|| clock.max(R::zero()).min(span));
+            within.ok_or_else(|| origin.place.error(message, "give a time between the two"))
+        };
+        let listed = |times: Option<&Value>| {
+            let mut all = times
+                .map_or(&[][..], Value::items)
+                .iter()
+                .map(clock)
+                .collect::<Result<Vec<_>, Error>>()?;
+            all.sort_by(|a, b| a.partial_cmp(b).expect("they are finite"));
+            Ok::<_, Error>(all)
+        };
+        let after = after.map_or(Ok(R::zero()), clock)?;
         let has_movie = movie.map_or(Ok(false), Value::truth)?;
         if let Some(movie) = movie.filter(|_| has_movie && !has_domain) {
             return Err(movie.place.error(
@@ -126,7 +170,8 @@ impl<R: Real> Timing<R> {
                 "remove this; its pictures show the whole run",
             ));
         }
-        let frames = has_movie.then(|| span / R::from_int(MOVIE_INTERVALS));
+        let frames = (has_movie && times.is_none() && after < span)
+            .then(|| (span - after) / R::from_int(MOVIE_INTERVALS));
         Ok(Self {
             start,
             is_start_given: given_start.is_some(),
@@ -140,7 +185,10 @@ impl<R: Real> Timing<R> {
             accepts_inaccurate: accept.map_or(Ok(false), Value::truth)?,
             every: interval("every", every)?.or(frames),
             monitor_every: interval("monitor_every", monitor_every)?,
+            listed: [listed(times)?, listed(monitor_times)?],
+            after,
             has_movie,
+            is_open: step.or(tolerance).or(chosen).is_none(),
         })
     }
 
@@ -171,26 +219,40 @@ impl<R: Real> Timing<R> {
         self.every.map_or(self.span, |every| every.min(self.span))
     }
 
-    /// How many snapshots the run writes, that of its start included.
-    pub fn snapshots(&self) -> u64 {
-        1 + self.parts(self.interval())
+    /// What is due at the start: nothing, if there is a transient.
+    pub fn at_start(&self) -> Landing<R> {
+        let [is_output, is_record] = self
+            .listed
+            .each_ref()
+            .map(|times| self.after.is_zero() || times.first().is_some_and(R::is_zero));
+        Landing {
+            clock: R::zero(),
+            is_output,
+            is_record: is_output || is_record,
+        }
     }
 
-    /// How many snapshots there are, and at most how many records of the monitors.
+    /// At most how many snapshots the run writes, that of its start included.
+    pub fn snapshots(&self) -> u64 {
+        1 + self.parts(self.interval()) + self.listed[0].len() as u64
+    }
+
+    /// At most how many snapshots there are, and how many records of the monitors.
     pub fn outputs(&self) -> [u64; 2] {
-        let between = self.monitor_every.map_or(0, |every| self.parts(every));
+        let between =
+            self.monitor_every.map_or(0, |every| self.parts(every)) + self.listed[1].len() as u64;
         [self.snapshots(), self.snapshots() + between]
     }
 
-    /// Into how many parts an interval divides the run.
+    /// Into how many parts an interval divides the run after its transient.
     fn parts(&self, interval: R) -> u64 {
         // The span carries the round-off of the start, which must not add an output.
-        let times = output_times(self.start, self.end, interval)
-            .or_else(|_| output_times(R::zero(), self.span, interval));
+        let times = output_times(self.start + self.after, self.end, interval)
+            .or_else(|_| output_times(self.after, self.span, interval));
         times.map_or(0, |times| times.len() as u64)
     }
 
-    /// No step of the run is longer than this.
+    /// No fixed step is longer than this, nor an adaptive one that lands on each output.
     pub fn longest_step(&self) -> R {
         let limits = [self.max_step, self.monitor_every].into_iter().flatten();
         let longest = limits.fold(self.interval(), R::min);
@@ -224,14 +286,22 @@ impl<R: Real> Timing<R> {
             )
             .into());
         }
-        let next_multiple = |interval: R| {
-            let passed = ((clock / interval).as_f64().floor() as u64).saturating_sub(1);
-            (passed..self.parts(interval))
-                .map(|count| interval * R::from_f64(count as f64))
-                .find(|&time| time > clock && !is_near(time, clock))
+        let is_ahead = |&time: &R| time > clock && !is_near(time, clock);
+        let next = |interval: Option<R>, listed: &[R]| {
+            let multiple = interval.and_then(|interval| {
+                let passed =
+                    (((clock - self.after) / interval).as_f64().floor() as u64).saturating_sub(1);
+                (passed..self.parts(interval))
+                    .map(|count| self.after + interval * R::from_f64(count as f64))
+                    .find(is_ahead)
+            });
+            let listed = listed[listed.partition_point(|time| !is_ahead(time))..]
+                .first()
+                .filter(|&&time| !is_near(time, span));
+            multiple.into_iter().chain(listed.copied()).reduce(R::min)
         };
-        let output = next_multiple(self.interval()).unwrap_or(span);
-        let record = self.monitor_every.and_then(next_multiple);
+        let output = next(Some(self.interval()), &self.listed[0]).unwrap_or(span);
+        let record = next(self.monitor_every, &self.listed[1]);
         let record = record.filter(|&record| record < output && !is_near(record, output));
         let due = record.unwrap_or(output);
         let (landing, is_record) = match is_near(due, target) {

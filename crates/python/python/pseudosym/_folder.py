@@ -13,7 +13,7 @@ import numpy as np
 
 from ._errors import StorageError
 from ._numbers import Array, Digits, split
-from ._result import AXES, Accuracy, Result
+from ._result import AXES, Layout, Result
 
 #: That of `run.json`.
 _VERSION = 1
@@ -30,20 +30,29 @@ class _Mapped(Result):
             raise ValueError(f"its format is {record['version']}, which needs a later release")
         settings, words = record["settings"], 1 if record["precision"] == "f64" else 2
 
-        def read(name: str) -> Digits:
+        def read(name: str, part: str = "") -> Digits:
             # Before release 0.2.0, only the list of files gave a field's other name.
             stem = f"{name}-field" if f"{name}-field.npy" in record["files"] else name
             stem = record["stems"].get(name, name) if "stems" in record else stem
-            files = [f"{stem}.npy", f"{stem}.lo.npy"][:words]
+            files = [f"{stem}{part}.npy", f"{stem}{part}.lo.npy"][:words]
             return [_map(folder / file) for file in files]
 
         axes = {axis: read(axis) for axis in AXES if axis in settings["domain"]}
         fields, monitors = settings["fields"], settings.get("monitors", {})
+        arrays, labels = settings["output"].get("arrays", {}), settings.get("labels", {})
+        # Those that fill the grid come first, as in memory.
+        names = sorted(_in_order(arrays), key=lambda name: arrays[name]["axes"] != list(axes))
+        layout = Layout(
+            list(axes.values()),
+            {name: arrays[name]["axes"] for name in names},
+            {name: read(name, ".k") for name in names if arrays[name]["spectrum"]},
+            {key: (label["name"], label["unit"]) for key, label in labels.items()},
+        )
         if axes:
-            snapshots = {name: read(name) for name in ["t", *_in_order(fields)]}
+            snapshots = {name: read(name) for name in ["t", *_in_order(fields), *names]}
         else:
             snapshots = _split(read("trajectory"), fields)
-        _check(record, axes, snapshots)
+        _check(record, layout, snapshots)
         # A run that is under way may have written part of a snapshot.
         count = min(len(word) for digits in snapshots.values() for word in digits)
         events = {
@@ -55,15 +64,13 @@ class _Mapped(Result):
         if record["status"] == "finished" and records and not _ends(records["t"], record):
             raise ValueError("the monitors have lost some of their records")
         super().__init__(
-            list(axes.values()),
+            layout,
             {name: [word[:count] for word in digits] for name, digits in snapshots.items()},
             records,
             events,
             {**record, "finished": record["status"] == "finished"},
         )
         self.folder, self._settings = folder, settings
-        if found := record.get("accuracy"):
-            self.accuracy = Accuracy(**found)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _reload, (self.folder, self._settings)
@@ -87,12 +94,10 @@ def _ends(times: Digits, record: Mapping[str, Any]) -> bool:
     return len(times[0]) > 0 and bool(times[0][-1] >= end - 1e-12 * abs(end))
 
 
-def _check(
-    record: Mapping[str, Any], axes: Mapping[str, Digits], snapshots: Mapping[str, Digits]
-) -> None:
+def _check(record: Mapping[str, Any], layout: Layout, snapshots: Mapping[str, Digits]) -> None:
     """Refuses arrays that do not match the record. A run that goes on may have added to them."""
-    shape = tuple(len(axis[0]) for axis in axes.values())
     for name, digits in snapshots.items():
+        shape = layout.shape(name)
         for word in digits:
             if word.ndim == 0 or word.shape[1:] != (() if name == "t" else shape):
                 raise ValueError(f"`{name}` has the shape {word.shape}, but the grid has {shape}")

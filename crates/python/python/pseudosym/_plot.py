@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -18,39 +18,65 @@ _MOST_CURVES = 6
 _MOST_CELLS = 2048
 
 
-def monitor(ax: Axes, name: str, times: Array, values: Array) -> None:
+class Axis(NamedTuple):
+    name: str
+    unit: str
+    points: Array
+
+    @property
+    def label(self) -> str:
+        return _plain(f"{self.name} ({self.unit})" if self.unit else self.name)
+
+    def at(self, index: int) -> str:
+        return _plain(f"{self.name} = {self.points[index]:g} {self.unit}".rstrip())
+
+
+def _plain(text: str) -> str:
+    """Matplotlib would read what stands between dollars as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def monitor(ax: Axes, name: str, time: Axis, values: Array) -> None:
     if np.iscomplexobj(values):
-        ax.plot(times, values.real, label="Re")
-        ax.plot(times, values.imag, label="Im")
+        ax.plot(time.points, values.real, label="Re")
+        ax.plot(time.points, values.imag, label="Im")
         ax.legend()
     else:
-        ax.plot(times, values)
-    ax.set(xlabel="t", ylabel=name)
+        ax.plot(time.points, values)
+    ax.set(xlabel=time.label, ylabel=name)
+
+
+def spectrum(ax: Axes, name: str, time: Axis, axis: Axis, values: Array, index: int) -> None:
+    is_signed = axis.points[0] < 0
+    shown = slice(None) if is_signed else axis.points > 0
+    ax.plot(axis.points[shown], values[index][shown])
+    ax.set(xscale="linear" if is_signed else "log", yscale="log")
+    ax.set(xlabel=axis.label, ylabel=name, title=time.at(index))
 
 
 def field(
-    ax: Axes, name: str, times: Array, axes: Sequence[Array], values: Array, index: int | None
+    ax: Axes, name: str, time: Axis, axes: Sequence[Axis], values: Array, index: int | None
 ) -> None:
-    label = f"|{name}|" if np.iscomplexobj(values) else name
+    label, x = f"|{name}|" if np.iscomplexobj(values) else name, axes[0].points
     if len(axes) > 1:
-        index = -1 if index is None else index
-        plane, title = values[index], f"t = {times[index]:g}"
+        index, y = -1 if index is None else index, axes[1].points
+        plane, title = values[index], time.at(index)
         if len(axes) == 3:
-            middle = len(axes[2]) // 2
-            plane, title = plane[:, :, middle], f"{title}, z = {axes[2][middle]:g}"
-        _map(ax, label, axes[0], axes[1], plane.T)
-        width, height = np.ptp(axes[0]), np.ptp(axes[1])
+            middle = len(axes[2].points) // 2
+            plane, title = plane[:, :, middle], f"{title}, {axes[2].at(middle)}"
+        _map(ax, label, x, y, plane.T)
+        width, height = np.ptp(x), np.ptp(y)
         is_alike = max(width, height) < 5 * min(width, height)
-        ax.set(ylabel="y", title=title, aspect="equal" if is_alike else "auto")
-    elif index is None and len(times) > _MOST_CURVES:
-        _map(ax, label, axes[0], times, values)
-        ax.set(ylabel="t")
+        ax.set(ylabel=axes[1].label, title=title, aspect="equal" if is_alike else "auto")
+    elif index is None and len(time.points) > _MOST_CURVES:
+        _map(ax, label, x, time.points, values)
+        ax.set(ylabel=time.label)
     else:
-        for row in range(len(times)) if index is None else [index]:
-            ax.plot(axes[0], _shade(values[row]), label=f"t = {times[row]:g}")
+        for row in range(len(time.points)) if index is None else [index]:
+            ax.plot(x, _shade(values[row]), label=time.at(row))
         ax.set(ylabel=label)
         ax.legend()
-    ax.set(xlabel="x")
+    ax.set(xlabel=axes[0].label)
 
 
 def _shade(values: Array) -> Array:

@@ -16,8 +16,8 @@ from ._labels import Labelled, on_grid, read
 from ._numbers import Array, Words
 from ._tables import flatten, is_data, to_toml
 
-#: A section of a problem, or the formula of its `hamiltonian`.
-Table: TypeAlias = Mapping[str, Any] | str
+#: A section of a problem, the formula of its `hamiltonian`, or its `digits`.
+Table: TypeAlias = Mapping[str, Any] | str | int
 
 #: The library refuses a larger file, so no more of it is read.
 _MOST_BYTES = 1 << 20
@@ -29,6 +29,7 @@ class Problem:
     `source` is a path, TOML text, a dict of tables, or another problem. Keywords are tables too:
     `domain`, `parameters`, `definitions`, `fields`, `monitors`, `time` and `output`. They override
     the source key by key, so `Problem("cgl.toml", time={"end": 5})` keeps the file's step.
+    `digits` is a keyword too.
 
     Initial data and definitions may also be arrays, indexed `[x, y, z]`, or functions of the
     coordinates. A function gets an array of the grid's shape for each axis. An array of xarray's
@@ -147,7 +148,7 @@ class Problem:
         return f"<pseudosym.Problem from {self._name}{changed}>"
 
 
-Source: TypeAlias = Problem | Table | os.PathLike[str] | None
+Source: TypeAlias = Problem | Mapping[str, Any] | str | os.PathLike[str] | None
 
 
 def _is_text(source: str) -> bool:

@@ -6,6 +6,8 @@ import dataclasses
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from . import _plot
 from ._numbers import Array, Digits, optional, to_mpmath
 
@@ -34,6 +36,31 @@ class Accuracy:
     """What sets the limit, and how to get more digits."""
     monitors: dict[str, float] = dataclasses.field(default_factory=dict, hash=False)
     """The absolute error of each monitor's last value."""
+
+
+@dataclasses.dataclass(frozen=True)
+class Layout:
+    """Where the values of a snapshot lie."""
+
+    axes: Sequence[Digits]
+    #: The axes that each saved formula has. A spectrum has none.
+    arrays: Mapping[str, Sequence[str]]
+    wavenumbers: Mapping[str, Digits]
+    #: The name and the unit of an axis, of "t", or of a spectrum's wavenumbers.
+    labels: Mapping[str, tuple[str, str]]
+
+    def coordinates(self, name: str) -> dict[str, Array]:
+        """The points along each dimension of a field or an array, by their keys in `labels`."""
+        if name in self.wavenumbers:
+            return {name: self.wavenumbers[name][0]}
+        axes = zip(AXES, self.axes, strict=False)
+        return {key: axis[0] for key, axis in axes if key in self.arrays.get(name, AXES)}
+
+    def shape(self, name: str) -> tuple[int, ...]:
+        return tuple(map(len, self.coordinates(name).values()))
+
+    def label(self, key: str) -> tuple[str, str]:
+        return self.labels.get(key, (key, ""))
 
 
 class Grid:
@@ -80,6 +107,10 @@ class Result(Grid):
     """The times of the snapshots."""
     fields: tuple[str, ...]
     """The names of the fields."""
+    arrays: tuple[str, ...]
+    """The names of the saved formulas and the spectra, which are read as fields are."""
+    wavenumbers: dict[str, Array]
+    """Those of each spectrum."""
     monitors: dict[str, Array]
     """The records of each monitor, and their times under "t". Empty if there are no monitors."""
     events: dict[str, dict[str, Array]]
@@ -97,33 +128,41 @@ class Result(Grid):
     """The wall time of the steps alone."""
     warnings: tuple[str, ...]
     accuracy: Accuracy | None
-    """The errors, if the run was verified."""
+    """The errors, if the run was verified or has chosen its own settings."""
+    chosen: str | None
+    """The settings that it has chosen, as a section that can be pasted into the problem."""
     folder: Path | None = None
     """The folder from which the arrays are mapped, if they are."""
 
     def __init__(
         self,
-        axes: Sequence[Digits],
+        layout: Layout,
         snapshots: Mapping[str, Digits],
         records: Mapping[str, Digits],
         events: Mapping[str, Mapping[str, Digits]],
         status: Mapping[str, Any],
     ) -> None:
-        self._axes, self._snapshots, self._records = axes, dict(snapshots), dict(records)
+        self._layout, self._axes, self.arrays = layout, layout.axes, tuple(layout.arrays)
+        self._snapshots, self._records = dict(snapshots), dict(records)
+        self.wavenumbers = {name: own[0] for name, own in layout.wavenumbers.items()}
         self.t, self.precision = snapshots["t"][0], status["precision"]
         self._events = {f"{event}.{n}": d for event, own in events.items() for n, d in own.items()}
         self.events = {event: {n: d[0] for n, d in own.items()} for event, own in events.items()}
-        self.fields = tuple(name for name in snapshots if name != "t")
+        self.fields = tuple(name for name in snapshots if name not in ("t", *self.arrays))
         self.monitors = {name: digits[0] for name, digits in records.items()}
         self.finished, self.until = status["finished"], status.get("until")
         self.shortened_from = status.get("shortened_from")
         self.method, self.seconds = status["method"], status["seconds"]
         self.steps, self.rejections = status["steps"], status["rejections"]
-        self.warnings, self.accuracy = tuple(status["warnings"]), None
+        self.warnings, self.chosen = tuple(status["warnings"]), status.get("chosen")
+        self.accuracy = Accuracy(**found) if (found := status.get("accuracy")) else None
 
     def __getitem__(self, field: str) -> Array:
-        if field not in self.fields:
-            raise unknown(field, self.fields)
+        if not self._axes and field != "t" and field in self.monitors:
+            # What an ODE saves is one number at a time, and so a monitor.
+            return self.monitors[field][np.isin(self.monitors["t"], self.t)]
+        if field not in self.fields + self.arrays:
+            raise unknown(field, self.fields + self.arrays)
         return self._snapshots[field][0]
 
     def __iter__(self) -> Iterator[str]:
@@ -150,39 +189,56 @@ class Result(Grid):
         return to_mpmath([word[index] for word in self._digits(name)])
 
     def to_xarray(self) -> xarray.Dataset:
-        """A dataset that shares these arrays. Monitors with times of their own use `t_monitors`."""
-        axes = {name: axis[0] for name, axis in zip(AXES, self._axes, strict=False)}
-        coordinates, monitors = {"t": self.t, **axes}, dict(self.monitors)
+        """A dataset that shares these arrays.
+
+        Monitors with times of their own use `t_monitors`, and a spectrum "E" uses `k_E`.
+        """
+        monitors = dict(self.monitors)
         times = monitors.pop("t", self.t)
         dimension = "t" if len(times) == len(self.t) else "t_monitors"
-        variables = {name: (tuple(coordinates), self[name]) for name in self.fields}
-        variables.update({name: ((dimension,), values) for name, values in monitors.items()})
+        coordinates = {dimension: (dimension, times, self._attributes("t"))}
+        coordinates["t"] = ("t", self.t, self._attributes("t"))
+        variables = {}
+        for name in self.fields + self.arrays:
+            dimensions = ["t"]
+            for key, points in self._layout.coordinates(name).items():
+                dimensions.append(f"k_{key}" if key in self.wavenumbers else key)
+                coordinates[dimensions[-1]] = (dimensions[-1], points, self._attributes(key))
+            variables[name] = (dimensions, self[name])
+        variables.update({name: ([dimension], values) for name, values in monitors.items()})
         attributes = {"method": self.method, "precision": self.precision, "steps": self.steps}
-        dataset: xarray.Dataset = optional("xarray").Dataset(
-            variables, {dimension: times, **coordinates}, attributes
-        )
+        dataset: xarray.Dataset = optional("xarray").Dataset(variables, coordinates, attributes)
         return dataset
+
+    def _attributes(self, key: str) -> dict[str, str]:
+        name, unit = self._layout.label(key)
+        return ({"long_name": name} if name != key else {}) | ({"units": unit} if unit else {})
 
     def plot(
         self, name: str | None = None, index: int | None = None, *, ax: Axes | None = None
     ) -> Axes:
-        """Draws a monitor or a field, by default the first, with matplotlib.
+        """Draws a monitor, an array or a field, by default the first, with matplotlib.
 
         For an ODE that is a curve against time.
         In 1-D that is the whole run, or the snapshot at `index`. In 2-D it is that snapshot or the
         last, and in 3-D its slice at the middle z. A complex field shows its modulus.
+        A spectrum is drawn on logarithmic axes, at `index` or at the end.
         """
         name = self.fields[0] if name is None else name
-        if name not in self.fields and name not in self.monitors:
-            raise unknown(name, [*self.fields, *self.monitors])
+        if name not in (known := [*self.fields, *self.arrays, *self.monitors]):
+            raise unknown(name, known)
         if ax is None:
             _, ax = optional("matplotlib.pyplot").subplots(layout="constrained")
-        if name in self.fields and not self._axes:
-            _plot.monitor(ax, name, self.t, self[name])
-        elif name in self.fields:
-            _plot.field(ax, name, self.t, [axis[0] for axis in self._axes], self[name], index)
+        own = self._layout.coordinates(name).items()
+        axes = [_plot.Axis(*self._layout.label(key), points) for key, points in own]
+        is_monitor = name not in self.fields + self.arrays
+        time = _plot.Axis(*self._layout.label("t"), self.monitors["t"] if is_monitor else self.t)
+        if is_monitor or not axes:
+            _plot.monitor(ax, name, time, self.monitors[name] if is_monitor else self[name])
+        elif name in self.wavenumbers:
+            _plot.spectrum(ax, name, time, axes[0], self[name], -1 if index is None else index)
         else:
-            _plot.monitor(ax, name, self.monitors["t"], self.monitors[name])
+            _plot.field(ax, name, time, axes, self[name], index)
         return ax
 
     def __repr__(self) -> str:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from types import MappingProxyType
 from typing import Any
 
 from . import _native
@@ -13,7 +14,8 @@ from ._labels import on_grid, read
 from ._numbers import Array, Digits, by_column, from_series, split_decimal, to_mpmath
 from ._problem import Problem, Source, Table
 from ._progress import Progress, shown
-from ._result import AXES, Accuracy, Grid, Result, unknown
+from ._result import AXES, Accuracy, Grid, Layout, Result, unknown
+from ._tables import to_toml
 
 
 def thread_count(threads: int | None) -> int:
@@ -36,6 +38,10 @@ class Simulation(Grid):
 
     fields: tuple[str, ...]
     """The names of the fields."""
+    arrays: tuple[str, ...]
+    """The names of the saved formulas and the spectra, which are read as fields are."""
+    wavenumbers: dict[str, Array]
+    """Those of each spectrum."""
 
     def __init__(
         self, problem: Source = None, /, *, threads: int | None = None, **tables: Table
@@ -50,7 +56,15 @@ class Simulation(Grid):
         self._problem, self._threads, checkpoint, self._warned = state
         self._native = _native.Simulation(self._problem._to_native(), self._threads, checkpoint)
         self._axes = [from_series(axis, (-1,)) for axis in self._native.axes()]
-        self._shape = tuple(len(axis[0]) for axis in self._axes)
+        arrays = self._native.arrays()
+        self._layout = Layout(
+            self._axes,
+            {name: [AXES[axis] for axis in axes] for name, axes, _ in arrays},
+            {name: from_series(own, (-1,)) for name, _, own in arrays if own},
+            self._native.labels(),
+        )
+        self.arrays = tuple(self._layout.arrays)
+        self.wavenumbers = {name: own[0] for name, own in self._layout.wavenumbers.items()}
         fields, self._monitors, self._events = self._native.names()
         self.fields, self.precision = tuple(fields), self._native.status()["precision"]
 
@@ -84,22 +98,23 @@ class Simulation(Grid):
 
     def verify(self) -> Accuracy:
         """Estimates the present errors, which takes about ten times as long as the run did."""
-        return Accuracy(*self._native.verify())
+        return Accuracy(**self._native.verify())
 
     def _finish(self, progress: Progress, verify: bool) -> Result:
         """Runs to the end, and keeps the outputs."""
         with shown(progress) as callback:
             fields, monitors, failure = self._native.record(callback)
         snapshots = {"t": from_series(fields[0], (-1,))}
-        for name, series in zip(self.fields, fields[1:], strict=True):
-            snapshots[name] = from_series(series, (-1, *self._shape))
+        for name, series in zip(self.fields + self.arrays, fields[1:], strict=True):
+            snapshots[name] = from_series(series, (-1, *self._layout.shape(name)))
         records = by_column(self._monitors, monitors) if self._monitors else {}
-        result = Result(self._axes, snapshots, records, self._found(), self._native.status())
+        result = Result(self._layout, snapshots, records, self._found(), self._native.status())
         try:
             with self._warning():
                 if failure is not None:
                     raise failure
-            result.accuracy = self.verify() if verify else None
+            if verify:
+                result.accuracy = self.verify()
         except (Error, KeyboardInterrupt) as error:
             vars(error)["result"] = result
             raise
@@ -116,9 +131,10 @@ class Simulation(Grid):
         return {event: {n: d[0] for n, d in own.items()} for event, own in self._found().items()}
 
     def _digits(self, field: str) -> Digits:
-        if field not in self.fields:
-            raise unknown(field, self.fields)
-        return from_series(self._native.field(self.fields.index(field)), self._shape)
+        if field not in self.fields + self.arrays:
+            raise unknown(field, self.fields + self.arrays)
+        series, shape = self._native.field(field)
+        return from_series(series, tuple(shape))
 
     def __getitem__(self, field: str) -> Array:
         values = self._digits(field)[0]
@@ -131,6 +147,23 @@ class Simulation(Grid):
             raise unknown(field, self.fields)
         with self._warning():
             self._native.set_field(field, on_grid(read(values), [axis[0] for axis in self._axes]))
+
+    def set_parameter(self, name: str, value: Any) -> None:
+        """Gives a parameter another number or formula, from the present time on."""
+        formula = value if isinstance(value, str) else to_toml(name, value).strip('"')
+        with self._warning():
+            self._native.set_parameter(name, formula)
+
+    @property
+    def parameters(self) -> Mapping[str, float | complex]:
+        """The present value of each parameter. `set_parameter` changes one."""
+        return MappingProxyType({n: z if z.imag else z.real for n, z in self._native.parameters()})
+
+    @property
+    def chosen(self) -> str | None:
+        """As `Result.chosen`."""
+        section: str | None = self._native.status()["chosen"]
+        return section
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.fields)

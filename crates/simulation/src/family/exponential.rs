@@ -133,6 +133,10 @@ impl<R: Real> Method<R> for exponential::Method {
         self.evaluations().into()
     }
 
+    fn interpolates(&self) -> bool {
+        self.name().starts_with("adams")
+    }
+
     fn memory(&self, model: &Model<R>, is_fixed: bool) -> Result<f64, Error> {
         let evolution = model.whole.evolution().map_err(model.locate())?;
         Ok(evolution.memory(*self, is_fixed) as f64 + model.state_bytes())

@@ -75,6 +75,11 @@ pub trait Method<R: Real>: Debug + Send + Sync {
         0.0
     }
 
+    /// Whether its state is the modes, and it has an interpolant as accurate as its adaptive steps.
+    fn interpolates(&self) -> bool {
+        false
+    }
+
     /// Whether its integrator [chooses its adaptive steps](pseudosym_core::Integrator::stride), and needs no advice.
     fn chooses_steps(&self) -> bool {
         false

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use pseudosym_core::{Bookmark, FlowError, Steps};
 use pseudosym_expr::Expr;
-use pseudosym_expr::graph::{Tape, switch};
+use pseudosym_expr::graph::{Operation, Tape, switch};
 use pseudosym_language::ErrorKind;
 use pseudosym_num::Real;
 use pseudosym_taylor::{MAX_ORDER, Ode, Taylor, order_for};
@@ -31,14 +31,21 @@ struct Admission(Result<(), pseudosym_language::Error>);
 fn admission<R: Real>(model: &Model<R>) -> Result<(), pseudosym_language::Error> {
     let check = || {
         let equations = model.equations();
-        let is_obstacle = |expr: &Expr<R>| Ode::is_obstacle(expr) && switch(expr).is_none();
+        let is_special = |expr: &Expr<R>| matches!(expr.parts(), Some((Operation::Special(_), _)));
+        let is_obstacle =
+            |expr: &Expr<R>| is_special(expr) || Ode::is_obstacle(expr) && switch(expr).is_none();
         let has_any = Tape::of_all(equations.rates())
             .0
             .find(is_obstacle)
             .is_some();
         for (rate, name) in equations.rates().zip(equations.names()).filter(|_| has_any) {
             if let Some(term) = Tape::new(rate).find(is_obstacle) {
-                let message = "this term has a corner or a jump that moves with a field, so it has no Taylor series";
+                let message = match is_special(term) {
+                    true => "Taylor's method has no recurrence for this function",
+                    false => {
+                        "this term has a corner or a jump that moves with a field, so it has no Taylor series"
+                    }
+                };
                 let remedy = "leave the method to the solver, or use `adams`";
                 return Err(pseudosym_language::Error::at(
                     ErrorKind::NotAnalytic,

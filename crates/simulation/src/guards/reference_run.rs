@@ -413,8 +413,8 @@ impl<R: Real> Guard<R> for ReferenceRun<R> {
         landing: R,
         findings: &mut Vec<Finding>,
     ) -> Result<f64, Error> {
-        let (time, now) = (self.model.settings.time, run.clock());
-        let step = time.longest_step();
+        let (span, now) = (self.model.settings.time.span, run.clock());
+        let step = self.model.settings.time.longest_step();
         if self.clock().is_some_and(|clock| clock <= now) {
             let stop = run.first_stop(R::from_f64(self.next_comparison(now.as_f64())), landing)?;
             let work = ((stop - now) / step).as_f64().ceil() * run.recipe.method.work() as f64;
@@ -426,7 +426,7 @@ impl<R: Real> Guard<R> for ReferenceRun<R> {
         if let Some(time) = pole.filter(|_| now.as_f64() >= last) {
             return Err(self.singularity(time));
         }
-        let end = part(now.as_f64(), time.span.as_f64())[1];
+        let end = part(now.as_f64(), span.as_f64())[1];
         Ok(self.clock().map_or(end, R::as_f64).min(last))
     }
 
@@ -462,7 +462,7 @@ impl<R: Real> Guard<R> for ReferenceRun<R> {
         {
             return error;
         }
-        let time = self.model.settings.time;
+        let time = &self.model.settings.time;
         let (clock, step) = (run.clock(), time.longest_step());
         let near = (clock + (step + step).max(clock * R::from_f64(0.1))).min(time.span);
         if let Err(interrupted) = self.lead(near, 0.0, &mut Vec::new()) {

@@ -147,13 +147,13 @@ impl<R: Real> Guard<R> for Steady<R> {
         if look.has_failed {
             return Ok(());
         }
-        let (clock, time, share) = (look.run.clock(), self.model.settings.time, self.share);
-        let is_steady = self.holds(clock, look.run.state()) && look.run.piece[1] == time.span;
-        if !is_steady && clock == time.span {
+        let (clock, span, share) = (look.run.clock(), self.model.settings.time.span, self.share);
+        let is_steady = self.holds(clock, look.run.state()) && look.run.piece[1] == span;
+        if !is_steady && clock == span {
             let message = format!(
                 "the fields are not steady to {share:.0e} of their size by t = {}; raise `time.end`, \
                  or ask for less, as in `until = \"steady({:.0e})\"`",
-                short(time.end),
+                short(self.model.settings.time.end),
                 (100.0 * share).min(0.1),
             );
             look.findings

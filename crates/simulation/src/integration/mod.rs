@@ -2,28 +2,29 @@
 //! in time.
 
 mod events;
+mod means;
+mod saving;
 mod within;
 
-use std::io;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::Instant;
 
-use bytemuck::{cast_slice, cast_slice_mut};
-use pseudosym_core::archive::{Sink, Source};
+use bytemuck::cast_slice_mut;
+use pseudosym_core::archive::Source;
 use pseudosym_core::{Bookmark, Counts, Steps, Tolerance};
-use pseudosym_num::{Complex, DoubleDouble, Real};
+use pseudosym_num::{Complex, Real};
 use pseudosym_pde::Transform;
 use pseudosym_problem::{Control, Timing};
-use serde::{Deserialize, Serialize};
 
 use crate::Error;
 use crate::family::{Method, Reference, Solver};
 use crate::model::extent::Extent;
 use crate::model::{Model, State};
 use events::Search;
-use within::{Memory, Within};
+pub(crate) use saving::{Place, damaged, from_words, read_state, words, write_state};
+use within::Within;
 
 const FITS: &str = "the state is that of this problem";
 
@@ -67,7 +68,7 @@ impl<R: Real> StepControl<R> {
             SHORTENED,
             &Timing {
                 max_step: Some(time.longest_step()),
-                ..*time
+                ..time.clone()
             },
         )
     }
@@ -103,6 +104,8 @@ pub struct Integration<R: Real> {
     /// The clock, and its reading where the solver's own reads zero.
     clock: R,
     origin: R,
+    /// Whether the solver has stepped past the clock, so that the values are those of its interpolant.
+    is_within_step: bool,
     /// The clock at the two ends of the present piece.
     pub(crate) piece: [R; 2],
     /// The way back to the values, if the solver's own state is the modes.
@@ -145,38 +148,13 @@ impl<R: Real> Recipe<R> {
         )?;
         successor.was_implicit |= run.was_implicit;
         successor.within.heeds_stops = run.within.heeds_stops;
+        successor.follow_after(&run.within);
         successor.within.recall(run.within.memory().as_ref());
         successor.within.stop.take_if(|_| clock != run.clock);
         if let Some((horizon, _)) = run.within.rows {
             successor.sample(horizon);
         }
         successor.surveyed(extent)
-    }
-
-    /// Whether the history that was saved at a `place` still serves. A later end, or a later release, may have changed the split.
-    pub(crate) fn can_read(&self, place: &Place) -> Result<bool, Error> {
-        let piece = self.model.piece(from_words(place.piece))?;
-        Ok(place.form == piece.form() || self.method.transform(&self.model, &piece)?.is_none())
-    }
-
-    /// Resumes from a `place` and its `state`, with what [`Integration::save`] wrote if it [can read](Self::can_read) that.
-    pub(crate) fn restore(
-        &self,
-        place: &Place,
-        state: State<R>,
-        saved: &mut dyn Source,
-    ) -> Result<Integration<R>, Error> {
-        let bookmark = Bookmark::from_bytes(&place.bookmark)?;
-        let saved = self.can_read(place)?.then_some(saved);
-        let bookmark = if saved.is_some() {
-            bookmark
-        } else {
-            bookmark.restarted(bookmark.time())
-        };
-        let mut run = self.build(from_words(place.piece), |_| bookmark, state, saved)?;
-        (run.extent, run.was_implicit) = (place.extent.clone(), place.was_implicit);
-        run.within.recall(place.events.as_ref());
-        run.set_tolerances().map(|()| run)
     }
 
     /// Whether the steps are adaptive, and need what the text of the equations and the extent of the fields tell.
@@ -257,6 +235,7 @@ impl<R: Real> Recipe<R> {
             solver,
             clock,
             origin,
+            is_within_step: false,
             piece: [from, until],
             transform,
             values,
@@ -286,54 +265,6 @@ fn is_surveyed(steps: u64) -> bool {
     steps.is_multiple_of(if steps < 64 { 4 } else { 16 })
 }
 
-/// Where an integration stands, as a checkpoint's header has it.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Place {
-    bookmark: Vec<u8>,
-    /// The words of the clock at the last switch in time.
-    #[serde(default)]
-    piece: [f64; 2],
-    extent: Option<Extent>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    events: Option<Memory>,
-    #[serde(default)]
-    was_implicit: bool,
-    /// That of the split into L and N, to which its history belongs.
-    #[serde(default)]
-    form: [bool; 2],
-}
-
-pub(crate) fn words<R: Real>(number: R) -> [f64; 2] {
-    let number = number.to_double_double();
-    [number.hi(), number.lo()]
-}
-
-pub(crate) fn from_words<R: Real>([hi, lo]: [f64; 2]) -> R {
-    R::from_double_double(DoubleDouble::new(hi, lo))
-}
-
-pub(crate) fn damaged<E>(_: E) -> Error {
-    pseudosym_store::Error::damaged().into()
-}
-
-pub(crate) fn write_state<R: Real>(
-    model: &Model<R>,
-    to: &mut dyn Sink,
-    state: &[Complex<R>],
-) -> io::Result<()> {
-    (model.fields(state)).try_for_each(|field| to.vector(cast_slice(field)))
-}
-
-/// It copies word for word, since building a double-double could renormalise it.
-pub(crate) fn read_state<R: Real>(
-    model: &Model<R>,
-    from: &mut dyn Source,
-    state: &mut [Complex<R>],
-) -> Result<(), Error> {
-    let mut fields = state.chunks_mut(model.grid().own_points());
-    fields.try_for_each(|field| from.vector(cast_slice_mut(field)).map_err(damaged))
-}
-
 fn own_state<R: Real>(solver: &Solver<R>) -> &[Complex<R>] {
     solver
         .state()
@@ -361,17 +292,6 @@ impl<R: Real> Integration<R> {
         }
     }
 
-    pub(crate) fn place(&self) -> Place {
-        Place {
-            bookmark: self.solver.bookmark().to_bytes(),
-            piece: words(self.piece[0]),
-            extent: self.extent.clone(),
-            events: self.within.memory(),
-            was_implicit: self.was_implicit,
-            form: self.form,
-        }
-    }
-
     /// The values of the fields, field after field.
     pub fn state(&self) -> &[Complex<R>] {
         self.values
@@ -382,6 +302,11 @@ impl<R: Real> Integration<R> {
     /// The clock at the start of the latest step, if the problem has a condition that ends it.
     pub(crate) fn step_start(&self) -> R {
         self.clock.min(self.origin + self.solver.start_time())
+    }
+
+    /// From now on, keeps what [`Integration::state_at`] needs.
+    pub(crate) fn keep_dense_output(&mut self) {
+        self.solver.keep_dense_output();
     }
 
     /// The values at a `clock` within that step.
@@ -464,6 +389,11 @@ impl<R: Real> Integration<R> {
         Ok(if stop == own { target } else { origin + stop })
     }
 
+    /// Whether it steps past an output, and interpolates there. Outputs then change no step.
+    pub(crate) fn passes_outputs(&self) -> bool {
+        self.within.is_followed && self.recipe.is_advised() && self.recipe.method.interpolates()
+    }
+
     /// Steps to `target`, or until `is_due` holds for the clock and the solver after a step. Adds the
     /// time of the steps to `seconds`.
     pub(crate) fn advance(
@@ -483,8 +413,12 @@ impl<R: Real> Integration<R> {
                     stop.min(origin + time)
                 }
             };
+            let passes = self.passes_outputs() && stop < self.piece[1];
+            if passes {
+                self.solver.keep_dense_output();
+            }
             let (is_tightened, within) = (self.extent.is_some(), &self.within);
-            let outcome = self.solver.advance_observed(stop - origin, |solver| {
+            let mut watch = |solver: &Solver<R>| {
                 // The clock on the wall and a signal differ from rank to rank.
                 let urge = match is_due(clock(solver.time()), solver) {
                     true => PAUSE,
@@ -494,6 +428,7 @@ impl<R: Real> Integration<R> {
                 match model.comm().largest(urge) {
                     GO_ON
                         if is_tightened && is_surveyed(solver.counts().steps)
+                            || solver.time() >= stop - origin
                             || within.is_due(clock(solver.time())) =>
                     {
                         ControlFlow::Break(None)
@@ -502,14 +437,22 @@ impl<R: Real> Integration<R> {
                     PAUSE => ControlFlow::Break(Some(Ok(()))),
                     _ => ControlFlow::Break(Some(Err(Error::Interrupted))),
                 }
-            });
+            };
+            // The end of each step is looked at, whatever outputs lie within it.
+            let outcome = match self.is_within_step {
+                true => Ok(watch(&self.solver).break_value()),
+                false => self
+                    .solver
+                    .advance_observed(if passes { self.piece[1] } else { stop } - origin, watch),
+            };
             *seconds += started.elapsed().as_secs_f64();
+            let has_moved =
+                std::mem::replace(&mut self.is_within_step, self.solver.time() > stop - origin)
+                    || self.solver.time() != before;
             self.clock = clock(self.solver.time());
-            if let Some(values) = self
-                .values
-                .as_mut()
-                .filter(|_| self.solver.time() != before)
-            {
+            if self.is_within_step {
+                self.values = Some(self.state_at(stop)?);
+            } else if let Some(values) = self.values.as_mut().filter(|_| has_moved) {
                 let own = own_state(&self.solver);
                 match &mut self.transform {
                     Some(transform) => transform
@@ -527,7 +470,7 @@ impl<R: Real> Integration<R> {
                 )
             };
             let outcome = outcome.map_err(failure)?.flatten();
-            if is_tightened && is_surveyed(self.counts().steps) {
+            if is_tightened && is_surveyed(self.counts().steps) && !self.is_within_step {
                 self.survey()?;
             }
             let has_news = self.within.is_due(self.clock) && self.look_within()?;
@@ -543,7 +486,7 @@ impl<R: Real> Integration<R> {
     }
 
     pub(crate) fn set_state(&mut self, state: State<R>) -> Result<(), Error> {
-        if self.within.search.is_some() {
+        if self.within.search.is_some() || self.is_within_step {
             self.within.stop = None;
             return self.restart(self.clock, state);
         }
@@ -558,19 +501,5 @@ impl<R: Real> Integration<R> {
         }
         self.extent = self.recipe.is_advised().then(Extent::default);
         self.survey()
-    }
-
-    /// Writes what a resumed run needs beside the values: the solver's own state, and its history.
-    pub(crate) fn save(&self, to: &mut dyn Sink) -> io::Result<()> {
-        let (own, integrator) = (own_state(&self.solver), self.solver.integrator());
-        if let Some(transform) = &self.transform {
-            let to = &mut transform.in_order(to);
-            return to
-                .vector(cast_slice(own))
-                .and_then(|()| integrator.archive(to));
-        } else if self.values.is_some() {
-            write_state(&self.recipe.model, to, own)?;
-        }
-        integrator.archive(to)
     }
 }

@@ -1,4 +1,4 @@
-//! What a run finds within its steps: events, and the states that its pictures need.
+//! What a run finds within its steps: events, means over time, and the states that its pictures need.
 
 use pseudosym_num::Real;
 use pseudosym_store::Horizon;
@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Integration;
 use super::events::{Found, Search, Tally};
+use super::means::Means;
 use crate::Error;
 use crate::model::State;
 
@@ -14,6 +15,9 @@ pub(crate) struct Within<R> {
     pub(super) search: Option<Search<R>>,
     /// Whether this is the user's run or a repeat of it, which an event can end, and not a guard's.
     pub heeds_stops: bool,
+    /// Whether it is the user's run or a repeat of it, which keeps the means over time, and may step past an output.
+    pub(super) is_followed: bool,
+    pub(super) means: Option<Means<R>>,
     /// The event that has ended it.
     pub stop: Option<usize>,
     /// Whether an event has changed the state, and the solver has yet to start from the new one.
@@ -51,12 +55,36 @@ impl<R: Real> Within<R> {
     /// Whether the step that has reached this `clock` must be looked into.
     #[inline]
     pub(super) fn is_due(&self, clock: R) -> bool {
-        self.search.is_some() || self.rows.is_some_and(|(_, next)| clock.as_f64() >= next)
+        self.search.is_some()
+            || self.means.as_ref().is_some_and(|means| means.is_due(clock))
+            || self.rows.is_some_and(|(_, next)| clock.as_f64() >= next)
     }
 }
 
 impl<R: Real> Integration<R> {
-    /// From now on, keeps the state at each row of the pictures of an ODE.
+    /// From now on it is the user's run, or a repeat of that.
+    pub(crate) fn follow(&mut self) {
+        if !std::mem::replace(&mut self.within.is_followed, true) {
+            self.within.means = Means::new(&self.recipe.model, self.clock);
+        }
+        if self.within.means.is_some() {
+            self.solver.keep_dense_output();
+        }
+    }
+
+    /// Goes on with the means of an `earlier` run, if they fit.
+    pub(super) fn follow_after(&mut self, earlier: &Within<R>) {
+        if earlier.is_followed {
+            self.follow();
+            self.within.means = earlier
+                .means
+                .clone()
+                .filter(|means| means.fit(&self.recipe.model))
+                .or(self.within.means.take());
+        }
+    }
+
+    /// From now on, keeps the state at each row of the pictures.
     pub(crate) fn sample(&mut self, horizon: Horizon) {
         self.within.rows = Some((
             horizon,
@@ -83,6 +111,7 @@ impl<R: Real> Integration<R> {
             action = outcome?;
         }
         let end = action.as_ref().map_or(self.clock, |action| action.clock);
+        self.average_to(end)?;
         while let Some((horizon, next)) = self.within.rows.filter(|&(_, next)| next <= end.as_f64())
         {
             let clock = R::from_f64(next).min(end);
@@ -110,6 +139,7 @@ impl<R: Real> Integration<R> {
 
     /// Goes on from this `clock` and `state` with no history. What was found after that time is dropped.
     pub(crate) fn restart(&mut self, clock: R, state: State<R>) -> Result<(), Error> {
+        self.average_to(clock)?;
         let successor = self.recipe.take_over(self, clock, state)?;
         self.hand_over(successor);
         Ok(())
@@ -118,6 +148,7 @@ impl<R: Real> Integration<R> {
     /// Becomes its `successor`, and keeps what it has found until then.
     pub(crate) fn hand_over(&mut self, successor: Self) {
         let (earlier, clock) = (std::mem::replace(self, successor).within, self.clock);
+        self.follow_after(&earlier);
         self.within.occurrences = earlier
             .occurrences
             .into_iter()

@@ -9,7 +9,7 @@ use pseudosym_pde::sampling::breaks;
 use super::Model;
 
 /// The largest parts of some formulas that have no field and no operator in them.
-pub(super) fn given_parts<'a, R: Real>(
+pub(crate) fn given_parts<'a, R: Real>(
     formulas: impl Iterator<Item = &'a Expr<R>>,
 ) -> Vec<Expr<R>> {
     let (is_given, mut parts) = (

@@ -102,6 +102,11 @@ impl Extent {
         shares.map(|share| share.max((OFFSET * share).powi(2)).min(1.0))
     }
 
+    /// The recent size of each field.
+    pub(crate) fn sizes(&self) -> impl Iterator<Item = f64> {
+        self.fields.iter().map(|field| field.size)
+    }
+
     /// The largest size of each field so far.
     pub(crate) fn peaks(&self) -> impl Iterator<Item = f64> {
         let peak = |field: &Values| {

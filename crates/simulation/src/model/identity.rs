@@ -5,11 +5,11 @@ use serde_json::{Map, Value, json};
 
 use super::Model;
 use pseudosym_problem::{Assignments, Control, Datum, Given, Part, Until};
-use pseudosym_store::AXES;
+use pseudosym_store::{AXES, Label};
 
 impl<R: Real> Model<R> {
-    /// What a resumed run must share with its checkpoint: each setting but those of its end and its
-    /// movie, in every digit.
+    /// What a resumed run must share with its checkpoint: each setting but those of its end, its
+    /// labels and its movie, in every digit.
     pub(crate) fn identity(&self, method: &str, key: Option<String>) -> Value {
         let digits = |number: R| match number.as_f64().abs() {
             0.0 | 1e-4..1e16 => number.to_string().into(),
@@ -19,7 +19,23 @@ impl<R: Real> Model<R> {
         settings["time"]["end"].take();
         settings["time"]["until"].take();
         settings["output"]["movie"].take();
+        settings.as_object_mut().map(|all| all.remove("labels"));
         settings
+    }
+
+    /// The label of each axis and of the time by its name, and that of each spectrum's wavenumbers by the spectrum's.
+    pub(crate) fn labels(&self) -> impl Iterator<Item = (&str, &Label)> {
+        let spectra = self
+            .settings
+            .arrays
+            .iter()
+            .filter_map(|array| Some((&*array.name, &array.spectrum.as_ref()?.label)));
+        AXES[..self.settings.axes.len()]
+            .iter()
+            .copied()
+            .chain(["t"])
+            .zip(&self.layout.labels)
+            .chain(spectra)
     }
 
     /// `time.until` in a plain spelling, which tells whether it has changed.
@@ -112,6 +128,40 @@ impl<R: Real> Model<R> {
         if let Some(every) = timing.monitor_every {
             output["monitor_every"] = number(every);
         }
+        for (key, clocks) in ["times", "monitor_times"]
+            .into_iter()
+            .zip(&timing.listed)
+            .filter(|entry| !entry.1.is_empty())
+        {
+            output[key] = clocks
+                .iter()
+                .map(|&clock| number(timing.start + clock))
+                .collect();
+        }
+        if !timing.after.is_zero() {
+            output["after"] = number(timing.start + timing.after);
+        }
+        for (position, array) in settings.arrays.iter().enumerate() {
+            let reduced = self
+                .results()
+                .reduced
+                .iter()
+                .find(|own| own.field.name == array.name);
+            let formulas = Vec::from_iter(
+                array
+                    .formulas
+                    .iter()
+                    .map(|formula| formula.1.value.to_string()),
+            );
+            let axes = reduced.map_or(AXES[..settings.axes.len()].to_vec(), |own| {
+                own.axes.iter().map(|&axis| AXES[axis]).collect()
+            });
+            let along = array
+                .spectrum
+                .as_ref()
+                .map(|spectrum| spectrum.along.map_or("shells", |axis| AXES[axis]));
+            output["arrays"][&array.name] = json!({ "position": position, "formulas": formulas, "axes": axes, "spectrum": along });
+        }
         if timing.has_movie {
             output["movie"] = true.into();
         }
@@ -154,6 +204,12 @@ impl<R: Real> Model<R> {
             "time": time,
             "output": output,
         });
+        for (name, label) in self
+            .labels()
+            .filter(|(name, label)| label.to_string() != *name)
+        {
+            all["labels"][name] = json!({ "name": label.name, "unit": label.unit });
+        }
         if !walls.is_null() {
             all["walls"] = walls;
         }

@@ -66,7 +66,8 @@ impl<R: Real> Demands<R> {
                 .read(&field.name, &field.initial, grid)?
                 .inspect(|(content, _)| self.add(&field.initial, content, grid.dimensions()));
         }
-        let mut formulas = data::initial_formulas(settings, grid);
+        let mut formulas =
+            data::at_start(&data::initial_formulas(settings, grid).unwrap_or_default());
         formulas.extend(
             self.replaced
                 .iter()

@@ -1,7 +1,7 @@
 //! A problem made ready to run: its equations on its grid. It knows no method.
 
-mod breaks;
-mod data;
+pub(crate) mod breaks;
+pub(crate) mod data;
 pub(crate) mod events;
 pub(crate) mod extent;
 mod front;
@@ -9,6 +9,7 @@ mod identity;
 pub(crate) mod joints;
 mod monitors;
 mod norms;
+mod outputs;
 mod piece;
 mod singular;
 pub(crate) mod sizes;
@@ -29,6 +30,7 @@ use parking_lot::Mutex;
 pub use piece::Piece;
 use pseudosym_core::Communicator;
 use pseudosym_equation::{Equations, Monitors};
+use pseudosym_expr::Expr;
 use pseudosym_expr::graph::{Values, degree};
 use pseudosym_num::{Complex, DoubleDouble, Real};
 use pseudosym_pde::discretise::Discretisation;
@@ -60,11 +62,15 @@ pub struct Model<R: Real> {
     pub first: Arc<Piece<R>>,
     /// The names and the kinds of the fields and the monitors.
     pub layout: Layout,
+    /// The same with the saved formulas and the spectra, if there are any.
+    results: Option<Layout>,
     /// Once it is raised, a step is abandoned.
     pub abort: Arc<AtomicBool>,
     pub(crate) front: Front,
     /// Whether the problem has one, on its own grid.
     has_front: bool,
+    /// The initial data of each field that has a formula, on that grid.
+    formulas: Vec<Option<Expr<R>>>,
     norms: Norms<R>,
     pub(crate) starts_from_noise: bool,
     /// Whether N has products of the fields, and they are not dealiased.
@@ -85,7 +91,7 @@ impl<R: Real> Model<R> {
         let (comm, fields) = (settings.comm.clone(), settings.fields.len());
         let (field_bytes, least) = (
             settings.state_bytes() / fields as f64,
-            2 * fields + settings.arrays(),
+            2 * fields + settings.given_arrays(),
         );
         let require =
             |tables: usize| memory::require(&comm, (least + tables) as f64 * field_bytes, 0.0);
@@ -99,7 +105,8 @@ impl<R: Real> Model<R> {
             settings.locate_in_equation(&error)
         });
         require(equations.tables())?;
-        let mut state = data::initial(&settings, &grid, &mut checksums)?;
+        let formulas = data::initial_formulas(&settings, &grid)?;
+        let mut state = data::initial(&settings, &formulas, &grid, &mut checksums)?;
         norms.begin(&settings, &equations, &mut state)?;
 
         for (index, field) in settings.fields.iter().enumerate() {
@@ -120,6 +127,7 @@ impl<R: Real> Model<R> {
         let front = Front::new(&model, &state);
         let model = Self {
             checksums,
+            formulas,
             has_front: front.rate > 0.0,
             front,
             ..model
@@ -148,6 +156,14 @@ impl<R: Real> Model<R> {
                 .zip(equations.values())
                 .map(|(name, values)| Field::new(name, values == Values::Complex)))
             .collect(),
+            reduced: Vec::new(),
+            labels: settings
+                .axes
+                .iter()
+                .map(|axis| &axis.value.label)
+                .chain([&settings.time_label])
+                .cloned()
+                .collect(),
             monitors: Vec::new(),
             orbit: Orbit {
                 events: (settings.ordinary.events.iter())
@@ -178,9 +194,11 @@ impl<R: Real> Model<R> {
             first: whole.clone(),
             whole,
             layout,
+            results: None,
             abort,
             front: Front::default(),
             has_front: false,
+            formulas: Vec::new(),
             norms,
             monitors: None,
             events: None,
@@ -215,13 +233,14 @@ impl<R: Real> Model<R> {
         .map(|model| {
             Self {
                 has_front: self.has_front,
+                formulas: self.formulas.clone(),
                 ..model
             }
             .into()
         })
     }
 
-    /// A state at the points of a `layout` of the same shape, each taken at its share of the way along its axis.
+    /// A state at the points of a `layout`, each taken at its share of the way along its axis.
     pub(crate) fn on_layout(&self, state: &[Complex<R>], layout: &Layout) -> State<R> {
         let positions = |(axis, words): (&Axis<R>, &Vec<f64>)| {
             let points: &[R] = bytemuck::cast_slice(words);
@@ -234,7 +253,8 @@ impl<R: Real> Model<R> {
                     .iter()
                     .map(|&point| axis.start() + (point - first) * scale)
                     .collect(),
-                None => axis.coordinates().to_vec(),
+                None => Axis::with_basis(axis.start(), axis.end(), points.len(), axis.basis())
+                    .map_or(Vec::new(), |own| own.coordinates().to_vec()),
             }
         };
         let positions = Vec::from_iter(self.grid().axes().iter().zip(&layout.axes).map(positions));
@@ -325,11 +345,20 @@ impl<R: Real> Model<R> {
                 .split
                 .as_ref()
                 .map_or(1, |split| split.product_grid().own_points()) as f64
-            + (self.settings.arrays() * self.grid().own_points()) as f64;
+            + (self.settings.given_arrays() * self.grid().own_points()) as f64;
         let axes = 8.0 * self.layout.axes.iter().map(Vec::len).sum::<usize>() as f64;
         let watchers = self.monitors().map_or(0.0, |monitors| monitors.memory())
             + self.steady_share().map_or(0.0, |_| self.state_bytes())
             + windows::memory(self);
-        watchers + self.layout.memory() + points * size_of::<Complex<R>>() as f64 + axes
+        let passes = !self.settings.time.is_fixed() && self.settings.time.outputs()[1] > 2;
+        watchers
+            + if passes {
+                2.0 * self.state_bytes()
+            } else {
+                0.0
+            }
+            + self.results().memory()
+            + points * size_of::<Complex<R>>() as f64
+            + axes
     }
 }

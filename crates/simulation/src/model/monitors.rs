@@ -1,7 +1,7 @@
 //! The monitors of a problem, and the condition on them that ends its run.
 
 use parking_lot::MutexGuard;
-use pseudosym_equation::Monitors;
+use pseudosym_equation::{Monitors, Request};
 use pseudosym_num::{Complex, Real};
 use pseudosym_problem::Until;
 use pseudosym_store::Field;
@@ -19,7 +19,12 @@ impl<R: Real> Model<R> {
                 Until::Condition(formula) => Some((formula, &until.origin)),
                 Until::Steady(_) => None,
             });
-        let first = settings.monitors.first().map(|entry| &entry.1.origin);
+        let first = settings
+            .monitors
+            .iter()
+            .chain(settings.arrays.iter().flat_map(|array| &array.formulas))
+            .next()
+            .map(|entry| &entry.1.origin);
         let Some(origin) = condition.map(|condition| condition.1).or(first) else {
             return Ok(());
         };
@@ -29,22 +34,55 @@ impl<R: Real> Model<R> {
             .map(|(name, given)| (&**name, &given.value))
             .collect();
         let condition = condition.map(|condition| condition.0);
-        let monitors = Monitors::new(&settings.scope, self.equations(), &named, condition)
-            .map_err(|error| settings.locate(&error, origin))?;
+        let requests = Vec::from_iter(settings.arrays.iter().map(|array| {
+            Request {
+                formulas: array
+                    .formulas
+                    .iter()
+                    .map(|(key, given)| (&**key, &given.value))
+                    .collect(),
+                spectrum: array.spectrum.as_ref().map(|spectrum| spectrum.along),
+            }
+        }));
+        let saved = Vec::from_iter(
+            requests
+                .iter()
+                .filter(|request| request.spectrum.is_none())
+                .map(|request| request.formulas[0]),
+        );
+        let monitors = Monitors::new(
+            &settings.scope,
+            self.equations(),
+            [&named, &saved],
+            condition,
+            &requests,
+        )
+        .map_err(|error| settings.locate(&error, origin))?;
         let column = |((name, _), is_complex): (&(&str, _), _)| Field::new(name, is_complex);
         self.layout.monitors = named
             .iter()
             .zip(monitors.are_complex())
             .map(column)
             .collect();
+        self.results = (!requests.is_empty()).then(|| self.layout_with(&monitors));
         self.monitors = Some(monitors.into());
         Ok(())
     }
 
-    /// The value of each monitor.
+    /// The value of each monitor, in which a mean over time is the present value.
     pub(crate) fn measure(&self, clock: R, state: &[Complex<R>]) -> Vec<Complex<R>> {
+        self.measure_with(clock, state, &[])
+    }
+
+    /// The same with these `means` over time.
+    pub(crate) fn measure_with(
+        &self,
+        clock: R,
+        state: &[Complex<R>],
+        means: &[Complex<R>],
+    ) -> Vec<Complex<R>> {
         self.monitors()
-            .map(|mut all| all.evaluate(clock, state))
+            .map(|mut all| all.evaluate_with(clock, state, means))
             .unwrap_or_default()
     }
 

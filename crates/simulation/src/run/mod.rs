@@ -6,6 +6,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
+use parking_lot::Mutex;
 use writer::Writer;
 
 use pseudosym_problem::Datum;
@@ -84,21 +85,33 @@ impl<'a> Run<'a> {
         self.write(&expand_home(folder.as_ref()))
     }
 
-    fn write(self, path: &Path) -> Result<Summary, Error> {
+    fn write(mut self, path: &Path) -> Result<Summary, Error> {
         let comm = &self.problem.comm;
         threads::install(comm, self.threads, || {
+            let reporter = Mutex::new(std::mem::replace(&mut self.reporter, Reporter::new()));
+            let begin = || {
+                Simulation::watched(self.problem, &|fraction, status| {
+                    let mut reporter = reporter.lock();
+                    reporter.progress(fraction, || status.into());
+                    !reporter.is_stopped()
+                })
+            };
             let (simulation, results) = if self.resume {
                 store::require_begun(path)?;
-                self.resumed(store::lock(path, comm)?)?
+                self.resumed(store::lock(path, comm)?, &begin)?
             } else {
                 // A refused problem leaves no folder behind.
-                let simulation = Simulation::new(self.problem)?;
+                let simulation = begin()?;
                 self.afresh(simulation, store::lock(path, comm)?)?
             };
-            Watchdog::during(self.reporter, &simulation.abort_flag(), |reporter| {
-                Writer::new(self.problem, &simulation, results, reporter)
-                    .complete(simulation, self.verify)
-            })
+            Watchdog::during(
+                reporter.into_inner(),
+                &simulation.abort_flag(),
+                |reporter| {
+                    Writer::new(self.problem, &simulation, results, reporter)
+                        .complete(simulation, self.verify)
+                },
+            )
         })
     }
 
@@ -107,7 +120,7 @@ impl<'a> Run<'a> {
         simulation: Simulation,
         folder: Folder,
     ) -> Result<(Simulation, Results), Error> {
-        let plan = Plan::fresh(folder, simulation.layout().clone());
+        let plan = Plan::fresh(folder, simulation.results().clone());
         let bytes = admit(&simulation, &plan)?;
         Ok((
             simulation,
@@ -115,13 +128,17 @@ impl<'a> Run<'a> {
         ))
     }
 
-    fn resumed(&self, folder: Folder) -> Result<(Simulation, Results), Error> {
+    fn resumed(
+        &self,
+        folder: Folder,
+        begin: &dyn Fn() -> Result<Simulation, Error>,
+    ) -> Result<(Simulation, Results), Error> {
         let Some(file) = store::find_checkpoint(&folder)? else {
-            return self.afresh(Simulation::new(self.problem)?, folder);
+            return self.afresh(begin()?, folder);
         };
         let (simulation, written) = Simulation::resume(self.problem, file)?;
         let present = (simulation.precise_time(), simulation.state());
-        let plan = Plan::resumed(folder, simulation.layout().clone(), written, present)?;
+        let plan = Plan::resumed(folder, simulation.results().clone(), written, present)?;
         let bytes = admit(&simulation, &plan)?;
         let results = plan.resume(simulation.is_finished(), bytes)?;
         Ok((simulation, results))
@@ -130,7 +147,7 @@ impl<'a> Run<'a> {
 
 /// Checks that the run would spare the files of its own data, and returns the space that it still needs.
 fn admit(simulation: &Simulation, plan: &Plan) -> Result<f64, Error> {
-    let layout = simulation.layout();
+    let layout = simulation.results();
     let mut data = simulation.data().into_iter();
     let doomed =
         data.find(|datum| matches!(&datum.value, Datum::File(file, _) if plan.threatens(file) || plan.threatens(&file.join("run.json"))));

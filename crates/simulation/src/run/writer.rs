@@ -131,9 +131,7 @@ impl<'a, 'r> Writer<'a, 'r> {
 
     fn follow(&mut self, simulation: &mut Simulation) -> Result<Summary, Error> {
         self.warn(simulation);
-        if self.is_ordinary {
-            simulation.sample(self.horizon);
-        }
+        simulation.sample(self.horizon);
         if !self.results.has_begun() {
             self.record(simulation)?;
         }
@@ -196,7 +194,8 @@ impl<'a, 'r> Writer<'a, 'r> {
         self.record_within(simulation)?;
         let time = simulation.precise_time();
         if simulation.is_at_output() {
-            self.results.add_snapshot(time, simulation.state())?;
+            self.results
+                .add_snapshot(time, &simulation.snapshot(), &simulation.reduced())?;
         }
         if simulation.is_at_record() {
             self.last_record = time.hi();
@@ -204,13 +203,15 @@ impl<'a, 'r> Writer<'a, 'r> {
                 self.results.add_record(time, &simulation.measure())?;
             }
         }
-        let monitors = if self.is_ordinary {
-            simulation.measure()
-        } else {
-            Vec::new()
-        };
-        self.results
-            .add_row(time.hi(), simulation.state(), &monitors, self.horizon);
+        if self.results.wants_row(time.hi(), self.horizon) {
+            let monitors = if self.is_ordinary {
+                simulation.measure()
+            } else {
+                Vec::new()
+            };
+            self.results
+                .add_row(time.hi(), &simulation.snapshot(), &monitors, self.horizon);
+        }
         Ok(())
     }
 
@@ -247,7 +248,7 @@ impl<'a, 'r> Writer<'a, 'r> {
             !reporter.is_stopped()
         };
         let times = [self.horizon.times[0], simulation.time()];
-        for warning in (self.results).conclude(ending, times, simulation.state(), &may_go_on)? {
+        for warning in (self.results).conclude(ending, times, &simulation.snapshot(), &may_go_on)? {
             self.reporter.get().warn(&warning);
             self.warnings.push(warning);
         }
@@ -273,7 +274,11 @@ impl<'a, 'r> Writer<'a, 'r> {
             (record.method, record.settings) = (simulation.method().into(), simulation.settings());
             let findings = simulation.findings().iter().map(ToString::to_string);
             record.warnings = findings.chain(self.warnings.clone()).collect();
-            (record.shortened_from, record.accuracy) = (simulation.shortened_from(), accuracy);
+            (record.shortened_from, record.accuracy) = (
+                simulation.shortened_from(),
+                accuracy.or(simulation.accuracy().cloned()),
+            );
+            record.chosen = simulation.chosen();
             (record.problem, record.overrides) =
                 (document.text().into(), document.overrides().to_vec());
         })?)

@@ -1,5 +1,10 @@
 //! A problem being solved in memory.
 
+mod chosen;
+mod comparison;
+pub(crate) mod digits;
+mod editing;
+mod outputs;
 mod resume;
 mod solving;
 pub(crate) mod verify;
@@ -22,7 +27,7 @@ use verify::verify;
 
 use crate::model::widened;
 use crate::setup::{Either, prepare};
-use crate::{Accuracy, Error, Finding, Problem};
+use crate::{Accuracy, Error, Finding, Problem, Setting};
 use pseudosym_problem::suggest;
 use pseudosym_problem::{Datum, Given, Samples};
 use pseudosym_store::Written;
@@ -47,6 +52,8 @@ macro_rules! precise {
         }
     };
 }
+
+use precise;
 
 /// One occurrence of an event.
 #[derive(Clone, Debug)]
@@ -82,11 +89,25 @@ impl<F: FnMut(&Simulation) -> ControlFlow<()>> Observer for F {
 }
 
 impl Simulation {
-    /// Checks the problem, and samples its initial data.
+    /// Checks the problem, and samples its initial data. If it asks for digits, or leaves its points or its steps open, trial
+    /// runs find the settings first. They take a few times as long as the run will.
     ///
     /// # Errors
     /// A fault in the problem, a method that is unstable for it, or too little memory.
     pub fn new(problem: &Problem) -> Result<Self, Error> {
+        Self::watched(problem, &|_, _| true)
+    }
+
+    /// As [`Simulation::new`]. During any trial runs, `watch` gets the share of one that is done and a few words, and returns whether to go on.
+    ///
+    /// **Unstable.**
+    pub fn watched(
+        problem: &Problem,
+        watch: &(dyn Fn(f64, &str) -> bool + Sync),
+    ) -> Result<Self, Error> {
+        if problem.document.has_goal() {
+            return Ok(Self(digits::search(problem, watch)?.into()));
+        }
         Ok(Self(Box::new(match prepare(problem)? {
             Either::F64(setup) => Precise::F64(Solving::new(problem, setup)?),
             Either::DoubleDouble(setup) => Precise::DoubleDouble(Solving::new(problem, setup)?),
@@ -108,6 +129,7 @@ impl Simulation {
         file: impl Read + Seek,
     ) -> Result<(Self, Written), Error> {
         let (header, mut checkpoint): (Header, _) = Checkpoint::open(file, &problem.comm)?;
+        let problem = &header.applied(problem)?;
         let run = match problem.precision()?.unwrap_or(header.precision()) {
             Precision::F64 => Precise::F64(Solving::restore(problem, header, &mut checkpoint)?),
             Precision::DoubleDouble => {
@@ -121,11 +143,11 @@ impl Simulation {
     /// round-off and on a finer grid, which on a line takes about ten times as long as the run did.
     ///
     /// # Errors
-    /// Too little memory, or a run whose fields have been replaced. A repeat whose steps fail is no
+    /// Too little memory, or a run whose fields or parameters have been changed. A repeat whose steps fail is no
     /// error: its estimate is 1.
     pub fn verify(&self) -> Result<Accuracy, Error> {
         if precise!(&*self.0, run => run.is_edited) {
-            let message = "a run whose fields were replaced cannot be repeated";
+            let message = "a run whose fields were replaced, or whose parameters were changed, cannot be repeated";
             return Err(Error::request(
                 message,
                 "give the new fields as initial data",
@@ -133,8 +155,37 @@ impl Simulation {
         }
         precise!(&*self.0, run => {
             let dissent = run.guards.iter().find_map(|guard| guard.dissent(run.integration.clock()));
-            verify(&run.integration, run.is_halted && (run.model.steady_share().is_none() || run.integration.within.stop.is_some()), run.has_switched, dissent)
+            verify(&run.integration, run.is_event(), run.has_switched, dissent)
         })
+    }
+
+    /// The errors at the end, as the search for its digits has found them. `None` before the end, and after a change.
+    pub fn accuracy(&self) -> Option<&Accuracy> {
+        precise!(&*self.0, run => run.chosen.as_ref()?.accuracy.as_ref().filter(|_| run.is_finished()))
+    }
+
+    /// The points, the tolerance and the precision that were left open, as a section that can be pasted at the end of the problem's file.
+    pub fn chosen(&self) -> Option<String> {
+        precise!(&*self.0, run => run.chosen.as_ref()?.section())
+    }
+
+    /// The problem with what was chosen for it.
+    pub(crate) fn problem(&self) -> &Problem {
+        precise!(&*self.0, run => &run.problem)
+    }
+
+    /// Gives a parameter another value, or a formula, from the present time on. The parameters that use it follow.
+    ///
+    /// # Errors
+    /// No such parameter, one on which the grid or the times depend, or a fault that the new value causes. Nothing is then changed.
+    pub fn set_parameter(&mut self, name: &str, value: impl Into<Setting>) -> Result<(), Error> {
+        let value = value.into();
+        precise!(&mut *self.0, run => run.set_parameter(name, value))
+    }
+
+    /// The name and the present value of each parameter, to 16 digits.
+    pub fn parameters(&self) -> Vec<(String, Complex<f64>)> {
+        precise!(&*self.0, run => run.model.settings.scope.parameters().map(|(name, z)| (name.into(), Complex::new(z.re.as_f64(), z.im.as_f64()))).collect())
     }
 
     /// While this flag is raised, steps and [`Simulation::verify`] soon end in [`Error::Interrupted`].
@@ -163,7 +214,7 @@ impl Simulation {
         self.finish(&mut |_: &Self| ControlFlow::Break(()))
     }
 
-    /// Steps until the time is exactly `time`, landing on each output time on the way, or until
+    /// Steps until the time is exactly `time`, pausing at each output time on the way, or until
     /// `time.until` holds.
     ///
     /// # Errors
@@ -241,12 +292,12 @@ impl Simulation {
         precise!(&*self.0, run => run.verdict().is_err())
     }
 
-    /// Whether the last step landed on an output time or ended the run, or none has been taken.
+    /// Whether a snapshot is due: at an output time, at the end, and at the start unless there is a transient.
     pub fn is_at_output(&self) -> bool {
         precise!(&*self.0, run => run.due.is_output)
     }
 
-    /// Whether the monitors are due: at an output, or at a multiple of `output.monitor_every`.
+    /// Whether the monitors are due: at an output, or at a time of their own.
     pub fn is_at_record(&self) -> bool {
         precise!(&*self.0, run => run.due.is_record)
     }
@@ -259,7 +310,7 @@ impl Simulation {
 
     /// The present value of each monitor, in every digit. One that is not defined is NaN.
     pub fn measure(&self) -> Vec<Complex<DoubleDouble>> {
-        precise!(&*self.0, run => widened(&run.integration.recipe.model.measure(run.integration.clock(), run.integration.state())))
+        precise!(&*self.0, run => widened(&run.integration.measure()))
     }
 
     /// The name of each event of an ODE.
@@ -277,21 +328,8 @@ impl Simulation {
             event: found.event,
             time: run.model.settings.time.at(found.clock).to_double_double(),
             fields: widened(&found.state),
-            monitors: widened(&run.model.measure(found.clock, &found.state)),
+            monitors: widened(&run.model.measure_with(found.clock, &found.state, &run.integration.means())),
         })))
-    }
-
-    /// From now on an ODE keeps the states that its pictures need, for [`Simulation::samples`].
-    pub(crate) fn sample(&mut self, horizon: Horizon) {
-        precise!(&mut *self.0, run => run.integration.sample(horizon))
-    }
-
-    /// Shows the time, the state and the monitors of each sample in the latest step.
-    pub(crate) fn samples(&self, mut take: impl FnMut(f64, &[f64], &[Complex<DoubleDouble>])) {
-        precise!(&*self.0, run => for (clock, state) in &run.integration.within.samples {
-            let monitors = widened(&run.model.measure(*clock, state));
-            take(run.model.settings.time.at(*clock).as_f64(), bytemuck::cast_slice(state), &monitors);
-        })
     }
 
     /// The name of the method. If the problem names none, it can change during a run.
@@ -337,7 +375,7 @@ impl Simulation {
             .map(|field| (&*field.name, field.is_complex))
     }
 
-    /// A field, indexed `[x, y, z]`, or `[]` for an ODE. A real one has no imaginary part. In `f64` it is lent, and in
+    /// A field, indexed `[x, y, z]`, or `[]` for an ODE; or one of the [arrays](Simulation::arrays). A real one has no imaginary part. In `f64` it is lent, and in
     /// double-double it is rounded.
     ///
     /// # Errors
@@ -366,20 +404,20 @@ impl Simulation {
             ArrayViewD::from_shape(shape, bytemuck::cast_slice(words))
                 .expect("a field fills the grid")
         }
-        let (layout, index) = (self.layout(), self.position(name)?);
-        let words = layout
-            .split(self.state())
-            .nth(index)
-            .map_or(&[][..], |field| field.1);
+        let (layout, words) = self.words_of(name)?;
         let convert = |z: Complex<DoubleDouble>| {
             Complex::new(T::from_double_double(z.re), T::from_double_double(z.im))
         };
         Ok(match layout.precision {
-            same if same == Precision::of::<T>() => shaped(layout, words).into(),
-            Precision::F64 => shaped::<f64>(layout, words)
+            same if same == Precision::of::<T>()
+                && let Cow::Borrowed(words) = words =>
+            {
+                shaped(&layout, words).into()
+            }
+            Precision::F64 => shaped::<f64>(&layout, &words)
                 .mapv(|z| convert(Complex::new(z.re.into(), z.im.into())))
                 .into(),
-            Precision::DoubleDouble => shaped(layout, words).mapv(convert).into(),
+            Precision::DoubleDouble => shaped(&layout, &words).mapv(convert).into(),
         })
     }
 
@@ -421,7 +459,7 @@ impl Simulation {
         precise!(&*self.0, run => bytemuck::cast_slice(run.state()))
     }
 
-    /// The words of the fields at the points of a `layout` of the same shape, whose axes may have other joints.
+    /// The words of the fields at the points of a `layout`, whose axes may have other joints or numbers of points.
     pub(crate) fn state_on(&self, layout: &Layout) -> Cow<'_, [f64]> {
         if layout.axes == self.layout().axes {
             return self.state().into();

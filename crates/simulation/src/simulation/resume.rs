@@ -11,10 +11,11 @@ use pseudosym_store::{Precision, Written, short};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+use super::chosen::Chosen;
 use super::solving::Solving;
 use crate::family::{self, Family, Method};
 use crate::integration::{
-    Place, Recipe, StepControl, damaged, from_words, read_state, words, write_state,
+    Integration, Place, Recipe, StepControl, damaged, from_words, read_state, words, write_state,
 };
 use crate::model::{Model, first_change};
 use crate::{Error, Finding, FindingKind, Problem};
@@ -50,6 +51,11 @@ pub(crate) struct Header {
     #[serde(default)]
     halted: bool,
     until: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    chosen: Option<Chosen>,
+    /// The parameters that a program has changed.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    changes: Vec<String>,
     #[serde(default)]
     guards: Vec<GuardPart>,
     #[serde(flatten, skip_serializing)]
@@ -75,6 +81,38 @@ struct FirstFormat {
 }
 
 impl Header {
+    /// The problem with what was chosen for it, and with the parameters that a program has changed.
+    pub(super) fn applied(&self, problem: &Problem) -> Result<Problem, Error> {
+        let changed = self
+            .changes
+            .iter()
+            .try_fold(problem.clone(), |problem, change| problem.set(change))?;
+        let Some(goal) = problem
+            .document
+            .has_goal()
+            .then(|| problem.settings::<f64>())
+            .transpose()?
+            .and_then(|settings| settings.goal)
+        else {
+            return Ok(changed);
+        };
+        match &self.chosen {
+            Some(chosen) if chosen.digits == goal.digits => chosen.applied(&changed),
+            chosen => {
+                let before = chosen
+                    .as_ref()
+                    .map_or("not sought".into(), |chosen| chosen.digits.to_string());
+                Err(pseudosym_store::Error::Resume {
+                    reason: format!(
+                        "the problem has changed: `digits` was {before} and is now {}",
+                        goal.digits
+                    ),
+                }
+                .into())
+            }
+        }
+    }
+
     /// That of a problem which names none.
     pub(super) fn precision(&self) -> Precision {
         if self.widened {
@@ -182,11 +220,14 @@ impl<R: Real> Solving<R> {
             widened: self.is_widened,
             halted: self.is_halted,
             until: model.until().filter(|_| self.is_halted),
+            chosen: self.chosen.clone(),
+            changes: self.changes.clone(),
             guards: parts.collect(),
             earlier: FirstFormat::default(),
         };
         checkpoint::write(to, &model.layout, &header, written, |to| {
             write_state(model, to, self.integration.state())?;
+            self.integration.save_means(to)?;
             (saved.iter().filter_map(|guard| guard.1.state))
                 .try_for_each(|state| write_state(model, to, state))?;
             self.integration.save(to)?;
@@ -230,7 +271,9 @@ impl<R: Real> Solving<R> {
         let mut states = Vec::from_iter(
             (header.guards.iter()).map(|part| part.has_state.then(|| state.clone())),
         );
-        for state in [&mut state].into_iter().chain(states.iter_mut().flatten()) {
+        read_state(&model, saved, &mut state)?;
+        let recall_means = Integration::read_means(&model, saved)?;
+        for state in states.iter_mut().flatten() {
             read_state(&model, saved, state)?;
         }
         let (control, guards) = (
@@ -246,13 +289,14 @@ impl<R: Real> Solving<R> {
             method,
             control,
         };
-        let integration = recipe.restore(&header.place, state, saved)?;
+        let mut integration = recipe.restore(&header.place, state, saved)?;
+        recall_means(&mut integration);
 
         // An end that has moved on, or that no longer waits for a steady state, was not reached too soon.
         let is_over =
             integration.clock() == model.settings.time.span && model.steady_share().is_some();
         (header.findings).retain(|finding| is_over || finding.kind != FindingKind::NotSteady);
-        let mut run = Self::around(given, integration, seams, guards, header.findings)?;
+        let mut run = Self::around(given, integration, problem, guards, header.findings)?;
         // Only its guard can read an integration, so one that is passed over hides all later ones.
         let mut is_lost = !recipe.can_read(&header.place)?;
         for (part, state) in header.guards.into_iter().zip(states) {
@@ -265,6 +309,18 @@ impl<R: Real> Solving<R> {
                 Some(guard) => guard.restore(part.notes, state, rest)?,
                 None => is_lost |= part.has_run,
             }
+        }
+        (run.chosen, run.changes) = (header.chosen, header.changes);
+        if from_words::<R>(header.end) != model.settings.time.end
+            && run
+                .chosen
+                .as_mut()
+                .and_then(|chosen| chosen.accuracy.take())
+                .is_some()
+        {
+            let message = "the settings were chosen for an earlier end, and its digits are not shown beyond that; verify the run, or start it afresh";
+            run.findings
+                .push(Finding::new(FindingKind::Unchecked, None, message.into()));
         }
         (run.shortened, run.is_widened) = (header.shortened, header.widened);
         run.is_halted = header.halted && header.until == model.until();

@@ -3,24 +3,24 @@
 use std::sync::Arc;
 
 use pseudosym_num::{Complex, DoubleDouble, Real};
-use pseudosym_problem::{Fault, Landing, Samples};
+use pseudosym_problem::Landing;
 
 use pseudosym_store::Precision;
 
+use super::chosen::Chosen;
 use crate::family;
 use crate::guards::{Guard, Look};
 use crate::integration::{Integration, Recipe, StepControl};
 use crate::machine::memory;
-use crate::model::{Model, State, UNSCALABLE};
-use crate::problem::Seams;
+use crate::model::{Model, State};
 use crate::setup::Setup;
-use crate::{Error, Finding, Problem};
+use crate::{Error, Finding, FindingKind, Problem};
 
 pub(super) struct Solving<R: Real> {
     /// The problem as it was given. The integration has its own, if walls stand in for its mirrors.
     pub(super) model: Arc<Model<R>>,
     /// The state at the given points, if those are not the integration's.
-    shown: Option<State<R>>,
+    pub(super) shown: Option<State<R>>,
     /// The name of the present method.
     pub(super) method: String,
     pub(super) integration: Integration<R>,
@@ -40,31 +40,55 @@ pub(super) struct Solving<R: Real> {
     pub(super) shortened: Option<f64>,
     /// Whether the precision is double-double by our choice.
     pub(super) is_widened: bool,
-    seams: Seams<R>,
+    /// What the search for digits has chosen.
+    pub(super) chosen: Option<Chosen>,
+    /// Each parameter that a program has changed, as `key = value`.
+    pub(super) changes: Vec<String>,
+    /// With all of those.
+    pub(super) problem: Problem,
 }
 
 impl<R: Real> Solving<R> {
     pub(super) fn new(problem: &Problem, setup: Setup<R>) -> Result<Self, Error> {
-        let (seams, method) = (problem.seams(), setup.method(problem)?.0);
-        let Setup {
-            given,
-            model,
-            initial: state,
-            ..
-        } = setup;
-        let mut findings = Vec::from_iter(family::admit(&model, &*method)?);
-        let mut guards = seams.guards_of(&model);
-        (guards.iter_mut()).for_each(|guard| guard.inspect(R::zero(), &state, &mut findings));
-        let control = StepControl::of(&model.settings.time);
-        let integration = Recipe {
-            model,
-            method,
-            control,
-        }
-        .start(R::zero(), state)?;
-        let mut run = Self::around(given, integration, seams, guards, findings)?;
+        let (method, control) = (
+            setup.method(problem)?.0,
+            StepControl::of(&setup.model.settings.time),
+        );
+        let mut run = Self::start(
+            problem,
+            setup.given,
+            Recipe {
+                model: setup.model,
+                method,
+                control,
+            },
+            setup.initial,
+            &|_| true,
+        )?;
         run.is_widened =
             problem.precision()?.is_none() && Precision::of::<R>() == Precision::DoubleDouble;
+        Ok(run)
+    }
+
+    /// A run from the start, whose results are on the grid that was `given`. It has each guard whose name `is_wanted`.
+    pub(super) fn start(
+        problem: &Problem,
+        given: Arc<Model<R>>,
+        recipe: Recipe<R>,
+        state: State<R>,
+        is_wanted: &dyn Fn(&str) -> bool,
+    ) -> Result<Self, Error> {
+        let mut findings = Vec::from_iter(family::admit(&recipe.model, &*recipe.method)?);
+        let mut guards = problem.seams().guards_of(&recipe.model);
+        guards.retain(|guard| is_wanted(guard.name()));
+        (guards.iter_mut()).for_each(|guard| guard.inspect(R::zero(), &state, &mut findings));
+        let mut run = Self::around(
+            given,
+            recipe.start(R::zero(), state)?,
+            problem,
+            guards,
+            findings,
+        )?;
         run.look(false, false)?;
         Ok(run)
     }
@@ -73,11 +97,12 @@ impl<R: Real> Solving<R> {
     pub(super) fn around(
         given: Arc<Model<R>>,
         mut integration: Integration<R>,
-        seams: Seams<R>,
+        problem: &Problem,
         mut guards: Vec<Box<dyn Guard<R>>>,
         mut findings: Vec<Finding>,
     ) -> Result<Self, Error> {
         integration.within.heeds_stops = true;
+        integration.follow();
         let (Recipe { model, method, .. }, clock) = (&integration.recipe, integration.clock());
         let mut held = model.memory() + method.memory(model, model.settings.time.is_fixed())?;
         guards.retain_mut(|guard| {
@@ -95,13 +120,16 @@ impl<R: Real> Solving<R> {
         Ok(Self {
             shown: (!Arc::ptr_eq(model, &given))
                 .then(|| model.carried(integration.state(), &given)),
+            due: if clock.is_zero() {
+                given.settings.time.at_start()
+            } else {
+                Landing {
+                    clock,
+                    ..Landing::default()
+                }
+            },
             model: given,
             method: method.name(),
-            due: Landing {
-                clock,
-                is_output: clock.is_zero(),
-                is_record: clock.is_zero(),
-            },
             integration,
             guards,
             findings,
@@ -111,62 +139,10 @@ impl<R: Real> Solving<R> {
             has_switched: false,
             shortened: None,
             is_widened: false,
-            seams,
+            chosen: None,
+            changes: Vec::new(),
+            problem: problem.clone(),
         })
-    }
-
-    pub(super) fn set_field(&mut self, index: usize, samples: &Samples) -> Result<(), Error> {
-        let (layout, clock) = (&self.model.layout, self.integration.clock());
-        let field = &layout.fields[index];
-        let refusal = |Fault { cause, remedy }| {
-            Error::request(
-                format!("cannot give `{}` this array: {cause}", field.name),
-                remedy,
-            )
-        };
-        let values = samples.values(self.model.grid()).map_err(refusal)?;
-        if !field.is_complex && values.iter().any(|value| !value.im.is_zero()) {
-            return Err(refusal(Fault {
-                cause: "it is complex, but the field is real".into(),
-                remedy: "start the field from complex initial data".into(),
-            }));
-        }
-        let mut state = self.state().to_vec();
-        state[index * values.len()..][..values.len()].copy_from_slice(&values);
-        if !self.model.normalise(&mut state) {
-            return Err(refusal(Fault {
-                cause: UNSCALABLE.into(),
-                remedy: "give values that are not all zero".into(),
-            }));
-        }
-        if self.is_walled() {
-            // The new values are known at the given points alone.
-            let recipe = Recipe {
-                model: self.model.clone(),
-                ..self.integration.recipe.clone()
-            };
-            let (integration, guards) = (
-                recipe.take_over(&self.integration, clock, state)?,
-                self.seams.guards_of(&self.model),
-            );
-            let fresh = Self::around(
-                self.model.clone(),
-                integration,
-                self.seams.clone(),
-                guards,
-                self.findings.clone(),
-            )?;
-            (self.integration, self.guards, self.findings, self.shown) =
-                (fresh.integration, fresh.guards, fresh.findings, None);
-        } else {
-            self.integration.set_state(state)?;
-        }
-        (self.is_halted, self.is_edited) = (false, true);
-        for guard in &mut self.guards {
-            guard.begin(clock, self.integration.state());
-            guard.inspect(clock, self.integration.state(), &mut self.findings);
-        }
-        Ok(())
     }
 
     /// Whether walls stand in for the problem's mirrors.
@@ -177,6 +153,12 @@ impl<R: Real> Solving<R> {
     /// The values at the problem's own points.
     pub(super) fn state(&self) -> &[Complex<R>] {
         self.shown.as_deref().unwrap_or(self.integration.state())
+    }
+
+    /// Whether a condition or an event has ended it, so that a repeat finds its own end.
+    pub(super) fn is_event(&self) -> bool {
+        self.is_halted
+            && (self.model.steady_share().is_none() || self.integration.within.stop.is_some())
     }
 
     pub(super) fn is_finished(&self) -> bool {
@@ -192,7 +174,11 @@ impl<R: Real> Solving<R> {
             .find(|finding| is_judged && finding.is_fatal);
         fatal.map_or(Ok(()), |finding| {
             Err(Error::Inaccurate {
-                cause: finding.message.clone(),
+                cause: if finding.kind == FindingKind::TooFewDigits {
+                    finding.message.clone()
+                } else {
+                    format!("the result is wrong: {finding}")
+                },
             })
         })
     }
@@ -208,19 +194,39 @@ impl<R: Real> Solving<R> {
         target: DoubleDouble,
         is_due: &dyn Fn(f64) -> bool,
     ) -> Result<bool, Error> {
+        let has_stepped = self.step_on(
+            R::from_double_double(target) - self.model.settings.time.start,
+            is_due,
+        )?;
+        if has_stepped {
+            Ok(true)
+        } else {
+            self.verdict().map(|()| false)
+        }
+    }
+
+    /// The same towards a reading of the clock, with no verdict at the end.
+    pub(super) fn step_on(
+        &mut self,
+        target: R,
+        is_due: &dyn Fn(f64) -> bool,
+    ) -> Result<bool, Error> {
         self.integration.within.occurrences.clear();
         self.integration.within.samples.clear();
-        let (time, before) = (self.model.settings.time, self.integration.clock());
-        let landing = time.next_landing(before, R::from_double_double(target) - time.start)?;
+        let landing = self
+            .model
+            .settings
+            .time
+            .next_landing(self.integration.clock(), target)?;
         let Some(landing) = landing.filter(|_| !self.is_halted) else {
-            return self.verdict().map(|()| false);
+            return Ok(false);
         };
         let mut outcome = self.step_towards(landing.clock, is_due);
         if outcome
             .as_ref()
             .is_err_and(|error| self.switch_family(error))
         {
-            return self.advance(target, is_due);
+            return self.step_on(target, is_due);
         }
         for guard in &mut self.guards {
             outcome = outcome.and_then(|()| guard.rewind(&mut self.integration));
@@ -235,7 +241,7 @@ impl<R: Real> Solving<R> {
             Ok(())
         };
         if has_failed && self.shortened.is_some() != was_shortened {
-            return self.advance(target, is_due);
+            return self.step_on(target, is_due);
         }
         for guard in &mut self.guards {
             outcome = outcome.map_err(|error| guard.blame(&self.integration, error));
@@ -252,11 +258,12 @@ impl<R: Real> Solving<R> {
             is_output: self.is_halted || has_landed && landing.is_output,
             is_record: self.is_halted || has_landed && landing.is_record,
         };
-        (outcome.and(looked).map(|()| true)).map_err(|error| error.delayed(time.start.as_f64()))
+        (outcome.and(looked).map(|()| true))
+            .map_err(|error| error.delayed(self.model.settings.time.start.as_f64()))
     }
 
     fn step_towards(&mut self, landing: R, is_due: &dyn Fn(f64) -> bool) -> Result<(), Error> {
-        let (time, mut pause) = (self.model.settings.time, f64::INFINITY);
+        let (time, mut pause) = (&self.model.settings.time, f64::INFINITY);
         let work = self
             .guards
             .iter()
@@ -317,7 +324,7 @@ impl<R: Real> Solving<R> {
         else {
             return false;
         };
-        let successor = (self.seams.families.iter())
+        let successor = (self.problem.seams().families.iter())
             .filter_map(|family| family.rescue(model, cause))
             .filter(|method| {
                 (method.is_implicit() || !self.has_switched)

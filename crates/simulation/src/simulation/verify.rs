@@ -1,14 +1,14 @@
 //! How many digits of a run are right, from repeats of it: with finer steps, with disturbed round-off, and on a finer grid.
 
 use pseudosym_num::{Complex, Real};
-use pseudosym_store::Estimate;
 
+use super::comparison::{Outcome, errors};
 use crate::family::Reference;
 use crate::guards::condition;
 use crate::integration::{Integration, Recipe, StepControl};
 use crate::machine::memory;
+use crate::model::Model;
 use crate::model::extent::Extent;
-use crate::model::{Model, State};
 use crate::{Accuracy, Error};
 
 /// The tightest tolerance, in units of round-off.
@@ -21,19 +21,6 @@ const DEAR: (u64, u64, f64) = (4, 2000, 4.0);
 /// Unless it then does this many times the work, it may have taken the same steps, and is made again.
 pub(crate) const MORE_WORK: f64 = 1.15;
 const TRIES: usize = 4;
-/// A quantity within this many times its error of zero counts as zero, and has no digits of its own.
-const ZERO: f64 = 30.0;
-
-/// Where a run or a repeat has ended.
-struct Outcome<R> {
-    clock: R,
-    /// On the run's own grid.
-    state: State<R>,
-    monitors: Vec<Complex<R>>,
-    work: u64,
-    extent: Extent,
-}
-
 /// The run that is repeated.
 struct Study<'a, R: Real> {
     run: &'a Integration<R>,
@@ -43,10 +30,6 @@ struct Study<'a, R: Real> {
     is_event: bool,
     /// Whether it has changed its family, so that no repeat takes the same steps.
     has_switched: bool,
-}
-
-fn modulus<R: Real>(z: Complex<R>) -> f64 {
-    z.re.as_f64().hypot(z.im.as_f64())
 }
 
 /// Adds what a transform would: round-off of each field's largest value, all over the grid.
@@ -63,17 +46,6 @@ fn disturb<R: Real>(state: &mut [Complex<R>], model: &Model<R>) {
 }
 
 impl<R: Real> Study<'_, R> {
-    fn outcome(&self, run: &Integration<R>, extent: Extent) -> Outcome<R> {
-        let (model, own) = (&run.recipe.model, &self.run.recipe.model);
-        Outcome {
-            clock: run.clock(),
-            state: model.carried(run.state(), own),
-            monitors: model.measure(run.clock(), run.state()),
-            work: run.counts().flows,
-            extent,
-        }
-    }
-
     /// Follows a recipe, with the run's landings. `None` if its steps fail.
     fn repeat(&self, recipe: &Recipe<R>, is_disturbed: bool) -> Result<Option<Outcome<R>>, Error> {
         self.repeat_within(recipe, is_disturbed, u64::MAX)
@@ -108,6 +80,7 @@ impl<R: Real> Study<'_, R> {
         let solve = || {
             let mut run = recipe.start(R::zero(), state)?;
             run.within.heeds_stops = self.is_event;
+            run.follow();
             while let Some(landing) = time.next_landing(run.clock(), end)?
                 && run.counts().flows <= most
             {
@@ -125,7 +98,7 @@ impl<R: Real> Study<'_, R> {
                     break;
                 }
             }
-            Ok::<_, Error>(self.outcome(&run, extent))
+            Ok::<_, Error>(Outcome::of(&run, &self.run.recipe.model, extent))
         };
         match solve() {
             Err(error) if error.is_failed_step() => Ok(None),
@@ -181,32 +154,6 @@ impl<R: Real> Study<'_, R> {
         }
     }
 
-    /// The absolute difference in each field, then in each monitor, and then in the time. If a repeat
-    /// has failed, no digit is sure.
-    fn errors(&self, a: Option<&Outcome<R>>, b: Option<&Outcome<R>>) -> Vec<f64> {
-        let model = &self.run.recipe.model;
-        let Some((a, b)) = a.zip(b) else {
-            return vec![
-                f64::INFINITY;
-                model.layout.fields.len() + model.layout.monitors.len() + 1
-            ];
-        };
-        // A monitor that is not defined has no error, and one that is defined in one run alone has no digits.
-        let monitor =
-            |(&a, &b): (&Complex<R>, &Complex<R>)| match [a, b].map(|z| modulus(z).is_finite()) {
-                [true, true] => modulus(a - b),
-                [false, false] => 0.0,
-                _ => f64::INFINITY,
-            };
-        let monitors = a.monitors.iter().zip(&b.monitors).map(monitor);
-        model
-            .differences(&a.state, &b.state)
-            .into_iter()
-            .chain(monitors)
-            .chain([(a.clock - b.clock).abs().as_f64()])
-            .collect()
-    }
-
     /// The errors of the grid, from a repeat of a `base` recipe on a finer one. `coarse` is that recipe's outcome.
     fn in_space(
         &self,
@@ -245,44 +192,11 @@ impl<R: Real> Study<'_, R> {
             },
             false,
         )?;
-        Ok(self.errors(
+        Ok(errors(
+            model,
             stable.as_ref().map_or(coarse, Option::as_ref),
             finer.as_ref(),
         ))
-    }
-
-    /// What each of those errors is relative to, given their `totals`.
-    fn scales(&self, own: &Outcome<R>, extent: &Extent, totals: &[f64]) -> Vec<f64> {
-        let (model, epsilon) = (&self.run.recipe.model, R::epsilon().as_f64());
-        let mut peaks = Vec::from_iter(extent.peaks());
-        peaks.resize(model.layout.fields.len(), 0.0);
-        let field = |((&[size, noise], peak), total): ((&[f64; 2], f64), &f64)| match size {
-            _ if size <= noise => noise / epsilon,
-            _ if size < ZERO * total && *total < peak / (ZERO * ZERO) => peak,
-            _ => size,
-        };
-        let fields = Vec::from_iter(
-            model
-                .sizes(&own.state)
-                .iter()
-                .zip(peaks)
-                .zip(totals)
-                .map(field),
-        );
-        let responses = model.responses(own.clock, &own.state, &own.monitors, &fields);
-        let monitor = |((&value, response), total): ((&Complex<R>, f64), &f64)| match modulus(value)
-        {
-            size if size > ZERO * total && size > ZERO * ZERO * epsilon * response => size,
-            size => size.max(response),
-        };
-        let monitors = Vec::from_iter(
-            own.monitors
-                .iter()
-                .zip(responses)
-                .zip(&totals[fields.len()..])
-                .map(monitor),
-        );
-        [fields, monitors, vec![own.clock.as_f64()]].concat()
     }
 }
 
@@ -317,25 +231,31 @@ pub(crate) fn verify<R: Real>(
         has_switched,
         is_event: is_event && !run.clock().is_zero(),
     };
-    let (model, own) = (&run.recipe.model, study.outcome(run, Extent::default()));
-    let epsilon = R::epsilon().as_f64();
+    let (model, own) = (
+        &run.recipe.model,
+        Outcome::of(run, &run.recipe.model, Extent::default()),
+    );
     let larger =
         |a: Vec<f64>, b: Vec<f64>| Vec::from_iter(a.into_iter().zip(b).map(|(a, b)| a.max(b)));
 
     let (tight, tighter) = study.with_finer_steps()?;
-    let mut in_time = study.errors(Some(&own), tighter.as_ref());
+    let mut in_time = errors(model, Some(&own), tighter.as_ref());
     if let Some(state) = dissent {
         // A fraction of a step that is far too long can give the same wrong answer.
         let other = Outcome {
             state: state.to_vec(),
-            monitors: model.measure(own.clock, state),
+            monitors: model.measure_with(own.clock, state, &run.means()),
             extent: Extent::default(),
             ..own
         };
-        in_time = larger(in_time, study.errors(Some(&own), Some(&other)));
+        in_time = larger(in_time, errors(model, Some(&own), Some(&other)));
     }
     let is_fixed = matches!(run.recipe.control, StepControl::Fixed { .. });
-    let mut round_off = study.errors(Some(&own), study.repeat(&study.recipe, true)?.as_ref());
+    let mut round_off = errors(
+        model,
+        Some(&own),
+        study.repeat(&study.recipe, true)?.as_ref(),
+    );
     // Adaptive steps can fall elsewhere in each repeat, so their error must be small in all.
     if !is_fixed
         && round_off
@@ -343,7 +263,11 @@ pub(crate) fn verify<R: Real>(
             .zip(&in_time)
             .any(|(own, steps)| *own > steps / TIGHTER && *steps > 0.0)
     {
-        round_off = study.errors(tighter.as_ref(), study.repeat(&tight, true)?.as_ref());
+        round_off = errors(
+            model,
+            tighter.as_ref(),
+            study.repeat(&tight, true)?.as_ref(),
+        );
     }
 
     let in_space = match model.is_ordinary() {
@@ -358,47 +282,6 @@ pub(crate) fn verify<R: Real>(
             },
         )?,
     };
-    let causes = [in_time, in_space, round_off];
-    let totals = Vec::from_iter(
-        (0..causes[0].len()).map(|index| causes.iter().map(|errors| errors[index]).sum::<f64>()),
-    );
-    let scales = study.scales(&own, &tighter.as_ref().unwrap_or(&own).extent, &totals);
-    let fields = model.layout.fields.len();
-    let estimate = |errors: &Vec<f64>| {
-        let shares = Vec::from_iter(errors.iter().zip(&scales).map(|(error, scale)| {
-            if error.is_finite() {
-                error / scale
-            } else {
-                1.0
-            }
-        }));
-        let largest = |shares: &[f64]| shares.iter().copied().fold(epsilon, f64::max).min(f64::MAX);
-        Estimate {
-            fields: largest(&shares[..fields]),
-            all: largest(&shares),
-        }
-    };
-    let monitor = |((monitor, total), scale): ((&pseudosym_store::Field, &f64), &f64)| {
-        (
-            monitor.name.clone(),
-            total.max(epsilon * scale).min(f64::MAX),
-        )
-    };
-    let monitors = model
-        .layout
-        .monitors
-        .iter()
-        .zip(&totals[fields..])
-        .zip(&scales[fields..])
-        .map(monitor);
-    let mut estimates = causes.each_ref().map(estimate);
-    if model.is_ordinary() {
-        estimates[1] = Estimate::default();
-    }
-    Ok(Accuracy::new(
-        estimates,
-        monitors.collect(),
-        is_fixed,
-        model.layout.precision,
-    ))
+    let extent = &tighter.as_ref().unwrap_or(&own).extent;
+    Ok(own.accuracy(model, [in_time, in_space, round_off], extent, is_fixed))
 }

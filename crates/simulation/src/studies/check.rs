@@ -14,6 +14,7 @@ use crate::integration::{Recipe, StepControl};
 use crate::machine::threads;
 use crate::model::Model;
 use crate::setup::{Either, Setup, prepare};
+use crate::simulation::digits;
 use crate::table::{cut, table};
 use crate::{Error, Problem};
 
@@ -46,9 +47,19 @@ impl Check {
                 ..first
             });
         }
-        threads::install(&problem.comm, 0, || match prepare(problem)? {
-            Either::F64(setup) => Self::of(problem, setup),
-            Either::DoubleDouble(setup) => Self::of(problem, setup),
+        threads::install(&problem.comm, 0, || {
+            let guess = &digits::guessed(problem)?;
+            let mut check = match prepare(guess)? {
+                Either::F64(setup) => Self::of(guess, setup),
+                Either::DoubleDouble(setup) => Self::of(guess, setup),
+            }?;
+            if let Some(goal) = problem.settings::<f64>()?.goal {
+                check.report.insert_str(
+                    0,
+                    &format!("The first trial of a search for {} digits:\n", goal.digits),
+                );
+            }
+            Ok(check)
         })
     }
 
@@ -207,7 +218,7 @@ impl Check {
             ),
         );
         let snapshots = settings.time.snapshots();
-        let disk = model.layout.disk_bytes(settings.time.outputs(), copies) as u64;
+        let disk = given.results().disk_bytes(settings.time.outputs(), copies) as u64;
         add(
             "disk",
             format!("up to about {}, with {snapshots} snapshots", bytes(disk)),

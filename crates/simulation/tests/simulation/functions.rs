@@ -101,3 +101,58 @@ fn so_are_the_functions_of_a_field() {
     }
     assert!(wrong.is_empty(), "{}", wrong.join("\n"));
 }
+
+/// Each row has a function of x, an argument, and mpmath's value and derivative there.
+#[test]
+fn special_functions_and_their_derivatives_are_right_in_both_precisions() {
+    let mut wrong = Vec::new();
+    for line in include_str!("fixtures/special.csv").lines().skip(1) {
+        let cells = Vec::from_iter(line.split(';'));
+        let (formula, argument) = (cells[0], cells[1]);
+        let number =
+            |at: usize| Complex::new(cells[at].parse().unwrap(), cells[at + 1].parse().unwrap());
+        for precision in ["f64", "dd"] {
+            // Hamilton's equations take the derivative of the formula.
+            let is_real = !argument.contains('i');
+            let rates = if is_real {
+                format!(
+                    "hamiltonian = '{formula}'\nfields.x = {{ initial = '{argument}', momentum = 'p' }}\nfields.p.initial = 0"
+                )
+            } else {
+                format!("fields.x = {{ initial = '{argument}', equation = '0' }}")
+            };
+            let text = format!(
+                "{rates}\nmonitors.value = '{formula}'\ntime = {{ end = 1, tolerance = 1e-10, precision = '{precision}' }}"
+            );
+            let errors = Simulation::new(&problem(&text, &[])).and_then(|mut run| {
+                run.advance_to(1.0)?;
+                let error = if precision == "dd" {
+                    error::<DoubleDouble>
+                } else {
+                    error::<f64>
+                };
+                let value = run
+                    .monitors()
+                    .zip(run.measure())
+                    .find(|own| own.0.0 == "value")
+                    .unwrap()
+                    .1;
+                let slope = if is_real {
+                    error(-run.precise_field("p")?[[]], number(4))
+                } else {
+                    0.0
+                };
+                Ok([error(value, number(2)), slope])
+            });
+            if !errors
+                .as_ref()
+                .is_ok_and(|errors| errors.iter().all(|&error| error < 200.0))
+            {
+                wrong.push(format!(
+                    "{formula} at {argument} in {precision}: {errors:?}"
+                ));
+            }
+        }
+    }
+    assert!(wrong.is_empty(), "{}", wrong.join("\n"));
+}

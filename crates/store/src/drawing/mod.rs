@@ -5,3 +5,4 @@ pub(crate) mod monitors;
 pub(crate) mod movies;
 pub(crate) mod orbit;
 pub(crate) mod pictures;
+pub(crate) mod reduced;

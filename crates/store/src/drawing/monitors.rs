@@ -93,7 +93,7 @@ pub(super) fn plots(
             &[""]
         };
         let plot = LinePlot::new(
-            Axis::linear("t"),
+            Axis::linear(layout.time_label().to_string()),
             Axis::linear(monitor.label("monitor", index)),
         );
         let series =

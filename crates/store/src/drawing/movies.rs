@@ -3,13 +3,11 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use ndarray::Array2;
 use pseudosym_plot::{Axis, LinePlot, Movie, Series};
 
 use crate::Error;
 use crate::disk::folder::{Folder, Kind};
-use crate::drawing::pictures::{self, Picture};
-use crate::formats::npy::Reader;
+use crate::drawing::pictures::{self, Picture, Saved, thinned};
 use crate::layout::Layout;
 
 /// More snapshots than this are thinned evenly.
@@ -39,13 +37,6 @@ pub(crate) fn file_names(layout: &Layout) -> impl Iterator<Item = String> {
 /// About how much space the movies of this many snapshots take.
 pub(crate) fn bytes(layout: &Layout, snapshots: u64) -> f64 {
     all(layout).count() as f64 * snapshots.min(MOST_FRAMES) as f64 * FRAME_BYTES
-}
-
-/// The snapshots that are shown: every so many, and the last.
-fn frames(snapshots: u64) -> impl Iterator<Item = u64> {
-    let last = snapshots.saturating_sub(1);
-    let stride = last.div_ceil(MOST_FRAMES - 1).max(1);
-    (0..last).step_by(stride as usize).chain([last])
 }
 
 /// Draws the movies, and returns a warning for each that cannot be drawn. Before each frame it asks
@@ -80,29 +71,17 @@ fn write(
     snapshots: u64,
     may_go_on: &dyn Fn() -> bool,
 ) -> io::Result<()> {
-    let field = &layout.fields[picture.field];
-    let mut values = Reader::open(folder, &field.stem, field.is_complex)?;
-    let mut times = Reader::open(folder, "t", false)?;
-    let mut table = |snapshot: u64| -> io::Result<Array2<f64>> {
+    let mut saved = Saved::open(folder, layout, picture)?;
+    let (range @ [low, high], x) = (saved.range(snapshots)?, pictures::coordinates(layout, 0));
+    let mut movie = Movie::new(file);
+    for snapshot in thinned(snapshots, MOST_FRAMES) {
         if !may_go_on() {
             return Err(io::Error::other("interrupted"));
         }
-        let first = snapshot * layout.points() as u64;
-        let shade = |point: usize| Ok(picture.shade_of(values.value(first + point as u64)?));
-        let shades = pictures::points(layout)
-            .map(shade)
-            .collect::<io::Result<_>>()?;
-        Ok(pictures::plane(layout, shades))
-    };
-    let mut range = pictures::NO_RANGE;
-    for snapshot in frames(snapshots) {
-        range = pictures::widened(range, &table(snapshot)?);
-    }
-    let ([low, high], x) = (range, pictures::coordinates(layout, 0));
-    let mut movie = Movie::new(file);
-    for snapshot in frames(snapshots) {
-        let table = table(snapshot)?;
-        let title = picture.title(layout, times.value(snapshot)?.re);
+        let (table, title) = (
+            saved.plane(snapshot)?,
+            picture.title(layout, saved.time(snapshot)?),
+        );
         if layout.axes.len() == 1 {
             let margin = (MARGIN * (high - low))
                 .max(1e-13 * high.abs())
@@ -110,7 +89,7 @@ fn write(
             let axis = Axis::linear(&picture.label).range(low - margin, high + margin);
             let curve = Series::new("", x.iter().copied().zip(table));
             movie.add_plot(
-                &LinePlot::new(Axis::linear("x"), axis)
+                &LinePlot::new(Axis::linear(layout.labels[0].to_string()), axis)
                     .title(title)
                     .series(curve),
             )
@@ -126,7 +105,7 @@ fn write(
 #[test]
 fn frames_are_bounded_and_keep_both_ends() {
     for snapshots in [1, 2, 300, 301, 599, 600, 100_001] {
-        let frames: Vec<_> = frames(snapshots).collect();
+        let frames: Vec<_> = thinned(snapshots, MOST_FRAMES).collect();
         assert!(frames.is_sorted_by(|a, b| a < b));
         assert_eq!((frames[0], frames[frames.len() - 1]), (0, snapshots - 1));
         assert!((snapshots.min(MOST_FRAMES / 2)..=MOST_FRAMES).contains(&(frames.len() as u64)));

@@ -134,7 +134,11 @@ fn plots(layout: &Layout, history: &History) -> Vec<(String, LinePlot)> {
     } else {
         String::new()
     };
-    let mut fields = LinePlot::new(Axis::linear("t"), Axis::linear("value")).title(title);
+    let mut fields = LinePlot::new(
+        Axis::linear(layout.time_label().to_string()),
+        Axis::linear("value"),
+    )
+    .title(title);
     for (index, field) in layout.fields.iter().enumerate().take(shown) {
         fields = fields.series(Series::new(label(layout, index), in_time(of_field(index))));
         if field.is_complex {
@@ -176,8 +180,11 @@ fn plots(layout: &Layout, history: &History) -> Vec<(String, LinePlot)> {
         let words = column(of_monitor(energy)).zip(column(of_monitor(layout.monitors.len())));
         let values = Vec::from_iter(words.map(|(high, low)| DoubleDouble::new(high, low)));
         let errors = column(0).zip(values.iter().map(|&value| (value - values[0]).hi()));
-        let plot = LinePlot::new(Axis::linear("t"), Axis::linear("H − H₀"))
-            .title("The change of the energy");
+        let plot = LinePlot::new(
+            Axis::linear(layout.time_label().to_string()),
+            Axis::linear("H − H₀"),
+        )
+        .title("The change of the energy");
         plots[2 - usize::from(layout.orbit.planes.is_empty()) + energy] =
             (ENERGY.into(), plot.series(Series::new("", errors)));
     }
@@ -208,8 +215,11 @@ pub fn section(
         (&Some([x, y]), _) | (None, &[x, y, ..]) => [Some(x), Some(y)],
         (None, varying) => [None, Some(varying.first().copied().unwrap_or(0))],
     };
-    let axis =
-        |field: Option<usize>| Axis::linear(field.map_or("t".into(), |field| label(layout, field)));
+    let axis = |field: Option<usize>| {
+        Axis::linear(field.map_or(layout.time_label().to_string(), |field| {
+            label(layout, field)
+        }))
+    };
     let plot =
         LinePlot::new(axis(x), axis(y)).title(format!("At each {}", name.label("event", event)));
     (0..counts.len()).fold(plot, |plot, run| {

@@ -1,7 +1,9 @@
 //! A picture of each field: space and time in 1-D, the plane in 2-D, a slice in 3-D.
 
+use std::io;
 use std::iter::StepBy;
 use std::ops::Range;
+use std::path::Path;
 
 use ndarray::Array2;
 use pseudosym_num::Complex;
@@ -11,8 +13,8 @@ use crate::Error;
 use crate::disk::folder::Folder;
 use crate::drawing::history::{History, rows};
 use crate::drawing::orbit;
+use crate::formats::npy::Reader;
 use crate::layout::Layout;
-use crate::units::short;
 
 /// A row of the history has at most this many columns for each picture.
 const COLUMNS: usize = 768;
@@ -25,7 +27,7 @@ pub(crate) const PROGRAM_BYTES: f64 = 28e6;
 const PIXEL_BYTES: f64 = 10e6;
 
 pub(crate) struct Picture {
-    file: String,
+    pub(crate) file: String,
     pub(crate) label: String,
     pub(crate) field: usize,
     is_modulus: bool,
@@ -67,7 +69,7 @@ impl Picture {
         ))
     }
 
-    pub(crate) fn shade_of(&self, value: Complex<f64>) -> f64 {
+    fn shade_of(&self, value: Complex<f64>) -> f64 {
         if self.is_modulus {
             value.norm()
         } else {
@@ -77,14 +79,16 @@ impl Picture {
 
     /// That of its [`plane`].
     pub(crate) fn title(&self, layout: &Layout, time: f64) -> String {
-        let slice = layout
-            .shape()
-            .get(2)
-            .map(|depth| format!(", z = {}", short(layout.coordinates(2)[depth / 2])));
+        let slice = layout.shape().get(2).map(|depth| {
+            format!(
+                ", {}",
+                layout.labels[2].at(layout.coordinates(2)[depth / 2])
+            )
+        });
         format!(
-            "{} at t = {}{}",
+            "{} at {}{}",
             self.label,
-            short(time),
+            layout.time_label().at(time),
             slice.unwrap_or_default()
         )
     }
@@ -100,9 +104,15 @@ impl Picture {
         let map = HeatMap::new(x, y, table.view())
             .range(low, high)
             .marked(layout.joints(0), layout.joints(1));
-        let map = match layout.axes.len() {
-            1 => map.labels("x", "t", &self.label),
-            _ => map.labels("x", "y", &self.label).equal_aspect(),
+        let map = map.labels(
+            layout.labels[0].to_string(),
+            layout.labels[1].to_string(),
+            &self.label,
+        );
+        let map = if layout.axes.len() > 1 && layout.labels[0].unit == layout.labels[1].unit {
+            map.equal_aspect()
+        } else {
+            map
         };
         if high.min(-low) > 0.1 * high.max(-low) {
             map.diverging()
@@ -110,6 +120,62 @@ impl Picture {
             map
         }
     }
+}
+
+/// The snapshots on the disk, as one picture shows them.
+pub(crate) struct Saved<'a> {
+    layout: &'a Layout,
+    picture: &'a Picture,
+    values: Reader,
+    times: Reader,
+}
+
+impl<'a> Saved<'a> {
+    pub(crate) fn open(
+        folder: &Path,
+        layout: &'a Layout,
+        picture: &'a Picture,
+    ) -> io::Result<Self> {
+        let field = &layout.fields[picture.field];
+        Ok(Self {
+            layout,
+            picture,
+            values: Reader::open(folder, &field.stem, field.is_complex)?,
+            times: Reader::open(folder, "t", false)?,
+        })
+    }
+
+    pub(crate) fn time(&mut self, snapshot: u64) -> io::Result<f64> {
+        Ok(self.times.value(snapshot)?.re)
+    }
+
+    pub(crate) fn plane(&mut self, snapshot: u64) -> io::Result<Array2<f64>> {
+        let first = snapshot * self.layout.points() as u64;
+        let shade = |point: usize| {
+            Ok(self
+                .picture
+                .shade_of(self.values.value(first + point as u64)?))
+        };
+        Ok(plane(
+            self.layout,
+            points(self.layout).map(shade).collect::<io::Result<_>>()?,
+        ))
+    }
+
+    /// The range of the first so many.
+    pub(crate) fn range(&mut self, snapshots: u64) -> io::Result<[f64; 2]> {
+        (0..snapshots).try_fold(NO_RANGE, |range, snapshot| {
+            Ok(widened(range, &self.plane(snapshot)?))
+        })
+    }
+}
+
+/// At `most` so many of some snapshots: every so many, and the last.
+pub(crate) fn thinned(snapshots: u64, most: u64) -> impl Iterator<Item = u64> {
+    let last = snapshots.saturating_sub(1);
+    (0..last)
+        .step_by(last.div_ceil(most - 1).max(1) as usize)
+        .chain([last])
 }
 
 /// The points along an axis that a picture of the plane shows.
@@ -204,7 +270,9 @@ pub(crate) fn memory(layout: &Layout) -> f64 {
 
 /// About how much space the pictures take.
 pub(crate) fn bytes(layout: &Layout) -> f64 {
-    PNG_BYTES * (Picture::all(layout).len() + orbit::file_names(layout).len()) as f64
+    PNG_BYTES
+        * (Picture::all(layout).len() + layout.reduced.len() + orbit::file_names(layout).len())
+            as f64
 }
 
 pub(crate) fn file_names(layout: &Layout) -> impl Iterator<Item = String> + use<> {
@@ -215,7 +283,7 @@ pub(crate) fn file_names(layout: &Layout) -> impl Iterator<Item = String> + use<
 pub(crate) fn draw(
     folder: &Folder,
     layout: &Layout,
-    history: &History,
+    (history, snapshots): (&History, u64),
     time: f64,
     state: &[f64],
 ) -> Result<Vec<String>, Error> {
@@ -241,10 +309,22 @@ pub(crate) fn draw(
                     .copied()
                     .unwrap_or(f64::NAN)
             });
-            title = format!("{label} in space and time");
+            title = match layout.labels[0].name == "x" && layout.labels[1].name == "t" {
+                true => format!("{label} in space and time"),
+                false => label.clone(),
+            };
         }
         warnings.extend(folder.on_root(|| {
-            let map = picture.map(layout, [&x, &y], &table, widened(NO_RANGE, &table));
+            // The rows are thinned and averaged, so they can miss a peak that was saved.
+            let saved = (layout.axes.len() == 1)
+                .then(|| Saved::open(folder.path(), layout, picture)?.range(snapshots));
+            let saved = saved.transpose().map_err(Error::reading(folder.path()))?;
+            let map = picture.map(
+                layout,
+                [&x, &y],
+                &table,
+                widened(saved.unwrap_or(NO_RANGE), &table),
+            );
             match map.title(title).to_png() {
                 Ok(png) => folder.write(&picture.file, &png).map(|()| None),
                 Err(error) => Ok(Some(format!("cannot draw {}: {error}", picture.file))),

@@ -12,37 +12,60 @@ use crate::layout::{AXES, Layout};
 
 pub(crate) struct Snapshots(Series);
 
-/// The files of each field on a grid, and last those of the times.
+/// The files of each field on a grid, of each reduced array, and last those of the times.
 fn formats(layout: &Layout) -> Vec<Format> {
     let (precision, shape) = (layout.precision, layout.shape());
     let fields = layout.fields.iter().filter(|_| !layout.is_ordinary());
     let fields =
         fields.flat_map(|field| Format::of(&field.stem, precision, field.is_complex, &shape));
+    let reduced = layout.reduced.iter().flat_map(|own| {
+        Format::of(
+            &own.field.stem,
+            precision,
+            own.field.is_complex,
+            &layout.of(own).shape(),
+        )
+    });
     fields
+        .chain(reduced)
         .chain(Format::of("t", precision, false, &[]))
         .collect()
 }
 
 /// A row of each of those. What every rank knows is written by the first.
-fn parts<'a>(layout: &'a Layout, time: &'a [f64; 2], state: &'a [f64]) -> Vec<Part<'a>> {
-    let time = &time[..if layout.comm.is_root() {
-        layout.words()
-    } else {
-        0
-    }];
+fn parts<'a>(
+    layout: &'a Layout,
+    time: &'a [f64; 2],
+    state: &'a [f64],
+    reduced: &'a [Vec<f64>],
+) -> Vec<Part<'a>> {
+    let once = |words: &'a [f64]| if layout.comm.is_root() { words } else { &[] };
     let fields = layout
         .split(state)
         .filter(|_| !layout.is_ordinary())
         .map(|(_, words)| (words, 2));
-    fields.chain([(time, 1)]).collect()
+    fields
+        .chain(reduced.iter().map(|words| (once(words), 2)))
+        .chain([(once(&time[..layout.words()]), 1)])
+        .collect()
 }
 
-/// The files of the axes, each with the words of its points and their number.
+/// The files of the axes and of the wavenumbers, each with the words of its points and their number.
 fn axes(layout: &Layout) -> impl Iterator<Item = (Format, &[f64], u64)> {
-    AXES.iter().zip(&layout.axes).flat_map(|(name, words)| {
-        let formats = Format::of(name, layout.precision, false, &[]).into_iter();
-        formats.map(|format| (format, &words[..], (words.len() / layout.words()) as u64))
-    })
+    let wavenumbers = layout.reduced.iter().filter_map(|own| {
+        Some((
+            format!("{}.k", own.field.stem),
+            &own.wavenumbers.as_ref()?.0,
+        ))
+    });
+    AXES.map(String::from)
+        .into_iter()
+        .zip(&layout.axes)
+        .chain(wavenumbers)
+        .flat_map(|(name, words)| {
+            let formats = Format::of(&name, layout.precision, false, &[]).into_iter();
+            formats.map(|format| (format, &words[..], (words.len() / layout.words()) as u64))
+        })
 }
 
 pub(crate) fn file_names(layout: &Layout) -> impl Iterator<Item = String> {
@@ -54,7 +77,13 @@ pub(crate) fn file_names(layout: &Layout) -> impl Iterator<Item = String> {
 
 /// The size of one snapshot.
 pub(crate) fn bytes_each(layout: &Layout) -> f64 {
-    (layout.points() as f64 * layout.components() as f64 + 1.0) * (8 * layout.words()) as f64
+    let reduced: usize = layout
+        .reduced
+        .iter()
+        .map(|own| layout.of(own).points() * own.field.parts())
+        .sum();
+    (layout.points() as f64 * layout.components() as f64 + 1.0 + reduced as f64)
+        * (8 * layout.words()) as f64
 }
 
 pub(crate) fn none(layout: &Layout) -> Found {
@@ -72,7 +101,10 @@ pub(crate) fn find(
     folder.on_root(|| check_axes(folder, layout, checksums))?;
     if checksums.is_empty() {
         // Before release 0.2.0 a checkpoint had none, but its state may be the last snapshot.
-        let due = found.sums_of(&layout.comm, &parts(layout, &[time.hi(), time.lo()], state));
+        let due = found.sums_of(
+            &layout.comm,
+            &parts(layout, &[time.hi(), time.lo()], state, &[]),
+        );
         folder.on_root(|| {
             let last = found.sums_of_row(folder.path(), count.saturating_sub(1))?;
             let times = last.len() - layout.words();
@@ -138,9 +170,10 @@ impl Snapshots {
         layout: &Layout,
         time: DoubleDouble,
         state: &[f64],
+        reduced: &[Vec<f64>],
     ) -> Result<(), Error> {
         self.0
-            .append(&parts(layout, &[time.hi(), time.lo()], state))
+            .append(&parts(layout, &[time.hi(), time.lo()], state, reduced))
     }
 
     pub(crate) fn sync(&self, checksums: &mut Checksums) -> Result<(), Error> {

@@ -70,6 +70,18 @@ impl Accuracy {
         }
     }
 
+    /// The same with other `digits` and `advice`, for estimates that are not independent.
+    ///
+    /// **Unstable.**
+    #[must_use]
+    pub fn concluding(self, digits: u32, advice: String) -> Self {
+        Self {
+            digits,
+            advice,
+            ..self
+        }
+    }
+
     /// The error of the steps.
     pub fn time(&self) -> f64 {
         self.time

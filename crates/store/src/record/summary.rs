@@ -59,6 +59,8 @@ pub struct Record {
     pub warnings: Vec<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub accuracy: Option<Accuracy>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub chosen: Option<String>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) earlier_accuracy: Vec<Verified>,
     pub settings: serde_json::Value,
@@ -171,7 +173,12 @@ impl Summary {
         &self.0.method
     }
 
-    /// Its errors, if it was verified.
+    /// What the solver has chosen, as a section that can be pasted at the end of the problem file.
+    pub fn chosen(&self) -> Option<&str> {
+        self.0.chosen.as_deref()
+    }
+
+    /// Its errors, if it was verified or has chosen its own settings.
     pub fn accuracy(&self) -> Option<&Accuracy> {
         self.0.accuracy.as_ref()
     }

@@ -17,7 +17,7 @@ use crate::Error;
 use crate::SUMMARY;
 use crate::disk::folder::{Folder, Kind};
 use crate::drawing::history::{self, Horizon};
-use crate::drawing::{monitors, movies, orbit, pictures};
+use crate::drawing::{monitors, movies, orbit, pictures, reduced};
 use crate::formats::csv;
 use crate::formats::xdmf;
 use crate::growing::series::{Checksums, Found};
@@ -264,9 +264,14 @@ pub struct Results {
 }
 
 impl Results {
-    /// Adds the fields at an output time.
-    pub fn add_snapshot(&mut self, time: DoubleDouble, state: &[f64]) -> Result<(), Error> {
-        self.snapshots.append(&self.layout, time, state)?;
+    /// Adds the fields at an output time, and the complex words of each `reduced` array.
+    pub fn add_snapshot(
+        &mut self,
+        time: DoubleDouble,
+        state: &[f64],
+        reduced: &[Vec<f64>],
+    ) -> Result<(), Error> {
+        self.snapshots.append(&self.layout, time, state, reduced)?;
         self.written.snapshots += 1;
         if self.layout.is_ordinary() {
             self.sheets[usize::from(!self.layout.monitors.is_empty())]
@@ -385,10 +390,11 @@ impl Results {
         warnings.extend(pictures::draw(
             folder,
             layout,
-            &written.history,
+            (&written.history, written.snapshots),
             times[1],
             state,
         )?);
+        warnings.extend(folder.on_root(|| reduced::draw(folder, layout, written.snapshots))?);
         let counts = Vec::from_iter(self.sheets.iter().map(|sheet| sheet.count));
         warnings.extend(folder.on_root(|| match layout.is_ordinary() {
             true => orbit::draw(
@@ -399,7 +405,7 @@ impl Results {
             ),
             false => monitors::draw(folder, layout, counts.first().copied().unwrap_or(0), times),
         })?);
-        if ending != Ending::Interrupted && layout.has_movies {
+        if ending != Ending::Interrupted && layout.has_movies && written.snapshots > 0 {
             warnings.extend(
                 folder.on_root(|| movies::draw(folder, layout, written.snapshots, may_go_on))?,
             );

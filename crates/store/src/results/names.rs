@@ -6,7 +6,7 @@ use crate::CHECKPOINT;
 use crate::SUMMARY;
 use crate::drawing::movies;
 use crate::drawing::pictures;
-use crate::drawing::{monitors, orbit};
+use crate::drawing::{monitors, orbit, reduced};
 use crate::formats::csv;
 use crate::formats::xdmf;
 use crate::growing::sheet;
@@ -35,6 +35,7 @@ pub(crate) fn products(layout: &Layout) -> Vec<String> {
         .into_iter()
         .chain(pictures::file_names(layout))
         .chain(plotted.map(|monitor| monitors::file_name(monitor.1)))
+        .chain(reduced::file_names(layout))
         .chain(orbit::file_names(layout))
         .chain(movies::file_names(layout))
         .chain(xdmf::file_names(layout))
@@ -72,7 +73,12 @@ pub(crate) fn assign(layout: &mut Layout, ignores_case: bool, earlier: Option<&S
         let free = stems.find(|stem| !is_device(stem) && taken.insert(key(stem)));
         free.expect("there is no end to them")
     };
-    for field in layout.fields.iter_mut().filter(|_| !layout.axes.is_empty()) {
+    for field in layout
+        .fields
+        .iter_mut()
+        .chain(layout.reduced.iter_mut().map(|own| &mut own.field))
+        .filter(|_| !layout.axes.is_empty())
+    {
         let fresh = unique(&field.name, "field");
         field.stem = earlier.map_or(fresh, |stems| {
             stems.get(&field.name).unwrap_or(&field.name).clone()
@@ -84,6 +90,7 @@ pub(crate) fn assign(layout: &mut Layout, ignores_case: bool, earlier: Option<&S
     let renamed = layout
         .fields
         .iter()
+        .chain(layout.reduced.iter().map(|own| &own.field))
         .filter(|field| field.stem != field.name);
     let mut stems = Stems::from_iter(renamed.map(|field| (field.name.clone(), field.stem.clone())));
     for (event, _) in &mut layout.orbit.events {

@@ -19,6 +19,7 @@ pub(super) fn orders<R: Real>(rate: &Expr<R>, axis: usize) -> Result<Orders, Exp
         for (&field, &order) in operands.iter().flat_map(|operand| &operand.0) {
             let order = match expr.kind {
                 Kind::Apply(Operation::Mean | Operation::Integral) | Kind::At(_) => 0,
+                Kind::Along(along, _) if along == axis => 0,
                 Kind::Poisson(_) => order.saturating_sub(2),
                 Kind::Apply(Operation::Lap) => order + 2,
                 Kind::Apply(operation) => order + u32::from(operation.axis() == Some(axis)),

@@ -114,7 +114,7 @@ pub(super) fn first_pole<R: Real>(rate: &Expr<R>) -> Option<Expr<R>> {
     };
     fold(rate, |expr, operands: &[&Option<Expr<R>>]| {
         match expr.kind {
-            Kind::Apply(Mean | Integral) | Kind::At(_) => None,
+            Kind::Apply(Mean | Integral) | Kind::At(_) | Kind::Along(..) => None,
             _ => operands
                 .iter()
                 .find_map(|&pole| pole.clone())

@@ -1,6 +1,6 @@
 //! The terms of a rate that are linear in a field, with coefficients that vary along one axis alone.
 
-use ndarray::{Array1, Array2};
+use ndarray::Array1;
 use pseudosym_expr::graph::Operation::{self, *};
 use pseudosym_expr::graph::{Kind, Node, Reach, expand, fold, print_operand, sum_of};
 use pseudosym_num::ComplexFloat;

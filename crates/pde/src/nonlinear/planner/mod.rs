@@ -13,6 +13,7 @@ use pseudosym_expr::graph::{
 pub(crate) use probe::{Outcome, Reading, Root};
 
 use super::mirror::{self, EVEN, Mirrors};
+use super::pointwise::sine_weights;
 use super::tasks::{Nonlinearity, Row, Space, Sum, TIME_SCALARS, Task};
 use crate::boundary::Unknown;
 use crate::spectral::padding::interpolate;
@@ -153,6 +154,10 @@ impl<R: Real> Planner<R> {
             Kind::At(position) => {
                 let value = self.value(&expr.operands[0], roots)?;
                 even(self.at(expr, value, position)?)
+            }
+            &Kind::Along(axis, place) => {
+                let value = self.value(&expr.operands[0], roots)?;
+                self.along(value, axis, place)
             }
             Kind::TooDeep => {
                 return Err(ProblemError::term(
@@ -325,6 +330,48 @@ impl<R: Real> Planner<R> {
             scalar,
         });
         Ok(self.read(Op::Scalar, scalar / 2, parts[1].is_empty()))
+    }
+
+    /// The value at a `place` along one axis, or else the mean along it.
+    fn along(
+        &mut self,
+        Value { parts, mut mirrors }: Value<R>,
+        axis: usize,
+        place: Option<R>,
+    ) -> Value<R> {
+        let (along, is_odd, is_real) = (
+            self.plan.fine.axes()[axis],
+            mirrors[axis].is_odd,
+            parts[1].is_empty(),
+        );
+        let weights = match place {
+            Some(place) => along.interpolation(place, is_odd),
+            None if is_odd => sine_weights::<R>(along.points())
+                .into_iter()
+                .map(|weight| weight / R::from_int(along.points() as i64))
+                .collect(),
+            None => along
+                .weights()
+                .into_iter()
+                .map(|weight| weight / along.length())
+                .collect(),
+        };
+        let (routine, row) = (
+            Routine::new(&mut self.program, &parts, is_real),
+            self.plan.rows.len(),
+        );
+        self.plan.rows.push(Row::Synthesised { is_real });
+        self.plan.tasks.push(Task::Along {
+            routine,
+            axis,
+            weights,
+            row,
+        });
+        mirrors[axis] = EVEN[axis];
+        Value {
+            parts: self.read(Op::Row, row, is_real),
+            mirrors,
+        }
     }
 
     /// The routine of a value of which one number is made, and the first of two new scalars for that.

@@ -236,17 +236,30 @@ fn quoted<R: Real>(part: &Expr<R>) -> String {
     format!("`{}`", cut(print(part, &[]), 60))
 }
 
-/// Bounds each formula over the cells. One that may change fast within a cell is sampled more finely.
 fn formula<R: Real>(model: &Model<R>) -> Option<Symptom> {
-    let grid = model.grid();
-    let (region, spacings) = (
-        grid.region([0.0, model.settings.time.span.as_f64()]),
-        grid.spacings(),
-    );
+    let parts = model.given_parts();
+    missed(
+        model.grid(),
+        &parts,
+        model.settings.time.span.as_f64(),
+        true,
+    )
+    .map(|part| Symptom::Formula(quoted(part)))
+}
+
+/// The first of some given `parts` that the points miss, in a run of this `span`. Bounds each over the cells, and samples one that may
+/// change fast within a cell more finely. Only `with_jumps` do jumps count.
+pub(crate) fn missed<'a, R: Real>(
+    grid: &Grid<R>,
+    parts: &'a [Expr<R>],
+    span: f64,
+    with_jumps: bool,
+) -> Option<&'a Expr<R>> {
+    let (region, spacings) = (grid.region([0.0, span]), grid.spacings());
     let is_missed = |part: &Expr<R>| {
         let fine = grid.refined(2.0, false).ok()?.averaging();
         memory::require(
-            model.comm(),
+            grid.comm(),
             (4 * fine.own_points() * size_of::<Complex<R>>()) as f64,
             0.0,
         )
@@ -262,14 +275,10 @@ fn formula<R: Real>(model: &Model<R>) -> Option<Symptom> {
     };
     let is_rough = |part: &&Expr<R>| {
         Features::new(slice::from_ref(*part), &region, &[0, 1, 2])
-            .has_rough_box(&region, &spacings, true)
+            .has_rough_box(&region, &spacings, with_jumps)
             && (part.uses.time || is_missed(part).unwrap_or(true))
     };
-    model
-        .given_parts()
-        .iter()
-        .find(is_rough)
-        .map(|part| Symptom::Formula(quoted(part)))
+    parts.iter().find(is_rough)
 }
 
 /// A formula that changes in time, and has a peak that can lie between the points of this `grid`.

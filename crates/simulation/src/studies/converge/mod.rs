@@ -22,7 +22,7 @@ use crate::model::{Model, State};
 use crate::reporter::Reporter;
 use crate::setup::{Either, Setup, prepare};
 use crate::simulation::verify::MORE_WORK;
-use crate::{Error, Event, Problem};
+use crate::{Error, Event, Problem, Simulation};
 
 const LEDGER: &str = ".pseudosym.converge";
 const LEVELS: std::ops::RangeInclusive<usize> = 2..=20;
@@ -134,7 +134,13 @@ impl<'a> Converge<'a> {
             return Err(Error::request(message, "choose from 2 to 20"));
         }
         threads::install(&self.problem.comm, self.threads, || {
-            match prepare(self.problem)? {
+            let searched = self
+                .problem
+                .document
+                .has_goal()
+                .then(|| Simulation::new(self.problem))
+                .transpose()?;
+            match prepare(searched.as_ref().map_or(self.problem, Simulation::problem))? {
                 Either::F64(setup) => self.study(folder, setup),
                 Either::DoubleDouble(setup) => self.study(folder, setup),
             }

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use parking_lot::Mutex;
 use pseudosym_equation::{Equations, Monitors};
-use pseudosym_expr::graph::{Evaluator, Values};
+use pseudosym_expr::graph::{Evaluator, Values, fields_in};
 use pseudosym_language::law::Law;
 use pseudosym_num::{Complex, Real};
 use pseudosym_problem::{Datum, Members};
@@ -53,6 +53,8 @@ pub(super) fn solver<'a, R: Real>(model: &Model<R>, plan: &'a Members) -> Option
     let is_plain = settings.until.is_none()
         && model.events.is_none()
         && settings.ordinary.parts.is_none()
+        && model.means().is_empty()
+        && time.after.is_zero()
         && !plan.varies_timing;
     (is_plain
         && model.is_ordinary()
@@ -91,7 +93,11 @@ pub(super) fn solver<'a, R: Real>(model: &Model<R>, plan: &'a Members) -> Option
         .fields
         .iter()
         .map(|field| match &field.initial.value {
-            Datum::Formula(formula) => equations.expression(&scope, formula).ok(),
+            Datum::Formula(formula) => equations.expression(&scope, formula).ok().filter(|expr| {
+                fields_in(expr)
+                    .iter()
+                    .all(|&field| field >= settings.fields.len())
+            }),
             _ => None,
         });
     let named = Vec::from_iter(
@@ -119,7 +125,9 @@ pub(super) fn solver<'a, R: Real>(model: &Model<R>, plan: &'a Members) -> Option
             .iter()
             .map(|own| names.iter().position(|&name| name == own.name))
             .collect::<Option<_>>()?,
-        monitors: Monitors::new(&scope, &equations, &named, None).ok()?.into(),
+        monitors: Monitors::new(&scope, &equations, [&named, &[]], None, &[])
+            .ok()?
+            .into(),
         fields: settings.fields.len(),
         values,
         times: clocks.iter().map(|&clock| time.at(clock)).collect(),

@@ -111,8 +111,10 @@ fn alone(
         stop,
     };
     let mut solve = || {
-        let mut simulation = Simulation::new(&problem.member(plan, index)?)?;
-        if simulation.layout().shape() != layout.shape() {
+        let mut simulation = Simulation::watched(&problem.member(plan, index)?, &|_, _| {
+            !stop.load(Ordering::Relaxed)
+        })?;
+        if simulation.layout().shape() != layout.shape() && !problem.document.has_goal() {
             return Err(Error::request(
                 "its grid has other points than the first member's",
                 "vary no number of points in a sweep",
@@ -194,7 +196,11 @@ impl<'a> Sweep<'a> {
         }
         let plan = self.problem.document.members()?;
         threads::install(&self.problem.comm, self.threads, || {
-            match prepare(&self.problem.member(&plan, 0)?)? {
+            let mut first = self.problem.member(&plan, 0)?;
+            if first.document.has_goal() {
+                first = Simulation::new(&first)?.problem().clone();
+            }
+            match prepare(&first)? {
                 Either::F64(first) => self.solve(path, &plan, &first.given),
                 Either::DoubleDouble(first) => self.solve(path, &plan, &first.given),
             }
@@ -207,6 +213,15 @@ impl<'a> Sweep<'a> {
         plan: &Members,
         first: &Model<R>,
     ) -> Result<Swept, Error> {
+        if let Some(array) = first.settings.arrays.first() {
+            return Err(array.formulas[0]
+                .1
+                .error(
+                    "a sweep keeps only the fields and the monitors of its members",
+                    "remove `output.save` and `output.spectra`",
+                )
+                .into());
+        }
         let (started, mut layout, count) = (Instant::now(), first.layout.clone(), plan.count());
         let values = first.settings.time.snapshots() as f64
             * (1 + layout.values() + layout.monitors.len()) as f64;
@@ -239,7 +254,9 @@ impl<'a> Sweep<'a> {
             });
         };
         let mut members = vec![None; count];
-        if let Some(solve) = lanes::solver(first, plan) {
+        if let Some(solve) =
+            lanes::solver(first, plan).filter(|_| !self.problem.document.has_goal())
+        {
             members
                 .par_chunks_mut(CHUNK)
                 .enumerate()
