@@ -51,10 +51,12 @@ impl<R: Real> Equations<R> {
     /// ripples could do harm.
     fn smoothing(&self, field: usize, span: f64) -> [f64; 3] {
         let is_fragile = |expr: &Expr<R>| {
-            expr.uses.field
-                && !(is_entire(expr) || expr.kind.is_nonlocal())
-                && !matches!(expr.parts(), Some((Div, [_, divisor])) if !divisor.uses.field)
-                && !matches!(expr.parts(), Some((Where, operands)) if !operands[0].uses.field)
+            let is_harmless = match expr.parts() {
+                Some((Div, [_, divisor])) => !divisor.uses.field,
+                Some((Where, operands)) => !operands[0].uses.field,
+                _ => false,
+            };
+            expr.uses.field && !(is_harmless || is_entire(expr) || expr.kind.is_nonlocal())
         };
         let (rates, mut speeds) = (Vec::from_iter(self.rates().cloned()), [0.0; 3]);
         if Tape::of_all(&rates).0.find(is_fragile).is_some() {

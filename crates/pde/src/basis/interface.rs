@@ -7,7 +7,7 @@ use ndarray::{Array1, Array2, ArrayD, ArrayView1};
 
 use pseudosym_linalg::Patches;
 
-use crate::{Complex, DoubleDouble};
+use crate::{Complex, DoubleDouble, Real};
 
 /// The condition at both ends of an axis.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
