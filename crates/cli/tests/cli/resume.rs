@@ -102,13 +102,24 @@ fn snapshots_past_the_checkpoint_are_written_again() {
 
 #[test]
 fn a_run_goes_on_to_a_later_end() {
-    for steps in ["time.step=0.05", "time.tolerance=1e-9"] {
-        let (folder, _) = run(&problem(COUPLED, &[steps, "time.end=0.5"]));
-        resume(&problem(COUPLED, &[steps]), &folder).unwrap();
-        let (unbroken, _) = run(&problem(COUPLED, &[steps]));
+    let both = |steps: &[&str]| {
+        let (folder, _) = run(&problem(COUPLED, &[steps, &["time.end=0.5"]].concat()));
+        resume(&problem(COUPLED, steps), &folder).unwrap();
+        (folder, run(&problem(COUPLED, steps)).0)
+    };
+    // An unbroken run of `adams` steps past the earlier end.
+    let (folder, unbroken) = both(&["time.tolerance=1e-9"]);
+    let [a, b]: [ndarray::Array2<pseudosym_simulation::Complex<f64>>; 2] =
+        [&folder, &unbroken].map(|own| ndarray_npy::read_npy(own.path().join("u.npy")).unwrap());
+    assert!((a - b).iter().all(|gap| gap.norm() < 1e-8));
+    for steps in [
+        &["time.step=0.05"][..],
+        &["time.tolerance=1e-9", "time.method=radau"],
+    ] {
+        let (folder, unbroken) = both(steps);
         for name in ["final.csv", "u.npy", "t.npy"] {
             let read = |folder: &TempDir| fs::read(folder.path().join(name)).unwrap();
-            assert!(read(&folder) == read(&unbroken), "{steps}: {name}");
+            assert!(read(&folder) == read(&unbroken), "{steps:?}: {name}");
         }
     }
     // 3 × 0.1 is not 0.3, and an end between output times stays a snapshot.

@@ -106,6 +106,8 @@ pub struct Integration<R: Real> {
     origin: R,
     /// Whether the solver has stepped past the clock, so that the values are those of its interpolant.
     is_within_step: bool,
+    /// Whether its steps and its method allow that.
+    may_pass: bool,
     /// The clock at the two ends of the present piece.
     pub(crate) piece: [R; 2],
     /// The way back to the values, if the solver's own state is the modes.
@@ -236,6 +238,7 @@ impl<R: Real> Recipe<R> {
             clock,
             origin,
             is_within_step: false,
+            may_pass: self.is_advised() && self.method.interpolates(),
             piece: [from, until],
             transform,
             values,
@@ -391,7 +394,7 @@ impl<R: Real> Integration<R> {
 
     /// Whether it steps past an output, and interpolates there. Outputs then change no step.
     pub(crate) fn passes_outputs(&self) -> bool {
-        self.within.is_followed && self.recipe.is_advised() && self.recipe.method.interpolates()
+        self.within.is_followed && self.may_pass
     }
 
     /// Steps to `target`, or until `is_due` holds for the clock and the solver after a step. Adds the

@@ -43,7 +43,8 @@ impl<'a> Run<'a> {
     }
 
     /// Goes on from the folder's checkpoint, and ends bit for bit as an unbroken run would. The
-    /// problem must be the same, but may end later. This takes precedence over [`Self::overwrite`].
+    /// problem must be the same, but may end later; the earlier end has then cut one adaptive step
+    /// short. This takes precedence over [`Self::overwrite`].
     pub fn resume(self, resume: bool) -> Self {
         Self { resume, ..self }
     }

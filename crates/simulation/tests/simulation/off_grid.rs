@@ -92,7 +92,14 @@ fn a_table_may_jump_and_may_have_two_coordinates_or_one_of_two() {
             &step
         ) < 1e-15
     );
-    let exact = simulation(ROD, &[plane, "fields.u.initial=x*(1 + 2*min(y, 1 - y))"]);
+    // At the six points these waves are min(y, 1 − y), whose own corners would be projected.
+    let exact = simulation(
+        ROD,
+        &[
+            plane,
+            "fields.u.initial=x*(3/2 - 4/9*cos(2*pi*y) - cos(6*pi*y)/18)",
+        ],
+    );
     let table = "y,x,u\n0.5,2,4\n0,0,0\n0,2,2\n0.5,0,0\n";
     assert!(
         with_file("fields.u.initial", table, "", |change| distance(

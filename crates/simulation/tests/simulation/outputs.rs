@@ -40,7 +40,7 @@ fn formulas_profiles_and_spectra_are_read_as_fields_are() {
     let run = solved(
         PLANE,
         &[
-            "output.save = { slope = 'dy(u)', profile = 'mean(u, x)', column = 'integral(u, y)', flux = 'at(dy(u), y, 1)' }",
+            "output.save = { slope = 'dy(u)', profile = 'mean(u, x)', column = 'integral(u, y)', flux = 'at(dy(u), x, 1)' }",
             "output.spectra.power = { of = 'u', along = 'x' }",
         ],
     );
@@ -103,7 +103,7 @@ fn a_mean_over_time_starts_after_the_transient() {
 fn listed_times_change_no_step_and_a_checkpoint_between_steps_goes_on_bit_for_bit() {
     let changes = [
         "output = { times = [0.1, 0.7, 0.71, 1.3], after = 0.5 }",
-        "monitors.error = 'max(abs(u - exact))'",
+        "monitors.error = 'maximum(abs(u - exact))'",
     ];
     let (mut run, mut seen, mut checkpoint) =
         (simulation(BURGERS, &changes), Vec::new(), Vec::new());
@@ -119,7 +119,7 @@ fn listed_times_change_no_step_and_a_checkpoint_between_steps_goes_on_bit_for_bi
         ControlFlow::Continue(())
     })
     .unwrap();
-    assert_eq!(seen, [0.7, 0.71, 1.3, 2.0]);
+    assert_eq!(seen, [0.1, 0.5, 0.7, 0.71, 1.3, 2.0]);
     let plain = solved(BURGERS, &[]);
     let mut restored =
         Simulation::restore(&problem(BURGERS, &changes), Cursor::new(checkpoint)).unwrap();
@@ -163,10 +163,7 @@ fn initial_data_may_use_other_fields_but_not_in_a_circle() {
         time = { end = 1, step = 0.1 }"#;
     assert_values(&simulation(text, &[]), "n", [1.0 / (1.0 + (-2f64).exp())]);
     let message = refusal(text, &["fields.v.initial = 'n'"]);
-    assert!(
-        message.contains("each other") || message.contains("itself"),
-        "{message}"
-    );
+    assert!(message.contains("in terms of themselves"), "{message}");
 }
 
 #[test]

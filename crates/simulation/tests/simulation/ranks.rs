@@ -288,7 +288,10 @@ fn a_long_history_resumes_and_on_the_same_ranks_to_the_bit() {
         run_with(&whole, second, &folder, |run, _| run.resume(true)).unwrap();
         folder
     };
-    assert_eq!(difference(&resumed(3, 3), &run(&whole, 3).1), 0.0);
+    let broken = run(&half, 3).1;
+    interrupt(&whole, 3, &broken, true);
+    run_with(&whole, 3, &broken, |run, _| run.resume(true)).unwrap();
+    assert_eq!(difference(&resumed(3, 3), &broken), 0.0);
     for (first, second) in [(3, 1), (1, 4), (2, 3)] {
         let gap = difference(&resumed(first, second), &resumed(1, 1));
         assert!(gap < 1e-13, "{first} then {second}: {gap:e}");

@@ -16,6 +16,8 @@ const KEPT: [u64; 2] = [8, 256];
 const LOOKS: f64 = 8.0;
 /// To tell until when the digits hold, a run is cut into this many parts.
 const PARTS: i64 = 32;
+/// Sampling and surveying a grid costs as much as this many evaluations.
+const SET_UP: u64 = 1000;
 /// The change over this share of the run shows what the round-off of a rate does.
 const MOMENT: f64 = 1e-9;
 
@@ -81,7 +83,7 @@ fn cost<R: Real>(recipe: &Recipe<R>, flows: u64) -> f64 {
         * wide;
     bases
         + each
-            * flows as f64
+            * (flows + SET_UP) as f64
             * (model.layout.values() + if model.is_ordinary() { 0 } else { 100 }) as f64
 }
 
