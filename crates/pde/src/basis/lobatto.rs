@@ -135,12 +135,19 @@ impl Nodal for Lobatto {
     fn coefficients(&self, count: usize) -> Patches {
         let rule = Rule::of(count);
         let mut matrix = Array2::zeros((count, count));
-        for (j, (x, weight)) in rule.points.iter().zip(&rule.weights).enumerate() {
-            for (k, value) in legendre(2.0 * x.hi() - 1.0).take(count).enumerate() {
-                // The rule does not integrate the square of the highest exactly.
-                let inverse_norm = if k + 1 == count { k } else { 2 * k + 1 };
-                matrix[[k, j]] = DoubleDouble::from(inverse_norm as f64 * weight.hi() * value);
+        // The recurrence goes on at all points together, from their weights, so that no step waits for the last.
+        let x = Vec::from_iter(rule.points.iter().map(|&x| x + x - DoubleDouble::from(1.0)));
+        let (mut before, mut now) = (vec![DoubleDouble::default(); count], rule.weights.to_vec());
+        for (k, mut row) in (0..).zip(matrix.outer_iter_mut()) {
+            // The rule does not integrate the square of the highest exactly.
+            let inverse_norm =
+                DoubleDouble::from_int(if k + 1 == count as i64 { k } else { 2 * k + 1 });
+            let [up, back] = [2 * k + 1, k].map(|factor| DoubleDouble::ratio(factor, k + 1));
+            for (((entry, before), &now), &x) in row.iter_mut().zip(&mut before).zip(&now).zip(&x) {
+                *entry = inverse_norm * now;
+                *before = up * x * now - back * *before;
             }
+            std::mem::swap(&mut before, &mut now);
         }
         matrix.into()
     }

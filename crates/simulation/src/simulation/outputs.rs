@@ -141,10 +141,10 @@ impl Simulation {
         })
     }
 
-    /// From now on, keeps the states that its pictures need for [`Simulation::samples`]: for an ODE, or on a line if that changes no step.
+    /// From now on, keeps the states that its pictures need for [`Simulation::samples`]: for an ODE, or on a line if that changes no step and needs no change of basis.
     pub(crate) fn sample(&mut self, horizon: Horizon) {
         let (axes, points) = (self.layout().axes.len(), self.layout().points());
-        precise!(&mut *self.0, run => if axes == 0 || axes == 1 && points <= SAMPLED && run.integration.passes_outputs() {
+        precise!(&mut *self.0, run => if axes == 0 || axes == 1 && points <= SAMPLED && !run.is_walled() && run.integration.passes_outputs() {
             run.integration.sample(horizon);
         })
     }

@@ -58,6 +58,14 @@ fn twenty_problems_have_22_digits() {
 }
 
 #[test]
+fn spectra_are_read_in_every_digit_so_that_22_take_few_points() {
+    for text in [BURGERS, include_str!("fixtures/exact/fisher.toml")] {
+        let points = simulation(text, &["digits = 22"]).coordinates()[0].len();
+        assert!(points <= 192, "{points}\n{text}");
+    }
+}
+
+#[test]
 fn the_default_is_six_and_what_is_given_is_kept_to() {
     assert!(error(&solved(BURGERS, &[]), BURGERS) < 1e-6);
     let run = solved(
