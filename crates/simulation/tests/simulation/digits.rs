@@ -6,7 +6,7 @@ use pseudosym_simulation::{Error, FindingKind, Simulation};
 
 use crate::faults::kinds;
 use crate::known::{PROBLEMS, error};
-use crate::{distance, problem, refusal, simulation, solved};
+use crate::{distance, monitor, problem, refusal, simulation, solved};
 
 const BURGERS: &str = include_str!("fixtures/exact/burgers.toml");
 const LORENZ: &str = r#"
@@ -63,6 +63,28 @@ fn spectra_are_read_in_every_digit_so_that_22_take_few_points() {
         let points = simulation(text, &["digits = 22"]).coordinates()[0].len();
         assert!(points <= 192, "{points}\n{text}");
     }
+}
+
+#[test]
+fn a_source_between_the_first_points_is_found() {
+    let text = r#"
+        domain.x.range = [0, "2*pi"]
+        fields.u = { initial = "abs(sin(x))^3", equation = "lap(u) + exp(-((x - 1)/0.01)^2)" }
+        monitors.heat = "integral(u)"
+        time.end = 1"#;
+    let exact = 8.0 / 3.0 + 0.01 * std::f64::consts::PI.sqrt();
+    assert!((monitor(&solved(text, &[]), "heat") / exact - 1.0).abs() < 1e-6);
+}
+
+#[test]
+fn an_equation_is_not_ill_posed_for_lack_of_points() {
+    let text = r#"
+        domain.x.range = [0, "32*pi"]
+        fields.u = { initial = "cos(x/16)*(1 + sin(x/16))", equation = "-u*dx(u) - lap(u) - lap(lap(u))" }
+        time.end = 600"#;
+    assert_eq!(kinds(&solved(text, &[])), [FindingKind::TooFewDigits]);
+    let message = refusal(text, &["fields.u.equation = '-lap(u)'"]);
+    assert!(message.contains("ill-posed"), "{message}");
 }
 
 #[test]

@@ -25,7 +25,7 @@ use super::solving::Solving;
 use crate::family::Method;
 use crate::integration::{Recipe, StepControl};
 use crate::model::Model;
-use crate::setup::{Either, Setup};
+use crate::setup::{Either, Setup, prepare};
 use crate::{Error, Finding, FindingKind, Problem};
 
 /// A difference between two trials is the error of one only to within this factor.
@@ -45,6 +45,8 @@ const UNRELATED: f64 = 0.03;
 /// A problem is chaotic if the error of its steps grows to this many times their tolerance.
 const AMPLIFIED: f64 = 1e5;
 const MOST_ROUNDS: usize = 40;
+/// A first grid that is refused is doubled up to this many points: along an axis, and in all.
+const MOST_FIRST: [usize; 2] = [512, 1 << 16];
 
 /// Why a run has no more digits.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -177,7 +179,10 @@ fn rounded(tolerance: f64) -> f64 {
 /// The problem with the first guess for each key that it leaves open.
 pub(crate) fn guessed(problem: &Problem) -> Result<Problem, Error> {
     if problem.document.has_goal() {
-        begin(problem, &|_, _| true)?.chosen.applied(problem)
+        begin(problem, &|_, _| true)?.on_enough_points(|search| {
+            let guess = search.chosen.applied(problem)?;
+            prepare(&guess).map(|_| guess)
+        })
     } else {
         Ok(problem.clone())
     }
@@ -206,6 +211,31 @@ impl Search<'_> {
         0.1f64.powi(self.goal.digits as i32) / MARGIN
     }
 
+    /// Makes an `attempt`, with more points if it is refused. An equation looks ill-posed on a grid that lacks its damped modes.
+    fn on_enough_points<T>(
+        &mut self,
+        attempt: impl Fn(&Self) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        loop {
+            let outcome = attempt(self);
+            let (Err(Error::Problem(_)), Some(points)) = (&outcome, &mut self.chosen.points) else {
+                return outcome;
+            };
+            let mut open = Vec::from_iter(
+                points
+                    .iter_mut()
+                    .zip(&self.goal.open_axes)
+                    .filter_map(|(own, &is_open)| is_open.then_some(own)),
+            );
+            open.iter_mut().for_each(|own| **own *= 2);
+            if open.iter().any(|own| **own > MOST_FIRST[0])
+                || points.iter().product::<usize>() > MOST_FIRST[1]
+            {
+                return outcome;
+            }
+        }
+    }
+
     /// `None` if it needs a wider precision.
     fn in_precision<R: Real>(&mut self) -> Result<Option<Solving<R>>, Error> {
         let may_widen = self.chosen.precision.as_deref() == Some(f64::NAME);
@@ -217,7 +247,11 @@ impl Search<'_> {
         };
         for round in 1.. {
             // Step 2.
-            let own = match (self.candidate::<R>(may_refine), latest.take()) {
+            let own = match round {
+                1 => self.on_enough_points(|search| search.candidate::<R>(may_refine)),
+                _ => self.candidate(may_refine),
+            };
+            let own = match (own, latest.take()) {
                 (Err(Error::Memory { .. } | Error::Problem(_)), Some(earlier)) if may_refine => {
                     (self.chosen, may_refine, limit) = (earlier.chosen, false, Limit::Room);
                     continue;

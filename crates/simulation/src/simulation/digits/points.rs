@@ -119,7 +119,7 @@ pub(super) fn first<R: Real>(
     };
     let mut points = Vec::from_iter(settings.axes.iter().zip(&goal.open_axes).map(least));
     let mut histories = Vec::from_iter(points.iter().map(|_| Convergence::default()));
-    let mut is_settled = Vec::from_iter(goal.open_axes.iter().map(|is_open| !is_open));
+    let mut is_settled = vec![false; points.len()];
     loop {
         let mut settings = Chosen {
             points: Some(points.clone()),
@@ -146,31 +146,25 @@ pub(super) fn first<R: Real>(
         let mut rough = None;
         let mut next = points.clone();
         for (index, axis) in grid.axes().iter().enumerate() {
-            if is_settled[index] {
+            if !goal.open_axes[index] {
                 continue;
             }
-            let rough = *rough.get_or_insert_with(|| {
+            // Bounding the formulas is dear, so it waits until the tails ask for no more.
+            let rough_axes = || {
                 missed(grid, &parts, settings.time.span.as_f64(), false)
                     .map_or(0, |part| varying_axes(part, &|_| 0))
-            });
-            let (is_rough, history) = (rough >> index & 1 == 1, &mut histories[index]);
-            if !is_rough && tails[index] > aim {
-                history.add(points[index], tails[index]);
-            }
-            if history.is_slow(aim) && tails[index] < HOPELESS {
-                // The equation may well smooth such data.
-                (next[index], is_settled[index]) =
-                    (history.0[history.0.len() - 3][0] as usize, true);
-            } else if is_rough || tails[index] > aim {
-                next[index] = grown(
-                    axis.basis(),
-                    points[index],
-                    if is_rough {
-                        2.0
-                    } else {
-                        growth(tails[index], aim)
-                    },
-                );
+            };
+            let (tail, history) = (tails[index], &mut histories[index]);
+            if tail > aim && !is_settled[index] {
+                history.add(points[index], tail);
+                // The equation may well smooth data that converge slowly.
+                is_settled[index] = history.is_slow(aim) && tail < HOPELESS;
+                next[index] = match is_settled[index] {
+                    true => history.0[history.0.len() - 3][0] as usize,
+                    false => grown(axis.basis(), points[index], growth(tail, aim)),
+                };
+            } else if *rough.get_or_insert_with(rough_axes) >> index & 1 == 1 {
+                next[index] = grown(axis.basis(), points[index], 2.0);
             }
             if axis.basis().nodes().is_some()
                 && next[index]
@@ -183,7 +177,7 @@ pub(super) fn first<R: Real>(
                 next[index] = points[index];
             }
         }
-        if next.iter().zip(&points).all(|(next, now)| next <= now) {
+        if next == points {
             return Ok(next);
         } else if next.iter().product::<usize>() > MOST[0] {
             return Ok(points);
