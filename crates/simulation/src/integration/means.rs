@@ -24,7 +24,7 @@ pub(super) struct Means<R> {
     /// The clock up to which they reach, and the time that they cover.
     reach: [R; 2],
     sums: State<R>,
-    /// That of each in `sums`, and whether it has a value at each point.
+    /// The place of each mean in `sums`, and whether it has a value at each point.
     places: Vec<(Range<usize>, bool)>,
 }
 

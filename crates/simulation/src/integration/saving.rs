@@ -27,7 +27,7 @@ pub(crate) struct Place {
     events: Option<Memory>,
     #[serde(default)]
     was_implicit: bool,
-    /// That of the split into L and N, to which its history belongs.
+    /// The form of the split into L and N, to which its history belongs.
     #[serde(default)]
     form: [bool; 2],
     /// If it stands within the solver's latest step: the words of its clock, and the bookmark at the start of that step.

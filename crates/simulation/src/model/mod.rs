@@ -62,7 +62,7 @@ pub struct Model<R: Real> {
     pub first: Arc<Piece<R>>,
     /// The names and the kinds of the fields and the monitors.
     pub layout: Layout,
-    /// The same with the saved formulas and the spectra, if there are any.
+    /// The layout with the saved formulas and the spectra, if there are any.
     results: Option<Layout>,
     /// Once it is raised, a step is abandoned.
     pub abort: Arc<AtomicBool>,

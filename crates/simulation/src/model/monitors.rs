@@ -74,7 +74,7 @@ impl<R: Real> Model<R> {
         self.measure_with(clock, state, &[])
     }
 
-    /// The same with these `means` over time.
+    /// The value of each monitor, given these `means` over time.
     pub(crate) fn measure_with(
         &self,
         clock: R,

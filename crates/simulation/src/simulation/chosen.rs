@@ -37,7 +37,7 @@ impl Chosen {
         .flatten()
     }
 
-    /// The same as a section of a problem file, unless nothing was open.
+    /// These keys as a section of a problem file, unless nothing was open.
     pub(super) fn section(&self) -> Option<String> {
         self.keys().next().map(|_| {
             self.keys()

@@ -21,7 +21,7 @@ pub(super) struct Outcome<R> {
     pub extent: Extent,
 }
 
-fn modulus<R: Real>(z: Complex<R>) -> f64 {
+pub(super) fn modulus<R: Real>(z: Complex<R>) -> f64 {
     z.re.as_f64().hypot(z.im.as_f64())
 }
 
@@ -52,7 +52,7 @@ pub(super) fn errors<R: Real>(
 }
 
 impl<R: Real> Outcome<R> {
-    /// That of a `run`, on the grid of the `model` that is judged.
+    /// Where a `run` stands, on the grid of the `model` that is judged.
     pub(super) fn of(run: &Integration<R>, model: &Model<R>, extent: Extent) -> Self {
         Self {
             clock: run.clock(),

@@ -205,7 +205,7 @@ impl<R: Real> Solving<R> {
         }
     }
 
-    /// The same towards a reading of the clock, with no verdict at the end.
+    /// As [`Self::advance`], towards a reading of the clock, with no verdict at the end.
     pub(super) fn step_on(
         &mut self,
         target: R,

@@ -8,11 +8,13 @@
 //!
 //! The run itself then repeats the trial that was chosen.
 
+mod limit;
 mod points;
 mod trial;
 
 use std::sync::Arc;
 
+use limit::Limit;
 use points::{Convergence, grown, growth};
 use pseudosym_num::{DoubleDouble, Real};
 use pseudosym_problem::Goal;
@@ -24,7 +26,7 @@ use super::chosen::Chosen;
 use super::solving::Solving;
 use crate::family::Method;
 use crate::integration::{Recipe, StepControl};
-use crate::model::Model;
+use crate::model::{Model, State};
 use crate::setup::{Either, Setup, prepare};
 use crate::{Error, Finding, FindingKind, Problem};
 
@@ -48,44 +50,6 @@ const MOST_ROUNDS: usize = 40;
 /// A first grid that is refused is doubled up to this many points: along an axis, and in all.
 const MOST_FIRST: [usize; 2] = [512, 1 << 16];
 
-/// Why a run has no more digits.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Limit {
-    Chaos,
-    RoundOff,
-    GivenSteps,
-    GivenPoints,
-    Singular,
-    Room,
-    Failure,
-}
-
-impl Limit {
-    fn explain(self) -> &'static str {
-        match self {
-            Self::Chaos => {
-                "the problem amplifies any small change, as chaos does; end the run sooner"
-            }
-            Self::RoundOff => {
-                "round-off sets the limit; ask for fewer digits, or allow `precision = \"dd\"`"
-            }
-            Self::GivenSteps => {
-                "the steps that are given set the limit; shorten them, or leave out `time.step` and `time.tolerance`"
-            }
-            Self::GivenPoints => {
-                "the points that are given set the limit; use more, or leave out `points`"
-            }
-            Self::Singular => {
-                "more points help too slowly, as at a shock, a corner, or data that do not fit the ends of the box; smooth that, or give `points`"
-            }
-            Self::Room => {
-                "a finer grid would not fit in memory, or is beyond the limit of its axis; ask for fewer digits"
-            }
-            Self::Failure => "the steps cannot go on",
-        }
-    }
-}
-
 struct Search<'a> {
     problem: &'a Problem,
     goal: Goal,
@@ -103,6 +67,16 @@ struct Candidate<R: Real> {
     setup: Setup<R>,
     method: Arc<dyn Method<R>>,
     trial: Trial<R>,
+}
+
+/// What a run with the problem's own steps starts from.
+fn outset<R: Real>(setup: &Setup<R>, method: &Arc<dyn Method<R>>) -> (Recipe<R>, State<R>) {
+    let recipe = Recipe {
+        model: setup.model.clone(),
+        method: method.clone(),
+        control: StepControl::of(&setup.model.settings.time),
+    };
+    (recipe, setup.initial.clone())
 }
 
 /// The tightest tolerance of a choice, which leaves room for a tighter one.
@@ -123,7 +97,7 @@ fn worst(gaps: &[f64]) -> f64 {
     gaps.iter().copied().fold(0.0, f64::max)
 }
 
-/// Step 1, for a problem that [has a goal](pseudosym_problem::Document::has_goal).
+/// A search with its first guess, for a problem that [has a goal](pseudosym_problem::Document::has_goal).
 fn begin<'a>(problem: &'a Problem, watch: Watch<'a>) -> Result<Search<'a>, Error> {
     problem.require_single()?;
     let (settings, precision) = (problem.settings::<f64>()?, problem.precision()?);
@@ -236,7 +210,7 @@ impl Search<'_> {
         }
     }
 
-    /// `None` if it needs a wider precision.
+    /// The run that the search arrives at in the precision `R`, or `None` if it needs a wider one.
     fn in_precision<R: Real>(&mut self) -> Result<Option<Solving<R>>, Error> {
         let may_widen = self.chosen.precision.as_deref() == Some(f64::NAME);
         let (mut latest, mut may_refine) = (None::<Candidate<R>>, self.chosen.points.is_some());
@@ -400,21 +374,10 @@ impl Search<'_> {
     fn candidate<R: Real>(&self, may_give_up: bool) -> Result<Candidate<R>, Error> {
         let problem = self.chosen.applied(self.problem)?;
         let setup = Setup::new(&problem)?;
-        let (method, control) = (
-            setup.method(&problem)?.0,
-            StepControl::of(&setup.model.settings.time),
-        );
-        let start = (
-            Recipe {
-                model: setup.model.clone(),
-                method: method.clone(),
-                control,
-            },
-            setup.initial.clone(),
-        );
+        let method = setup.method(&problem)?.0;
         let trial = Trial::run(
             &problem,
-            start,
+            outset(&setup, &method),
             &setup.model,
             Purpose {
                 may_give_up,
@@ -542,24 +505,16 @@ impl Search<'_> {
         pays
     }
 
-    /// Step 5. Gives the time, unless the digits are lost at once.
+    /// The time until which a candidate has its digits, unless it loses them at once.
     fn holds_until<R: Real>(
         &self,
         own: &Candidate<R>,
         finer: Arc<Model<R>>,
     ) -> Result<Option<R>, Error> {
         let model = &own.setup.model;
-        let start = (
-            Recipe {
-                model: model.clone(),
-                method: own.method.clone(),
-                control: StepControl::of(&model.settings.time),
-            },
-            own.setup.initial.clone(),
-        );
         let spread = Trial::run(
             self.problem,
-            start,
+            outset(&own.setup, &own.method),
             model,
             Purpose {
                 is_spread: true,
@@ -580,13 +535,17 @@ impl Search<'_> {
             .map(|last| model.settings.time.at(last.0.clock)))
     }
 
+    /// The run of a candidate, with a finding if there is a `shortfall` to tell of.
     fn start<R: Real>(
         &self,
         own: Candidate<R>,
-        finding: Option<Finding>,
+        shortfall: Option<String>,
     ) -> Result<Solving<R>, Error> {
         let mut run = Solving::new(&own.chosen.applied(self.problem)?, own.setup)?;
-        run.findings.extend(finding);
+        run.findings.extend(shortfall.map(|message| Finding {
+            is_fatal: self.goal.is_asked,
+            ..Finding::new(FindingKind::TooFewDigits, None, message)
+        }));
         run.chosen = Some(own.chosen);
         Ok(run)
     }
@@ -598,13 +557,7 @@ impl Search<'_> {
             self.goal.digits,
             Limit::Room.explain()
         );
-        self.start(
-            own,
-            Some(Finding {
-                is_fatal: self.goal.is_asked,
-                ..Finding::new(FindingKind::TooFewDigits, None, message)
-            }),
-        )
+        self.start(own, Some(message))
     }
 
     /// The run of a candidate, given a trial that is `better`, any that is so on the same grid, and the worst `gap` from the first.
@@ -645,13 +598,8 @@ impl Search<'_> {
         } else {
             advice.into()
         };
-        let last = own
-            .trial
-            .outcomes
-            .last()
-            .filter(|_| own.trial.failure.is_none());
         let [time, space] = causes;
-        own.chosen.accuracy = last.map(|last| {
+        own.chosen.accuracy = own.trial.end().map(|last| {
             last.accuracy(
                 model,
                 [time, space, round_off],
@@ -660,19 +608,15 @@ impl Search<'_> {
             )
             .concluding(count, advice)
         });
-        let finding = shortfall.map(|(limit, until)| {
+        let message = shortfall.map(|(limit, until)| {
             let until = until
                 .map(|time| format!(", which hold until t = {}", short(time)))
                 .unwrap_or_default();
-            let message = format!(
+            format!(
                 "the run has {count} of its {asked} digits{until}: {}",
                 limit.explain()
-            );
-            Finding {
-                is_fatal: self.goal.is_asked,
-                ..Finding::new(FindingKind::TooFewDigits, None, message)
-            }
+            )
         });
-        self.start(own, finding)
+        self.start(own, message)
     }
 }

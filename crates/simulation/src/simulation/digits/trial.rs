@@ -2,7 +2,7 @@
 
 use pseudosym_num::{Complex, Real};
 
-use super::super::comparison::{Outcome, errors};
+use super::super::comparison::{Outcome, errors, modulus};
 use super::super::solving::Solving;
 use super::points::{HOPELESS, tails};
 use crate::integration::{Recipe, StepControl};
@@ -218,26 +218,26 @@ impl<R: Real> Trial<R> {
         }
     }
 
+    /// Its last outcome, unless its steps have failed.
+    pub(super) fn end(&self) -> Option<&Outcome<R>> {
+        self.outcomes.last().filter(|_| self.failure.is_none())
+    }
+
     /// The outcome of an `other` trial that belongs to this one's at `index`.
     fn partner<'a>(&self, other: &'a Self, index: usize) -> Option<&'a Outcome<R>> {
         match index + 1 == self.outcomes.len() && self.failure.is_none() {
-            true => other.outcomes.last().filter(|_| other.failure.is_none()),
+            true => other.end(),
             false => other
                 .outcomes
                 .get(index)
                 .filter(|own| own.clock == self.outcomes[index].clock)
-                .or(other.outcomes.last().filter(|_| other.failure.is_none())),
+                .or(other.end()),
         }
     }
 
     /// The absolute errors at the end, as an `other` trial shows them.
     pub(super) fn final_errors(&self, other: &Self, model: &Model<R>) -> Vec<f64> {
-        let last = |trial: &'_ Self| trial.failure.is_none();
-        errors(
-            model,
-            self.outcomes.last().filter(|_| last(self)),
-            other.outcomes.last().filter(|_| last(other)),
-        )
+        errors(model, self.end(), other.end())
     }
 
     /// At each outcome, the largest relative difference from an `other` trial in a field or a monitor. A failure adds a last one, of 1.
@@ -254,13 +254,9 @@ impl<R: Real> Trial<R> {
             if index + 1 < self.outcomes.len() {
                 // On the way, what passes through zero is measured against its size so far.
                 let so_far = |monitor: usize| {
-                    self.outcomes[..index + 2].iter().fold(0.0, |most, own| {
-                        own.monitors[monitor]
-                            .re
-                            .as_f64()
-                            .hypot(own.monitors[monitor].im.as_f64())
-                            .max(most)
-                    })
+                    self.outcomes[..index + 2]
+                        .iter()
+                        .fold(0.0, |most, own| modulus(own.monitors[monitor]).max(most))
                 };
                 let sizes = own
                     .extent
