@@ -23,7 +23,7 @@ const MOST_SHOWN: usize = 2048;
 /// The size of a picture with much detail.
 const PNG_BYTES: f64 = 1e6;
 /// The memory of the program with its font, and of the pixels of a square picture.
-pub(crate) const PROGRAM_BYTES: f64 = 28e6;
+pub(crate) const PROGRAM_BYTES: f64 = 32e6;
 const PIXEL_BYTES: f64 = 10e6;
 
 pub(crate) struct Picture {
