@@ -29,27 +29,31 @@ struct Problem {
     std::function<void(const Modes &)> print;
 };
 
-// A periodic line or square. A backward transform destroys `hat`.
+// A periodic line, square or cube. A backward transform destroys `hat`.
 struct Box {
-    int n, points, modes;
-    Reals x, y, kx, ky, k2;
+    int points, modes;
+    Reals x, y, z, kx, ky, k2;
     Cplx *hat;
     double *u;
     fftw_plan to_modes, to_grid;
-    Box(int dimensions, int n, double from, double length) : n(n) {
-        int rows = dimensions == 2 ? n : 1, half = n / 2 + 1, shape[] = {n, n};
+    Box(int dimensions, int n, double from, double length) {
+        int rows = pow(n, dimensions - 1), half = n / 2 + 1, shape[] = {n, n, n};
         points = rows * n, modes = rows * half;
         hat = reinterpret_cast<Cplx *>(fftw_alloc_complex(modes)), u = fftw_alloc_real(points);
         auto *raw = reinterpret_cast<fftw_complex *>(hat);
         to_modes = fftw_plan_dft_r2c(dimensions, shape, u, raw, FFTW_MEASURE);
         to_grid = fftw_plan_dft_c2r(dimensions, shape, raw, u, FFTW_MEASURE);
+        auto place = [&](int m) { return from + length * m / n; };
         auto wave = [&](int m) { return 2 * M_PI / length * (m <= n / 2 ? m : m - n); };
         auto odd = [&](int m) { return 2 * m == n ? 0 : wave(m); };
-        for (int r = 0; r < rows; r++) {
-            for (int c = 0; c < n; c++) x.push_back(from + length * (rows > 1 ? r : c) / n), y.push_back(from + length * c / n);
-            for (int c = 0; c < half; c++)
-                kx.push_back(odd(rows > 1 ? r : c)), ky.push_back(odd(c)), k2.push_back(wave(r) * wave(r) + wave(c) * wave(c));
-        }
+        for (int r = 0; r < rows; r++)
+            for (int c = 0; c < n; c++) {
+                const int all[] = {r / n, r % n, c, 0, 0}, *at = all + 3 - dimensions;
+                x.push_back(place(at[0])), y.push_back(place(at[1])), z.push_back(place(at[2]));
+                if (c >= half) continue;
+                kx.push_back(odd(at[0])), ky.push_back(odd(at[1]));
+                k2.push_back(pow(wave(at[0]), 2) + pow(wave(at[1]), 2) + pow(wave(at[2]), 2));
+            }
     }
     template <class F> void backward(F mode) {
         for (int j = 0; j < modes; j++) hat[j] = mode(j);
@@ -60,7 +64,7 @@ struct Box {
         fftw_execute(to_modes);
     }
     template <class S, class F> void add_field(Problem &p, S symbol, F initial) {
-        forward([&](int j) { return initial(x[j], y[j]); });
+        forward([&](int j) { return initial(x[j], y[j], z[j]); });
         for (int j = 0; j < modes; j++) p.symbol.push_back(symbol(j)), p.start.push_back(hat[j] / double(points));
         p.print = [this](const Modes &v) {
             backward([&](int j) { return v[j]; });
@@ -112,8 +116,8 @@ template <class F> Problem cubic(int n, double half, double end, double growth, 
 Problem gray_scott(Box *b) {
     Problem p{500};
     auto spot = [](double x, double y) { return exp(-(x * x + 2 * y * y) / 20); };
-    b->add_field(p, [=](int j) { return -0.2 * b->k2[j]; }, [&](double x, double y) { return 1 - spot(x - 1, y) / 2; });
-    b->add_field(p, [=](int j) { return -0.1 * b->k2[j]; }, [&](double x, double y) { return spot(x, y - 2) / 2; });
+    b->add_field(p, [=](int j) { return -0.2 * b->k2[j]; }, [&](double x, double y, double) { return 1 - spot(x - 1, y) / 2; });
+    b->add_field(p, [=](int j) { return -0.1 * b->k2[j]; }, [&](double x, double y, double) { return spot(x, y - 2) / 2; });
     p.nonlinear = [=, u = Reals(b->points)](const Modes &s, Modes &out) mutable {
         const int m = b->modes;
         b->backward([&](int j) { return s[j]; }), u.assign(b->u, b->u + b->points);
@@ -128,7 +132,7 @@ Problem gray_scott(Box *b) {
 Problem vorticity(Box *b) {
     Problem p{5};
     b->add_field(p, [=](int j) { return -0.01 * b->k2[j]; },
-                 [](double x, double y) { return 2 * sin(x) * sin(y) + cos(2 * x + 1) * cos(y) + sin(x - 3 * y) / 2; });
+                 [](double x, double y, double) { return 2 * sin(x) * sin(y) + cos(2 * x + 1) * cos(y) + sin(x - 3 * y) / 2; });
     Reals inverse(b->modes), keep(b->points), sum(b->points);
     for (int j = 1; j < b->modes; j++) inverse[j] = -1 / b->k2[j];
     p.nonlinear = [=](const Modes &w, Modes &out) mutable {
@@ -149,22 +153,30 @@ Problem named(const std::string &name, int points) {
     auto convect = [&](int j) { return -0.5 * I * b->kx[j]; };
     if (name == "burgers")
         return b = new Box(1, size(1024), -M_PI, 2 * M_PI),
-               scalar<2>(b, 1, [&](int j) { return -0.03 * b->k2[j]; }, convect, [](double x, double) { return exp(-10 * pow(sin(x / 2), 2)); });
+               scalar<2>(b, 1, [&](int j) { return -0.03 * b->k2[j]; }, convect, [](double x, double, double) { return exp(-10 * pow(sin(x / 2), 2)); });
     if (name == "kuramoto-sivashinsky")
         return b = new Box(1, size(512), 0, 32 * M_PI),
-               scalar<2>(b, 30, [&](int j) { return b->k2[j] * (1 - b->k2[j]); }, convect, [](double x, double) { return cos(x / 16) * (1 + sin(x / 16)); });
+               scalar<2>(b, 30, [&](int j) { return b->k2[j] * (1 - b->k2[j]); }, convect, [](double x, double, double) { return cos(x / 16) * (1 + sin(x / 16)); });
     if (name == "korteweg-de-vries")
         return b = new Box(1, size(512), -40, 80),
                scalar<2>(b, 20, [&](int j) { return I * b->kx[j] * b->k2[j]; }, convect,
-                         [](double x, double) { return 3 * pow(sech((x + 10) / 2), 2) + 1.92 * pow(sech(0.4 * (x + 1)), 2); });
+                         [](double x, double, double) { return 3 * pow(sech((x + 10) / 2), 2) + 1.92 * pow(sech(0.4 * (x + 1)), 2); });
     if (name == "cahn-hilliard")
         return b = new Box(1, size(512), -1, 2),
                scalar<3>(b, 12, [&](int j) { return 0.01 * b->k2[j] * (1 - 0.001 * b->k2[j]); }, [&](int j) { return -0.01 * b->k2[j]; },
-                         [](double x, double) { return (pow(sin(4 * M_PI * x), 5) - 4 * sin(M_PI * x)) / 5; });
+                         [](double x, double, double) { return (pow(sin(4 * M_PI * x), 5) - 4 * sin(M_PI * x)) / 5; });
     if (name == "allen-cahn")
         return b = new Box(2, size(256), 0, 2 * M_PI),
                scalar<3>(b, 10, [&](int j) { return 1 - 0.02 * b->k2[j]; }, [](int) { return -1.0; },
-                         [](double x, double y) { return (sin(x) * sin(2 * y) + cos(3 * x + y) / 2) / 2; });
+                         [](double x, double y, double) { return (sin(x) * sin(2 * y) + cos(3 * x + y) / 2) / 2; });
+    if (name == "kawahara")
+        return b = new Box(1, size(1024), -100, 200),
+               scalar<2>(b, 60, [&](int j) { return I * b->kx[j] * b->k2[j] * (1 + b->k2[j]); }, convect,
+                         [](double x, double, double) { return pow(sech((x + 20) / 6), 4); });
+    if (name == "swift-hohenberg")
+        return b = new Box(3, size(64), 0, 8 * M_PI),
+               scalar<3>(b, 20, [&](int j) { return 0.3 - pow(1 - b->k2[j], 2); }, [](int) { return -1.0; },
+                         [](double x, double y, double z) { return (cos(x) * sin(y / 4) + sin((3 * y + 3 * z) / 4) + cos(z + x / 2)) / 10; });
     if (name == "ginzburg-landau")
         return cubic(size(512), 100, 10, 1, {1, 1}, {-1, -2}, [](double x) { return 0.8 * (pow(sech(x - 10), 2) + pow(sech(x + 10), 2)); });
     if (name == "schroedinger") return cubic(size(1024), 30, 3, 0, {0, 0.5}, I, [](double x) { return 2 * sech(x); });

@@ -2,6 +2,7 @@
 
 use std::fmt::Write;
 use std::path::Path;
+use std::process::Command;
 use std::time::Instant;
 
 use pseudosym_plot::{Axis, LinePlot, Series};
@@ -13,13 +14,16 @@ use crate::baseline::{Baseline, Rounds, values};
 const ERRORS: [f64; 2] = [1e-6, 1e-9];
 /// The ladder of tolerances has this many rungs to a decade.
 const RUNGS: f64 = 4.0;
+/// The folder of each set of problems within `benches/problems`, and its heading.
+const SETS: [(&str, &str); 2] = [("", "Tuned on"), ("untuned", "Not tuned on")];
 
 /// One problem to one error.
 struct Row {
     name: String,
+    error: f64,
     tolerance: f64,
     evaluations: u64,
-    /// Our set-up, our run, the best baseline and ETDRK4.
+    /// Our first solve in a process, a later one, the best baseline and ETDRK4.
     rounds: Rounds<4>,
 }
 
@@ -28,68 +32,75 @@ impl Row {
         [0, 1, 2, 3].map(|runner| self.rounds.median(|seconds| seconds[runner]))
     }
 
-    /// Our speed over that of the best baseline, the same with our set-up, and over that of ETDRK4.
+    /// Our speed over that of the best baseline, the same for a first solve, and over that of ETDRK4.
     fn ratios(&self) -> [f64; 3] {
         [
-            self.rounds.median(|[_, run, best, _]| best / run),
-            (self.rounds).median(|[set_up, run, best, _]| best / (set_up + run)),
-            self.rounds.median(|[_, run, _, etdrk4]| etdrk4 / run),
+            self.rounds.median(|[_, later, best, _]| best / later),
+            self.rounds.median(|[first, _, best, _]| best / first),
+            self.rounds.median(|[_, later, _, etdrk4]| etdrk4 / later),
         ]
     }
 }
 
-/// The run, and the seconds of its set-up and of all that follows: tables, start, steps and guards.
-fn solve(problem: &Problem, tolerance: f64) -> Outcome<(Simulation, [f64; 2])> {
-    let (problem, started) = (
-        problem.clone().with("time.tolerance", tolerance)?,
-        Instant::now(),
-    );
+/// The values of `u` at the end and the count of evaluations. All of a solve is here, from reading the file to freeing the run.
+fn solve(file: &Path, tolerance: f64) -> Outcome<(Vec<Complex<f64>>, u64)> {
+    let problem = Problem::read(file)?.with("time.tolerance", tolerance)?;
     let mut simulation = Simulation::new(&problem)?;
-    let set_up = started.elapsed().as_secs_f64();
     simulation.advance_to(simulation.end())?;
+    let values = simulation.field("u")?.into_owned();
     Ok((
-        simulation,
-        [set_up, started.elapsed().as_secs_f64() - set_up],
+        values.into_raw_vec_and_offset().0,
+        simulation.counts().flows,
     ))
 }
 
+/// Prints the seconds of each of this many solves.
+pub(crate) fn time_solves(file: &Path, tolerance: f64, solves: usize) -> Outcome {
+    for _ in 0..solves {
+        let started = Instant::now();
+        solve(file, tolerance)?;
+        println!("{}", started.elapsed().as_secs_f64());
+    }
+    Ok(())
+}
+
+/// The seconds of the first solve in a new process, and of its third. The second still grows the heap.
+fn in_new_process(file: &Path, tolerance: f64) -> Outcome<[f64; 2]> {
+    let output = Command::new(std::env::current_exe()?)
+        .arg("--solve")
+        .arg(file)
+        .args(["--tolerance", &tolerance.to_string()])
+        .output()?;
+    match Vec::from_iter(String::from_utf8(output.stdout)?.lines())[..] {
+        [first, _, later] => Ok([first.parse()?, later.parse()?]),
+        _ => Err(String::from_utf8(output.stderr)?.into()),
+    }
+}
+
 /// The largest error, over the largest value.
-fn error<'a>(found: impl IntoIterator<Item = &'a Complex<f64>>, reference: &[Complex<f64>]) -> f64 {
-    let errors = found
-        .into_iter()
-        .zip(reference)
-        .map(|(a, b)| (a - b).norm());
+fn error(found: &[Complex<f64>], reference: &[Complex<f64>]) -> f64 {
+    let errors = found.iter().zip(reference).map(|(a, b)| (a - b).norm());
     errors.max_by(f64::total_cmp).unwrap_or(f64::NAN)
         / reference.iter().map(|z| z.norm()).fold(0.0, f64::max)
 }
 
 /// The loosest tolerance that meets the error, as the next one does too. So luck is not enough.
-fn tolerance_for(
-    problem: &Problem,
-    reference: &[Complex<f64>],
-    target: f64,
-) -> Outcome<(f64, u64)> {
+fn tolerance_for(file: &Path, reference: &[Complex<f64>], target: f64) -> Outcome<(f64, u64)> {
     let mut candidate = None;
     for rung in -8..16 {
         let tolerance = target * 10f64.powf(-f64::from(rung) / RUNGS);
-        let (run, _) = solve(problem, tolerance)?;
-        match (error(&run.field("u")?, reference) <= target, candidate) {
+        let (values, evaluations) = solve(file, tolerance)?;
+        match (error(&values, reference) <= target, candidate) {
             (true, Some(found)) => return Ok(found),
-            (meets, _) => candidate = meets.then_some((tolerance, run.counts().flows)),
+            (meets, _) => candidate = meets.then_some((tolerance, evaluations)),
         }
     }
     Err(format!("no tolerance reaches {target:e}").into())
 }
 
-pub(crate) fn race(out: &Path, only: &str) -> Outcome {
-    let baseline = Baseline::build("exponential", &["-lfftw3"], out.join("exponential"))?;
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("problems");
-    let mut csv = "problem,error,tolerance,evaluations,set_up_seconds,our_seconds,best_seconds,etdrk4_seconds\n".to_owned();
+/// Races each problem in a `folder` whose name holds `only`, and prints its rows as they come.
+fn race_set(baseline: &Baseline, folder: &Path, only: &str) -> Outcome<Vec<Row>> {
     let mut rows = Vec::new();
-    println!(
-        "{:22} error  tolerance  evaluations   our time | our speed over: best  with set-up  ETDRK4",
-        ""
-    );
     for line in std::fs::read_to_string(folder.join("baseline.csv"))?
         .lines()
         .skip(1)
@@ -100,7 +111,7 @@ pub(crate) fn race(out: &Path, only: &str) -> Outcome {
         if !name.contains(only) {
             continue;
         }
-        let problem = Problem::read(folder.join(format!("{name}.toml")))?;
+        let file = folder.join(format!("{name}.toml"));
         // Where 16 digits are too few, the reference is a file from a run in binary128.
         let reference = match reference.ends_with(".csv") {
             true => values(
@@ -110,56 +121,68 @@ pub(crate) fn race(out: &Path, only: &str) -> Outcome {
             )?,
             false => baseline.run(&format!("{name} {reference}"))?.0,
         };
-        for (index, target) in ERRORS.into_iter().enumerate() {
-            let (tolerance, evaluations) = tolerance_for(&problem, &reference, target)?;
-            let rivals = [
-                format!("{name} {}", methods[index]),
-                format!("{name} etdrk4 {}", methods[2 + index]),
-            ];
+        for (index, error) in ERRORS.into_iter().enumerate() {
+            let (tolerance, evaluations) = tolerance_for(&file, &reference, error)?;
             let rounds = Rounds::of(|| {
-                let [set_up, run] = solve(&problem, tolerance)?.1;
-                Ok([
-                    set_up,
-                    run,
-                    baseline.seconds(&rivals[0])?,
-                    baseline.seconds(&rivals[1])?,
-                ])
+                let [first, later] = in_new_process(&file, tolerance)?;
+                let best = baseline.seconds(&format!("{name} {}", methods[index]))?;
+                let etdrk4 = baseline.seconds(&format!("{name} etdrk4 {}", methods[2 + index]))?;
+                Ok([first, later, best, etdrk4])
             })?;
             let row = Row {
                 name: name.into(),
+                error,
                 tolerance,
                 evaluations,
                 rounds,
             };
-            let (seconds, [best, whole, etdrk4]) = (row.seconds(), row.ratios());
+            let (time, [best, first, etdrk4]) = (1e3 * row.seconds()[1], row.ratios());
             println!(
-                "{name:22} {target:5.0e} {:10.1e} {:12} {:7.2} ms | {best:20.2} {whole:12.2} {etdrk4:7.2}",
-                row.tolerance,
-                row.evaluations,
-                1e3 * seconds[1]
+                "{name:22} {error:5.0e} {tolerance:10.1e} {evaluations:12} {time:7.2} ms | {best:20.2} {first:12.2} {etdrk4:7.2}"
             );
-            writeln!(
-                csv,
-                "{name},{target:e},{tolerance:e},{evaluations},{}",
-                seconds.map(|time| format!("{time:.6}")).join(",")
-            )?;
             rows.push(row);
         }
+    }
+    Ok(rows)
+}
+
+fn summarise(rows: &[Row]) {
+    let column = |index: usize| rows.iter().map(move |row| row.ratios()[index]);
+    let mean = |index| (column(index).map(f64::ln).sum::<f64>() / rows.len() as f64).exp();
+    let worst = |index| column(index).fold(f64::INFINITY, f64::min);
+    for (label, [best, first, etdrk4]) in [
+        ("geometric mean", [0, 1, 2].map(mean)),
+        ("worst", [0, 1, 2].map(worst)),
+    ] {
+        println!("{label:63} | {best:20.2} {first:12.2} {etdrk4:7.2}");
+    }
+}
+
+pub(crate) fn race(out: &Path, only: &str) -> Outcome {
+    let baseline = Baseline::build("exponential", &["-lfftw3"], out.join("exponential"))?;
+    let problems = Path::new(env!("CARGO_MANIFEST_DIR")).join("problems");
+    let mut rows = Vec::new();
+    for (folder, heading) in SETS {
+        println!(
+            "{heading:22} error  tolerance  evaluations   our time | our speed over: best  first solve  ETDRK4"
+        );
+        let set = race_set(&baseline, &problems.join(folder), only)?;
+        if !set.is_empty() {
+            summarise(&set);
+        }
+        rows.extend(set);
     }
     if rows.is_empty() {
         return Err(format!("no problem's name holds `{only}`").into());
     }
-    let column = |index: usize| rows.iter().map(move |row| row.ratios()[index]);
-    let means =
-        [0, 1, 2].map(|index| (column(index).map(f64::ln).sum::<f64>() / rows.len() as f64).exp());
-    for (label, [best, whole, etdrk4]) in [
-        ("geometric mean", means),
-        (
-            "worst",
-            [0, 1, 2].map(|index| column(index).fold(f64::INFINITY, f64::min)),
-        ),
-    ] {
-        println!("{label:63} | {best:20.2} {whole:12.2} {etdrk4:7.2}");
+    let mut csv = "problem,error,tolerance,evaluations,first_seconds,later_seconds,best_seconds,etdrk4_seconds\n".to_owned();
+    for row in &rows {
+        let seconds = row.seconds().map(|time| format!("{time:.6}")).join(",");
+        writeln!(
+            csv,
+            "{},{:e},{:e},{},{seconds}",
+            row.name, row.error, row.tolerance, row.evaluations
+        )?;
     }
     std::fs::write(out.join("race.csv"), csv)?;
     draw(&rows, &out.join("race.png"))
