@@ -26,6 +26,8 @@ fn main() {
             "ginzburg-landau",
             format!("{PAPER} time.precision=dd"),
         ),
+        (FastPath::FourStep, "burgers", String::new()),
+        (FastPath::FourStep, "schroedinger", String::new()),
         (FastPath::Columns, "allen-cahn", String::new()),
         (FastPath::Columns, "vorticity", String::new()),
         (FastPath::SingleField, "korteweg-de-vries", String::new()),

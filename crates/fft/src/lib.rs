@@ -51,7 +51,8 @@
 //! # The cost
 //!
 //! A complex line costs one FFT of its length in every basis, and a real line of even length one
-//! of half its length. In `f64` that FFT is rustfft's. In double-double it is fast for
+//! of half its length. In `f64` that FFT is rustfft's, except with AVX-512 for multiples of 64
+//! whose other factors are 2, 3 and 5. In double-double it is fast for
 //! multiples of 4 whose other factors are 2, 3 and 5. Others take Bluestein's algorithm,
 //! which is several times slower.
 

@@ -14,7 +14,8 @@ use crate::{Basis, Complex, DoubleDouble, Filter, Plan, Real, Scalar, Scratch};
 fn lines_match_their_definition_at_every_level() {
     for level in Level::available() {
         for len in [
-            1, 2, 3, 4, 5, 8, 9, 10, 16, 18, 20, 32, 37, 48, 60, 64, 80, 100, 120, 128, 200, 256,
+            1, 2, 3, 4, 5, 8, 9, 10, 16, 18, 20, 32, 37, 48, 60, 64, 80, 100, 120, 128, 192, 200,
+            256, 320, 512,
         ] {
             for basis in [Basis::Fourier, Basis::Cosine, Basis::Sine] {
                 println!("{level:?}");
@@ -57,8 +58,8 @@ fn lines_beyond_the_cache_transform_impulses_and_come_back_at_every_level() {
             &what,
         );
     }
-    for (level, len) in
-        Level::available().flat_map(|level| [500, 37_500, 40_000].map(|len| (level, len)))
+    for (level, len) in Level::available()
+        .flat_map(|level| [500, 1024, 37_500, 40_000, 1 << 15].map(|len| (level, len)))
     {
         check::<f64>(len, level);
         check::<DoubleDouble>(len, level);

@@ -9,6 +9,8 @@ use std::sync::atomic::{AtomicU8, Ordering};
 pub enum FastPath {
     /// A filter in `f64` that fuses its two transforms, in the place of rustfft's.
     FusedFilter,
+    /// The transform of a line of `f64` on the vectors of AVX-512, in the place of rustfft's.
+    FourStep,
     /// A filter in double-double that transforms a small change in block floating point.
     Increment,
     /// The transform of neighbouring columns in the lanes of a vector, and not one by one.
@@ -23,6 +25,11 @@ impl FastPath {
     /// Whether a plan that is made now may take this path.
     pub fn is_open(self) -> bool {
         CLOSED.load(Ordering::Relaxed) >> self as u8 & 1 == 0
+    }
+
+    /// A bit for each path that is closed, which tells apart the plans that a cache holds.
+    pub fn all_closed() -> u8 {
+        CLOSED.load(Ordering::Relaxed)
     }
 
     /// Does `work` with this path closed in the whole process. No plan may be made before and used within.

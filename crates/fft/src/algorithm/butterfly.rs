@@ -8,6 +8,11 @@ use pseudosym_num::simd::{Cx, Lanes, MAX_WIDTH, Pack, Token};
 /// The first `radix` of these are a butterfly's legs.
 pub(crate) type Legs<P> = [Cx<P>; MAX_WIDTH];
 
+/// Whether a butterfly of eight legs fits in the registers, with vectors of this `width` and numbers of this many `words`.
+pub(crate) const fn holds_eight(width: usize, words: usize) -> bool {
+    width == 8 && words == 1
+}
+
 /// A loop over a constant range of legs that is sure to be unrolled, so that they stay in registers.
 /// The compiler never sees the turns outside the range.
 macro_rules! for_legs {

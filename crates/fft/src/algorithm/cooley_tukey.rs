@@ -7,7 +7,9 @@
 use pseudosym_num::simd::{Aligned, Cx, Level, MAX_WIDTH, Pack, Token, position};
 use pseudosym_num::{Complex, Real, kernel};
 
-use crate::algorithm::butterfly::{Legs, for_legs, reversed, transform, transpose, twiddled};
+use crate::algorithm::butterfly::{
+    Legs, for_legs, holds_eight, reversed, transform, transpose, twiddled,
+};
 use crate::algorithm::mixed_radix::parts;
 use crate::algorithm::roots::unit_roots;
 use crate::vectors;
@@ -47,7 +49,7 @@ pub(crate) enum Action<'a> {
 
 /// The most legs that fit in the registers.
 const fn widest_radix(width: usize, words: usize) -> usize {
-    if width == 8 && words == 1 { 8 } else { 4 }
+    if holds_eight(width, words) { 8 } else { 4 }
 }
 
 impl CooleyTukey {

@@ -59,7 +59,7 @@ impl<R: Real> Interleaved<R> {
 }
 
 #[inline(always)]
-fn swapped<P: Pack>(z: Cx<P>, is_inverse: bool) -> Cx<P> {
+pub(crate) fn swapped<P: Pack>(z: Cx<P>, is_inverse: bool) -> Cx<P> {
     if is_inverse {
         Cx { re: z.im, im: z.re }
     } else {

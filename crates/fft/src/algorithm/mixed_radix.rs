@@ -6,7 +6,7 @@
 use pseudosym_num::simd::{Cx, Level, Pack, Token};
 use pseudosym_num::{Complex, Real, kernel};
 
-use crate::algorithm::butterfly::for_legs;
+use crate::algorithm::butterfly::{for_legs, holds_eight};
 use crate::algorithm::radix::{Angles, butterfly, radices};
 use crate::algorithm::roots::unit_roots;
 use crate::vectors;
@@ -33,7 +33,8 @@ pub(crate) struct MixedRadix<R> {
 
 impl<R: Real> MixedRadix<R> {
     pub(crate) fn new(len: usize, level: Level) -> Option<Self> {
-        let (radices, mut size) = (radices(len)?, len);
+        let has_eights = holds_eight(level.width(), size_of::<R>() / size_of::<f64>());
+        let (radices, mut size) = (radices(len, if has_eights { 8 } else { 5 })?, len);
         let (roots, mut passes, mut places) = (
             unit_roots(&Vec::from_iter(0..len as u64), len as u64),
             Vec::new(),
@@ -91,6 +92,9 @@ macro_rules! with_radix {
             2 => $body::<P, 2>($($argument),*),
             3 => $body::<P, 3>($($argument),*),
             4 => $body::<P, 4>($($argument),*),
+            8 if const { $crate::algorithm::butterfly::holds_eight(P::LEN, P::WORDS) } => {
+                $body::<P, 8>($($argument),*)
+            }
             _ => $body::<P, 5>($($argument),*),
         }
     };

@@ -3,6 +3,7 @@
 pub(crate) mod bluestein;
 pub(crate) mod butterfly;
 pub(crate) mod cooley_tukey;
+pub(crate) mod four_step;
 pub(crate) mod interleaved;
 pub(crate) mod mixed_radix;
 pub(crate) mod radix;

@@ -7,9 +7,16 @@ use pseudosym_num::simd::{Cx, Lanes, Pack};
 
 use crate::algorithm::roots::unit_roots;
 
-/// The radices of a length, in rising order. Eight legs would not fit in the registers of AVX2.
-pub(crate) fn radices(mut len: usize) -> Option<Vec<usize>> {
-    let mut radices = Vec::new();
+/// The radices of a length, in rising order. None is above `widest`, which is 5 or 8.
+pub(crate) fn radices(mut len: usize, widest: usize) -> Option<Vec<usize>> {
+    // Two passes of four take less time than one of eight and one of two.
+    let eights = match len.trailing_zeros() {
+        _ if widest < 8 => 0,
+        twos @ 4.. if twos % 3 == 1 => twos / 3 - 1,
+        twos => twos / 3,
+    };
+    let mut radices = vec![8; eights as usize];
+    len >>= 3 * eights;
     for radix in [4, 2, 3, 5] {
         while len.is_multiple_of(radix) {
             len /= radix;
@@ -104,9 +111,7 @@ pub(crate) fn butterfly<R: Real, T: Leg<R>, const RADIX: usize>(
         legs[0] = a + sum;
         (legs[1], legs[2]) = a.plus_times(sum, cos).turned((b - c).times(sin));
     } else if const { RADIX == 4 } {
-        let (even, odd) = (a + c, b + d);
-        (legs[0], legs[2]) = (even + odd, even - odd);
-        (legs[1], legs[3]) = (a - c).turned(b - d);
+        four(legs);
     } else if const { RADIX == 5 } {
         let (sums, gaps) = ([b + e, c + d], [b - e, c - d]);
         let (near, far) = (angles.fifth, angles.two_fifths);
@@ -115,5 +120,30 @@ pub(crate) fn butterfly<R: Real, T: Leg<R>, const RADIX: usize>(
             .turned(gaps[0].times(near[1]).plus_times(gaps[1], far[1]));
         (legs[2], legs[3]) = (a.plus_times(sums[0], far[0]).plus_times(sums[1], near[0]))
             .turned(gaps[0].times(far[1]).plus_times(gaps[1], -near[1]));
+    } else if const { RADIX == 8 } {
+        let mut even = [a, c, e, legs[6 % RADIX]];
+        let mut odd = [b, d, legs[5 % RADIX], legs[7 % RADIX]];
+        four(&mut even);
+        four(&mut odd);
+        let (first, third) = (odd[1].turned(odd[1]).0, odd[3].turned(odd[3]).1);
+        let half = R::FRAC_1_SQRT_2();
+        (legs[0], legs[4]) = (even[0] + odd[0], even[0] - odd[0]);
+        (legs[1], legs[5]) = (
+            even[1].plus_times(first, half),
+            even[1].plus_times(first, -half),
+        );
+        (legs[2], legs[6]) = even[2].turned(odd[2]);
+        (legs[3], legs[7]) = (
+            even[3].plus_times(third, -half),
+            even[3].plus_times(third, half),
+        );
     }
+}
+
+#[inline(always)]
+fn four<R, T: Leg<R>>(legs: &mut [T]) {
+    let (a, b, c, d) = (legs[0], legs[1], legs[2], legs[3]);
+    let (even, odd) = (a + c, b + d);
+    (legs[0], legs[2]) = (even + odd, even - odd);
+    (legs[1], legs[3]) = (a - c).turned(b - d);
 }

@@ -42,7 +42,7 @@ impl TwiddleFirst {
     pub(crate) fn new(len: usize, level: Level) -> Self {
         let roots = unit_roots::<DoubleDouble>(&Vec::from_iter(0..len as u64), len as u64);
         let (width, mut passes, mut size) = (level.width(), Vec::new(), len);
-        let [outer, inner] = [len / width, width].map(|len| radices(len).expect("it is smooth"));
+        let [outer, inner] = [len / width, width].map(|len| radices(len, 5).expect("it is smooth"));
         let transposed =
             |vector: usize, lane| (vector - vector % width + lane) * width + vector % width;
         // The lowest mode of each block.

@@ -1,6 +1,7 @@
 //! The complex FFT of one line, by whichever algorithm suits its length and precision.
 //!
-//! Double-doubles need our own, as rustfft's twiddles have only 16 digits. Where it can, a filter
+//! Double-doubles need our own, as rustfft's twiddles have only 16 digits. With AVX-512 ours is also
+//! the faster in `f64`, since rustfft's vectors are half as wide. Where it can, a filter
 //! fuses its passes and spares the reordering, which in `f64` pays only with AVX-512.
 
 use std::sync::{Arc, OnceLock};
@@ -12,6 +13,7 @@ use pseudosym_num::{Complex, Real};
 
 use crate::algorithm::bluestein::Bluestein;
 use crate::algorithm::cooley_tukey::{Action, CooleyTukey, F64_WIDTH};
+use crate::algorithm::four_step::FourStep;
 use crate::algorithm::interleaved::Interleaved;
 use crate::filter::Factors;
 use crate::filter::increment::{self, Increment};
@@ -51,6 +53,7 @@ impl<R: Real> Scrambled<R> {
 enum Algorithm<R> {
     /// One for each direction.
     RustFft([Arc<dyn rustfft::Fft<f64>>; 2]),
+    FourStep(FourStep<R>),
     MixedRadix(Interleaved<R>),
     Bluestein(Bluestein),
 }
@@ -74,7 +77,13 @@ fn increment_level<R>(len: usize, level: Level) -> Option<Level> {
 
 impl<R: Real> ComplexFft<R> {
     pub(crate) fn new(len: usize, level: Level) -> Self {
-        let algorithm = if is_f64::<R>() {
+        let algorithm = if let Some(fft) = FastPath::FourStep
+            .is_open()
+            .then(|| FourStep::new(len, level))
+            .flatten()
+        {
+            Algorithm::FourStep(fft)
+        } else if is_f64::<R>() {
             let mut planner = rustfft::FftPlanner::new();
             Algorithm::RustFft([planner.plan_fft_forward(len), planner.plan_fft_inverse(len)])
         } else if let Some(fft) = Interleaved::new(len, level) {
@@ -121,6 +130,7 @@ impl<R: Real> ComplexFft<R> {
                 most.max(2 * fft.get_inplace_scratch_len())
                     .max(2 * fft.get_immutable_scratch_len())
             }),
+            Algorithm::FourStep(fft) => fft.scratch_len(),
             Algorithm::MixedRadix(fft) => fft.scratch_len(),
             Algorithm::Bluestein(bluestein) => bluestein.scratch_len(),
         }
@@ -145,8 +155,11 @@ impl<R: Real> ComplexFft<R> {
                     None => fft.process_with_scratch(line, scratch),
                 }
             }
+            Algorithm::FourStep(fft) => {
+                fft.transform(direction == Direction::Inverse, source, line, scratch)
+            }
             // This keeps the other algorithms from being compiled for `f64`.
-            _ if is_f64::<R>() => unreachable!("rustfft serves every length"),
+            _ if is_f64::<R>() => unreachable!("rustfft serves every other length"),
             Algorithm::MixedRadix(fft) => {
                 fft.transform(direction == Direction::Inverse, source, line, scratch)
             }
