@@ -5,7 +5,7 @@ use std::fmt;
 use pseudosym_core::spelling;
 use pseudosym_num::Real;
 
-use crate::linear::DISTINCT_SHARE;
+use crate::linear::distinct_share;
 use crate::runge_kutta::{self, Tableau};
 use crate::sweep::tables::MAX_INDEX;
 use crate::{Error, adams};
@@ -190,9 +190,12 @@ impl Method {
         let (real, entries) = (size_of::<R>() as f64, footprint.coupled as f64);
         let table = (rows * if footprint.real_symbol { 1 } else { 2 }) as f64 * entries * real;
         let (vector, index) = (2.0 * real, size_of::<u32>() as f64);
-        let distinct = DISTINCT_SHARE * (table + entries * vector);
+        let distinct = match distinct_share::<R>(footprint.coupled) {
+            0.0 => vector,
+            share => share * (table + entries * vector) + index,
+        };
         // The state and its successor are the two more.
-        let each = (vectors + 2) as f64 * vector + table + distinct + index;
+        let each = (vectors + 2) as f64 * vector + table + distinct;
         (each * footprint.len as f64) as u64
     }
 }

@@ -9,6 +9,7 @@ use pseudosym_num::{Complex, ComplexFloat, Real, Scalar};
 use crate::operation::Operation::{self, *};
 
 /// The value, or `None` if the operation is defined for real operands only and got others.
+#[inline]
 pub(crate) fn apply<R: Real>(operation: Operation, operands: &[Complex<R>]) -> Option<Complex<R>> {
     let operand = |index: usize| operands.get(index).copied().unwrap_or(R::zero().into());
     let (a, b) = (operand(0), operand(1));

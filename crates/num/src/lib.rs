@@ -27,6 +27,10 @@ mod real;
 mod scalar;
 
 #[cfg(feature = "kernels")]
+pub mod cache;
+#[cfg(feature = "kernels")]
+pub mod extremes;
+#[cfg(feature = "kernels")]
 pub mod fast_path;
 #[cfg(feature = "kernels")]
 pub mod parallel;

@@ -5,7 +5,7 @@ mod part;
 
 use pseudosym_num::{Real, Scalar};
 
-pub(crate) use part::{DISTINCT_SHARE, Part};
+pub(crate) use part::{Part, distinct_share};
 
 use crate::Error;
 

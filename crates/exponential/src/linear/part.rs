@@ -1,18 +1,17 @@
 //! One field or coupled group of L, reduced to its distinct matrices.
 
-use std::collections::HashMap;
-use std::hash::{BuildHasherDefault, Hasher};
-
 use bytemuck::cast_slice;
 use pseudosym_num::{Complex, Real};
+use rustc_hash::FxHashMap;
 
 use super::balance::balanced_norm;
 use crate::tile::{Shape, words};
 
-/// If more of the modes than this are distinct, a second table would cost more than it saves.
-pub(crate) const DISTINCT_SHARE: f64 = 0.6;
-/// The weights of a real `f64` are quicker to compute than to fetch from a longer table, which leaves the cache.
-const MOST_CHEAP: usize = 1 << 15;
+/// If a larger share of the modes is distinct, a second table for this many coupled `fields` would cost more than it saves.
+/// The weights of a single field in `f64` are quicker to compute than to fetch.
+pub(crate) fn distinct_share<R: Real>(fields: usize) -> f64 {
+    if fields * words::<R>() == 1 { 0.0 } else { 0.6 }
+}
 
 #[derive(Clone, Debug)]
 pub(crate) struct Part<R> {
@@ -35,10 +34,7 @@ impl<R: Real> Part<R> {
             pointwise,
         };
         let mut index = Vec::new();
-        let mut most = (DISTINCT_SHARE * shape.modes as f64) as usize;
-        if shape.matrix() * words::<R>() == 1 {
-            most = most.min(MOST_CHEAP);
-        }
+        let most = (distinct_share::<R>(fields) * shape.modes as f64) as usize;
         if let Some((first, kinds)) = distinct(cast_slice(&matrices), shape.modes, most) {
             let matrix = |&mode: &usize| &matrices[mode * size..][..size];
             matrices = first.iter().flat_map(matrix).copied().collect();
@@ -74,8 +70,8 @@ impl<R: Real> Part<R> {
 /// The first mode with each distinct matrix, and the number of each mode's matrix among those.
 /// `None` if they are more than `most`.
 fn distinct(words: &[u64], modes: usize, most: usize) -> Option<(Vec<usize>, Vec<u32>)> {
-    let mut seen = HashMap::<_, _, BuildHasherDefault<Multiplicative>>::default();
-    let (mut first, mut index) = (Vec::new(), Vec::with_capacity(modes));
+    let mut seen = FxHashMap::default();
+    let (mut first, mut index) = (Vec::new(), Vec::new());
     for (mode, matrix) in words
         .chunks_exact(words.len().checked_div(modes)?)
         .enumerate()
@@ -90,21 +86,4 @@ fn distinct(words: &[u64], modes: usize, most: usize) -> Option<(Vec<usize>, Vec
         }
     }
     Some((first, index))
-}
-
-/// A quick hash of whole words. The standard one would take as long as several steps.
-#[derive(Default)]
-struct Multiplicative(u64);
-
-impl Hasher for Multiplicative {
-    fn write(&mut self, bytes: &[u8]) {
-        for &word in bytes.as_chunks().0 {
-            let product = u128::from(self.0 ^ u64::from_ne_bytes(word)) * 0x9e37_79b9_7f4a_7c15;
-            self.0 = product as u64 ^ (product >> 64) as u64;
-        }
-    }
-
-    fn finish(&self) -> u64 {
-        self.0
-    }
 }

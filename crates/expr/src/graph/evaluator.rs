@@ -1,10 +1,10 @@
 //! Formulas in a few numbers, compiled to a list of scalar instructions.
 
-use std::collections::HashMap;
 use std::sync::Arc;
 
 use pseudosym_num::simd::Level;
 use pseudosym_num::{Complex, Real, Scalar};
+use rustc_hash::FxHashMap;
 
 use super::tape::fold_all;
 use crate::node::{Expr, Kind};
@@ -56,7 +56,7 @@ enum Key {
 #[derive(Default)]
 struct Compiler<R> {
     code: Code,
-    known: HashMap<Key, Register>,
+    known: FxHashMap<Key, Register>,
     /// The first value of each register.
     values: Vec<Complex<R>>,
 }

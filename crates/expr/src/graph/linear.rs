@@ -1,10 +1,11 @@
 //! An expression as linear operators that act on what is not linear.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 use std::iter::repeat_n;
 
 use num_traits::{One, Zero};
 use pseudosym_num::{Complex, ComplexFloat, Real};
+use rustc_hash::FxHashMap;
 
 use super::growth::take_growth;
 use super::polynomial::{Monomial, Reach, expand, sum_of};
@@ -29,7 +30,7 @@ pub struct Linearity<R> {
     mirrored: Vec<bool>,
     /// The axes whose derivatives have no symbol, and so count as not linear.
     walled: Vec<bool>,
-    known: HashMap<usize, (Expr<R>, Vec<LinearTerm<R>>)>,
+    known: FxHashMap<usize, (Expr<R>, Vec<LinearTerm<R>>)>,
 }
 
 fn is_same<R: Real>(a: &Expr<R>, b: &Expr<R>) -> bool {
@@ -46,7 +47,7 @@ impl<R: Real> Linearity<R> {
         Self {
             mirrored,
             walled: Vec::new(),
-            known: HashMap::new(),
+            known: FxHashMap::default(),
         }
     }
 

@@ -5,7 +5,7 @@ use pseudosym_num::Real;
 use super::interval::Interval;
 use super::signals::{Signals, TIME};
 use super::switches::is_uniform;
-use super::tape::{Point, Tape, at_point};
+use super::tape::{PerOperand, Point, Tape, at_point};
 use crate::node::{Expr, Kind};
 use crate::operation::Operation::{self, *};
 use crate::value;
@@ -15,7 +15,7 @@ enum Term {
     /// A part without fields, by its signals at some points of the grid.
     Given(Vec<usize>),
     Field(usize),
-    Apply(Operation, Vec<usize>),
+    Apply(Operation, PerOperand<usize>),
 }
 
 /// Estimates what an expression would come to if none of its terms cancelled.
@@ -47,7 +47,8 @@ impl Magnitude {
         for (_, places) in tape.iter().filter(|entry| !is_given(&entry.0)) {
             places.iter().for_each(|&place| is_read[place] = true);
         }
-        let term = |((expr, places), is_read): ((Expr<R>, _), bool)| match expr.kind {
+        let term = |((expr, places), is_read): ((Expr<R>, PerOperand<usize>), bool)| match expr.kind
+        {
             Kind::Field(field) => Term::Field(field),
             _ if is_given(&expr) && !is_read => Term::Given(Vec::new()),
             _ if is_given(&expr) && is_uniform(&expr) => {

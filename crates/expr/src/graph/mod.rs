@@ -10,6 +10,7 @@ mod growth;
 mod interval;
 mod linear;
 mod linearised;
+mod lines;
 mod magnitude;
 mod narrow;
 mod overflow;
@@ -35,6 +36,7 @@ pub use features::Features;
 pub use interval::Interval;
 pub use linear::{LinearTerm, Linearity, applied};
 pub use linearised::{LocalTerm, linearised, local_terms};
+pub use lines::Lines;
 pub use magnitude::Magnitude;
 pub use narrow::narrowed;
 pub use overflow::without_overflow;
@@ -52,7 +54,8 @@ pub use signals::TIME;
 pub use switches::{Switches, frozen, is_uniform, switch};
 pub use tangent::{gradient, tangents};
 pub use tape::{
-    Point, Tape, at_point, at_time, fields_in, fold, fold_all, rewrite, shifted, try_fold,
+    PerOperand, Point, Tape, at_point, at_time, fields_in, fold, fold_all, rewrite, shifted,
+    try_fold,
 };
 
 pub use crate::node::{Constraint, Kind, MAX_DEPTH, Multiplier, Node, Span, Uses, Wall};

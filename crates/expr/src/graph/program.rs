@@ -2,12 +2,13 @@
 //!
 //! Conjugation is pushed down to the fields and tables, so that all else is holomorphic.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::mem::discriminant;
 
 use pseudosym_num::simd::Function;
 use pseudosym_num::{Complex, ComplexFloat, Real};
+use rustc_hash::FxHashMap;
 
 use super::elementary::{elementary, function};
 use super::realness::Values;
@@ -144,9 +145,9 @@ pub struct Program<R> {
     /// What stands for the time.
     time: Op<R>,
     /// The slots of the instructions that have each [`Op::digest`].
-    slots: HashMap<u64, Vec<Slot>>,
+    slots: FxHashMap<u64, Vec<Slot>>,
     /// By address: each node compiled so far, with its value and the conjugate of that.
-    compiled: HashMap<usize, (Expr<R>, [Combination<R>; 2])>,
+    compiled: FxHashMap<usize, (Expr<R>, [Combination<R>; 2])>,
 }
 
 /// The result in one slot, with the factor 1.
@@ -187,8 +188,8 @@ impl<R: Real> Program<R> {
             fields,
             points,
             time: Op::Time,
-            slots: HashMap::new(),
-            compiled: HashMap::new(),
+            slots: FxHashMap::default(),
+            compiled: FxHashMap::default(),
         };
         program.push(Op::One);
         program

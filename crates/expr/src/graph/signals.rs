@@ -4,9 +4,8 @@
 //! each operation. So each is cut down to the mean-value form, f(X) ⊆ f(m) + Σ ∂ᵢf(X)·(Xᵢ − mᵢ), where m
 //! is the centre of the box X.
 
-use std::collections::HashMap;
-
 use pseudosym_num::Real;
+use rustc_hash::FxHashMap;
 
 use super::interval::{
     Bounds, ENTIRE, Interval, ZERO, apply, is_jump, largest, partials, product, sum,
@@ -47,7 +46,7 @@ pub(super) struct Signals {
     pub variables: Vec<u64>,
     /// How many functions and products lie on the longest way from a variable to each signal.
     depths: Vec<u32>,
-    places: HashMap<Signal, usize>,
+    places: FxHashMap<Signal, usize>,
     enclosures: Vec<Enclosure>,
     /// The variables that vary in the latest box, each with its radius.
     moving: Vec<(usize, f64)>,
@@ -75,7 +74,7 @@ impl Signals {
             all: Vec::new(),
             variables: Vec::new(),
             depths: Vec::new(),
-            places: HashMap::new(),
+            places: FxHashMap::default(),
             enclosures: Vec::new(),
             moving: Vec::new(),
             slopes: Vec::new(),

@@ -1,16 +1,24 @@
 //! The nodes of an expression in an order of evaluation, and their values at one point.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::BTreeSet;
 use std::convert::Infallible;
 
 use pseudosym_num::{Complex, Real};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use crate::node::{Expr, Kind};
 use crate::value;
 
+/// One thing for each operand of a node. Few nodes have more than three.
+pub type PerOperand<T> = SmallVec<[T; 3]>;
+
+/// A tape starts with room for this many nodes, which most formulas do not outgrow.
+const USUAL: usize = 24;
+
 /// Each node once, after its operands, with their places on the tape. The root is the last.
 #[derive(Debug)]
-pub struct Tape<R>(pub Vec<(Expr<R>, Vec<usize>)>);
+pub struct Tape<R>(pub Vec<(Expr<R>, PerOperand<usize>)>);
 
 /// The place at which an expression is evaluated, at t = 0.
 #[derive(Debug)]
@@ -40,24 +48,32 @@ impl<R> Point<'_, R> {
 impl<R: Real> Tape<R> {
     /// The tape of an expression.
     pub fn new(root: &Expr<R>) -> Self {
-        let mut tape = Self(Vec::new());
-        tape.record(root, &mut HashMap::new());
+        let (mut tape, mut places) = Self::empty();
+        tape.record(root, &mut places);
         tape
+    }
+
+    /// A tape with no nodes, and the map from the address of each node to its place.
+    fn empty() -> (Self, FxHashMap<usize, usize>) {
+        (
+            Self(Vec::with_capacity(USUAL)),
+            FxHashMap::with_capacity_and_hasher(USUAL, Default::default()),
+        )
     }
 
     /// One tape for several expressions, on which a part that they share lies once, and the place of each root.
     pub fn of_all<'a>(roots: impl IntoIterator<Item = &'a Expr<R>>) -> (Self, Vec<usize>) {
-        let (mut tape, mut places) = (Self(Vec::new()), HashMap::new());
+        let (mut tape, mut places) = Self::empty();
         let roots = roots.into_iter().map(|root| tape.record(root, &mut places));
         let roots = roots.collect();
         (tape, roots)
     }
 
-    fn record(&mut self, expr: &Expr<R>, places: &mut HashMap<usize, usize>) -> usize {
+    fn record(&mut self, expr: &Expr<R>, places: &mut FxHashMap<usize, usize>) -> usize {
         if let Some(&place) = places.get(&expr.address()) {
             return place;
         }
-        let mut operands = Vec::with_capacity(expr.operands.len());
+        let mut operands = PerOperand::new();
         for operand in &expr.operands {
             operands.push(self.record(operand, places));
         }
@@ -99,14 +115,6 @@ impl<R: Real> Tape<R> {
         values.clear();
         for (expr, places) in &self.0 {
             values.push(match &expr.kind {
-                Kind::Constant(value) => *value,
-                Kind::Coordinate(axis) | Kind::Wavenumber(axis) => point.position[*axis].into(),
-                Kind::Noise(seed) => {
-                    R::from_f64(value::noise(*seed, point.first + point.index)).into()
-                }
-                Kind::Table(table) => table[point.index],
-                Kind::Time => time.into(),
-                Kind::Field(field) => point.fields[*field][point.index],
                 Kind::Apply(operation) => {
                     let operands = [0, 1, 2].map(|n| {
                         places
@@ -115,44 +123,63 @@ impl<R: Real> Tape<R> {
                     });
                     value::apply(*operation, &operands).ok_or(expr)?
                 }
-                Kind::Symbol(_)
-                | Kind::Multiplier(_)
-                | Kind::Poisson(_)
-                | Kind::At(_)
-                | Kind::Along(..)
-                | Kind::TooDeep => {
-                    return Err(expr);
-                }
+                kind => leaf(kind, time, point).ok_or(expr)?,
             });
         }
         Ok(())
     }
 }
 
+/// The value at a point of a node without operands, unless it has none there.
+pub(super) fn leaf<R: Real>(kind: &Kind<R>, time: R, point: &Point<'_, R>) -> Option<Complex<R>> {
+    Some(match kind {
+        Kind::Constant(value) => *value,
+        Kind::Coordinate(axis) | Kind::Wavenumber(axis) => point.position[*axis].into(),
+        Kind::Noise(seed) => R::from_f64(value::noise(*seed, point.first + point.index)).into(),
+        Kind::Table(table) => table[point.index],
+        Kind::Time => time.into(),
+        Kind::Field(field) => point.fields[*field][point.index],
+        Kind::Apply(_)
+        | Kind::Symbol(_)
+        | Kind::Multiplier(_)
+        | Kind::Poisson(_)
+        | Kind::At(_)
+        | Kind::Along(..)
+        | Kind::TooDeep => return None,
+    })
+}
+
 /// The result for the root, where `visit` makes that of each node from those of its operands.
-pub fn fold<R: Real, T>(root: &Expr<R>, mut visit: impl FnMut(&Expr<R>, &[&T]) -> T) -> T {
-    let mut results = Vec::new();
-    for (expr, places) in &Tape::new(root).0 {
-        let operands: Vec<_> = places.iter().map(|&place| &results[place]).collect();
-        results.push(visit(expr, &operands));
-    }
-    results.pop().expect("a tape holds its root")
+pub fn fold<R: Real, T>(root: &Expr<R>, visit: impl FnMut(&Expr<R>, &[&T]) -> T) -> T {
+    fold_tape(&Tape::new(root), visit)
+        .pop()
+        .expect("a tape holds its root")
 }
 
 /// As [`fold`], for several roots. A part that they share is visited once.
 pub fn fold_all<'a, R: Real, T: Clone>(
     roots: impl IntoIterator<Item = &'a Expr<R>>,
-    mut visit: impl FnMut(&Expr<R>, &[&T]) -> T,
+    visit: impl FnMut(&Expr<R>, &[&T]) -> T,
 ) -> Vec<T> {
-    let ((tape, roots), mut results) = (Tape::of_all(roots), Vec::new());
-    for (expr, places) in &tape.0 {
-        let operands: Vec<_> = places.iter().map(|&place| &results[place]).collect();
-        results.push(visit(expr, &operands));
-    }
+    let (tape, roots) = Tape::of_all(roots);
+    let results = fold_tape(&tape, visit);
     roots
         .into_iter()
         .map(|root| results[root].clone())
         .collect()
+}
+
+/// The result of `visit` for each node of a tape.
+fn fold_tape<R, T>(tape: &Tape<R>, mut visit: impl FnMut(&Expr<R>, &[&T]) -> T) -> Vec<T> {
+    let mut results = Vec::with_capacity(tape.0.len());
+    for (expr, places) in &tape.0 {
+        let result = visit(
+            expr,
+            &PerOperand::from_iter(places.iter().map(|&place| &results[place])),
+        );
+        results.push(result);
+    }
+    results
 }
 
 /// The fields that occur in an expression, in ascending order.
@@ -199,8 +226,9 @@ pub fn try_fold<R: Real, E>(
     root: &Expr<R>,
     mut visit: impl FnMut(&Expr<R>, Vec<Expr<R>>) -> Result<Expr<R>, E>,
 ) -> Result<Expr<R>, E> {
-    let mut done = Vec::<Expr<R>>::new();
-    for (expr, places) in Tape::new(root).0 {
+    let tape = Tape::new(root);
+    let mut done = Vec::<Expr<R>>::with_capacity(tape.0.len());
+    for (expr, places) in tape.0 {
         done.push(visit(
             &expr,
             places.iter().map(|&at| done[at].clone()).collect(),

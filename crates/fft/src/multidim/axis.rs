@@ -1,11 +1,10 @@
 //! Every transform and filter of a line along one axis. Lines come and go as plain words.
 
-use std::any::Any;
-use std::sync::{Arc, Weak};
-
-use parking_lot::Mutex;
+use std::sync::Arc;
 
 use bytemuck::{cast_slice, cast_slice_mut};
+use pseudosym_num::cache::Cache;
+use pseudosym_num::fast_path::FastPath;
 use pseudosym_num::simd::{Level, MAX_WIDTH};
 use pseudosym_num::{Complex, Real};
 
@@ -25,9 +24,13 @@ pub(crate) struct Expansion {
     pub real: bool,
 }
 
+/// The length, whether the basis is Fourier's, whether it has columns, the width of a vector, and the closed fast paths.
+type Key = (usize, bool, bool, usize, u8);
+
 pub(crate) struct AxisFft<R> {
     len: usize,
     level: Level,
+    key: Key,
     factors_lens: [usize; 2],
     pub complex: Arc<ComplexFft<R>>,
     real: RealFft<R>,
@@ -43,28 +46,23 @@ fn scratch_lines(basis: Basis) -> usize {
 }
 
 impl<R: Real> AxisFft<R> {
-    /// The tables are shared with any plan that is still in use.
+    /// The tables are shared with other plans, and small ones are kept for later plans.
     pub(crate) fn shared(len: usize, basis: Basis, has_columns: bool, level: Level) -> Arc<Self> {
-        type Key = (usize, bool, bool, usize);
-        static IN_USE: Mutex<Vec<(Key, Weak<dyn Any + Send + Sync>)>> = Mutex::new(Vec::new());
-        let key = (len, basis == Basis::Fourier, has_columns, level.width());
-        let in_use = || IN_USE.lock();
-        let known = in_use()
-            .iter()
-            .filter(|entry| entry.0 == key)
-            .find_map(|entry| entry.1.upgrade()?.downcast().ok());
-        known.unwrap_or_else(|| {
-            let (fft, mut in_use) = (
-                Arc::new(Self::new(len, basis, has_columns, level)),
-                in_use(),
-            );
-            in_use.retain(|entry| entry.1.strong_count() > 0);
-            in_use.push((key, Arc::<Self>::downgrade(&fft)));
-            fft
+        static CACHE: Cache = Cache::new();
+        let key = (
+            len,
+            basis == Basis::Fourier,
+            has_columns,
+            level.width(),
+            FastPath::all_closed(),
+        );
+        CACHE.find(|fft: &Self| fft.key == key).unwrap_or_else(|| {
+            let bytes = Self::footprint(len, basis).0 as usize * size_of::<Complex<R>>();
+            CACHE.insert(Self::new(key, basis, level), bytes)
         })
     }
 
-    fn new(len: usize, basis: Basis, has_columns: bool, level: Level) -> Self {
+    fn new(key @ (len, _, has_columns, ..): Key, basis: Basis, level: Level) -> Self {
         let complex = Arc::new(ComplexFft::new(len, level));
         let factors = match basis {
             Basis::Fourier => complex.factor_count(),
@@ -73,6 +71,7 @@ impl<R: Real> AxisFft<R> {
         Self {
             len,
             level,
+            key,
             factors_lens: [factors, len / 2 + 1].map(|len| vectors::words::<R>(level, len)),
             real: RealFft::new(len, level, &complex),
             complex,

@@ -15,10 +15,10 @@ pub struct Aligned<T> {
 }
 
 impl<T: Pod> Aligned<T> {
-    /// This many zeros.
+    /// This many zeros. A large buffer takes no page of memory until that is used.
     pub fn zeroed(len: usize) -> Self {
         let slack = CACHE_LINE.div_ceil(size_of::<T>());
-        let storage = vec![T::zeroed(); len + 2 * slack];
+        let storage = bytemuck::zeroed_vec::<T>(len + 2 * slack);
         let start = storage.as_ptr().addr().wrapping_neg() % CACHE_LINE;
         Self {
             storage,

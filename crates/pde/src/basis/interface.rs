@@ -48,13 +48,20 @@ pub struct Tail {
 
 impl Tail {
     pub(super) fn add<R: Real>(&mut self, mode: Complex<R>, is_constant: bool, is_finest: bool) {
-        let mode = Complex::new(mode.re.as_f64(), mode.im.as_f64());
-        self.largest = self.largest.max(mode.norm_sqr());
+        self.add_square(
+            Complex::new(mode.re.as_f64(), mode.im.as_f64()).norm_sqr(),
+            is_constant,
+            is_finest,
+        );
+    }
+
+    pub(super) fn add_square(&mut self, square: f64, is_constant: bool, is_finest: bool) {
+        self.largest = self.largest.max(square);
         if !is_constant {
-            self.varying = self.varying.max(mode.norm_sqr());
+            self.varying = self.varying.max(square);
         }
         if is_finest {
-            self.finest = self.finest.max(mode.norm_sqr());
+            self.finest = self.finest.max(square);
         }
     }
 }

@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 
 use ndarray::{Array1, Array2, ArrayD, ArrayView1, Axis, Zip};
 use pseudosym_fft::{self as fft, Plan};
+use pseudosym_num::extremes::maxima;
 
 use super::interface::{Basis, Boundary, Interval, Lines, Nodal, Tail};
 use crate::{Complex, DoubleDouble, Real};
@@ -198,20 +199,41 @@ impl<R: Real> Lines<R> for Trigonometric {
             return;
         };
         let plan = Plan::<R>::new(&[len], &[self.transform(flipped)]);
-        let (modes, mut scratch) = (plan.modes(0, false), plan.scratch(1));
-        let [mut values, mut spectrum] = [(); 2].map(|()| vec![Complex::default(); len]);
+        // The modes of a kind lie together. A wave between mirrors is two Fourier modes, of half its amplitude each.
+        let kind = |mode: i64| {
+            let is_pair = self.is_mirrored() && mode != 0 && mode != len as i64;
+            (
+                is_pair,
+                mode == 0,
+                12 * mode.unsigned_abs() >= 5 * self.period(len) as u64,
+            )
+        };
+        let modes = plan.modes(0, false);
+        let runs = Vec::from_iter(
+            modes
+                .chunk_by(|&a, &b| kind(a) == kind(b))
+                .map(|run| (run.len(), kind(run[0]))),
+        );
+        let ([mut values, mut spectrum], mut scratch) = (
+            [(); 2].map(|()| vec![Complex::default(); len]),
+            plan.scratch(1),
+        );
         for line in lines {
-            values.iter_mut().zip(line).for_each(|(to, z)| *to = *z);
-            plan.forward(&values, &mut spectrum, &mut scratch);
-            for (z, &mode) in spectrum.iter().zip(&modes) {
-                // A wave between mirrors is two Fourier modes, of half its amplitude each.
-                let is_pair = self.is_mirrored() && mode != 0 && mode != len as i64;
-                let is_finest = 12 * mode.unsigned_abs() >= 5 * self.period(len) as u64;
-                tail.add(
-                    *z * R::from_f64(if is_pair { 0.5 } else { 1.0 } / len as f64),
-                    mode == 0,
-                    is_finest,
-                );
+            let line = line.as_slice().unwrap_or_else(|| {
+                Zip::from(&mut values[..])
+                    .and(line)
+                    .for_each(|to, z| *to = *z);
+                &values
+            });
+            plan.forward(line, &mut spectrum, &mut scratch);
+            let mut rest = &spectrum[..];
+            for &(count, (is_pair, is_constant, is_finest)) in &runs {
+                let run = rest.split_off(..count).expect("the runs fill the spectrum");
+                let scale = if is_pair { 0.5 } else { 1.0 } / len as f64;
+                let [square] = maxima(run, |z| {
+                    [(Complex::new(z.re.as_f64(), z.im.as_f64()) * scale).norm_sqr()]
+                });
+                tail.add_square(square, is_constant, is_finest);
             }
         }
     }

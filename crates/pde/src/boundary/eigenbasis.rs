@@ -4,14 +4,12 @@
 //! others hold the amplitudes of the eigenvectors. The polynomial that carries a condition's data
 //! is orthogonal to the eigenvectors, so the rate of an amplitude needs no derivative of the data.
 
-use std::any::Any;
 use std::ops::Range;
-use std::sync::{Arc, Weak};
-
-use parking_lot::Mutex;
+use std::sync::Arc;
 
 use ndarray::{Array1, ArrayView2, Axis, concatenate};
 use pseudosym_num::ComplexFloat;
+use pseudosym_num::cache::Cache;
 
 use crate::basis::Nodal;
 use crate::{Complex, DoubleDouble, Real};
@@ -224,22 +222,16 @@ impl Galerkin {
 }
 
 impl<R: Real> Eigenbasis<R> {
-    /// The basis of a problem. It is shared with any that is still in use, since it takes of the
-    /// order of n³ operations. `None` if the conditions are singular.
+    /// The basis of a problem. It is shared among runs, since it takes of the order of n³ operations.
+    /// `None` if the conditions are singular.
     pub(crate) fn of(problem: SturmLiouville) -> Option<Arc<Self>> {
-        static IN_USE: Mutex<Vec<Weak<dyn Any + Send + Sync>>> = Mutex::new(Vec::new());
-        let in_use = || IN_USE.lock();
-        let known = in_use()
-            .iter()
-            .filter_map(|basis| basis.upgrade()?.downcast::<Self>().ok())
-            .find(|basis| basis.problem == problem);
-        known.or_else(|| {
-            let basis = Arc::new(Self::new(problem)?);
-            let mut in_use = in_use();
-            in_use.retain(|basis| basis.strong_count() > 0);
-            in_use.push(Arc::<Self>::downgrade(&basis));
-            Some(basis)
-        })
+        static CACHE: Cache = Cache::new();
+        CACHE
+            .find(|basis: &Self| basis.problem == problem)
+            .or_else(|| {
+                let bytes = 4 * problem.density.len().pow(2) * size_of::<R>();
+                Some(CACHE.insert(Self::new(problem)?, bytes))
+            })
     }
 
     fn new(problem: SturmLiouville) -> Option<Self> {

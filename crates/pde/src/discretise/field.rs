@@ -4,9 +4,10 @@ use ndarray::{ArrayView1, ArrayViewD};
 use pseudosym_expr::graph::{
     Constraint, Factor, Values, Wall, applied, complex_part, conjugate, is_real, sum_of, terms,
 };
+use pseudosym_num::ComplexFloat;
 
-use crate::discretise::stability::Spectrum;
 use crate::grid::MAX_VALUES;
+use crate::spectral::symbol::symbol;
 use crate::{Complex, Condition, Expr, Grid, Operator, ProblemError, Real, WallFault};
 
 /// One unknown u, with the equation u′ = operator·u + reaction.
@@ -111,7 +112,7 @@ impl<R: Real> Field<R> {
         }
     }
 
-    pub(crate) fn check(&self, field: usize, grid: &Grid<R>) -> Result<Spectrum, ProblemError> {
+    pub(crate) fn check(&self, field: usize, grid: &Grid<R>) -> Result<(), ProblemError> {
         let axes = grid.axes();
         for (wall, data) in &self.walls {
             let is_complex = self.values == Values::Real && !(wall.is_real() && is_real(data, &[]));
@@ -155,12 +156,17 @@ impl<R: Real> Field<R> {
                 return Err(ProblemError::OddDerivative { field, axis });
             }
         }
-        let spectrum =
-            Spectrum::new(&self.operator, grid).ok_or(ProblemError::NotFinite { field })?;
+        let extremes = Vec::from_iter(axes.iter().map(|axis| axis.mode_range().into()));
+        if !symbol(&self.operator, axes, &extremes)
+            .iter()
+            .all(|z| z.is_finite())
+        {
+            return Err(ProblemError::NotFinite { field });
+        }
         if self.values == Values::Real && self.operator != conjugate(&self.operator) {
             return Err(ProblemError::ComplexOperator { field });
         }
-        Ok(spectrum)
+        Ok(())
     }
 }
 

@@ -91,6 +91,8 @@ impl<R: Real> Grid<R> {
         let record = |most: f64, [re, im]: [f64; 2]| {
             if re + im <= most {
                 most
+            } else if im == 0.0 {
+                most.max(re)
             } else {
                 most.max(re.hypot(im))
             }

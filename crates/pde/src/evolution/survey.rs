@@ -7,6 +7,7 @@ use parking_lot::Mutex;
 use ndarray::AsArray;
 use pseudosym_exponential::Nonlinear;
 use pseudosym_expr::graph::Values;
+use pseudosym_num::extremes::maxima;
 
 use super::{Evolution, Rate};
 use crate::spectral::padding::Padding;
@@ -80,7 +81,7 @@ impl<R: Real> Evolution<R> {
             .map(|field| {
                 self.grid
                     .comm()
-                    .largest(field.iter().map(size).fold(0.0, f64::max))
+                    .largest(maxima(field, |z| [size(z)])[0].max(0.0))
             })
             .collect()
     }

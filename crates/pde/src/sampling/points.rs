@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::ops::Range;
 
 use pseudosym_expr::graph::{
-    AXES, Kind, Operation, Point, Table, Tape, as_integer, is_uniform, number, stays_real,
+    AXES, Kind, Lines, Operation, Point, Table, Tape, as_integer, is_uniform, number, stays_real,
 };
 use pseudosym_language::{Error, ErrorKind, needs_reals};
 use pseudosym_num::ComplexFloat;
@@ -13,7 +13,10 @@ use rayon::prelude::*;
 use crate::{Axis, Communicator, Complex, Expr, Grid, Real};
 
 /// Points that one thread takes at a time.
-const BLOCK: usize = 1024;
+const BLOCK: usize = 4096;
+/// The stretch of a line that is sampled at a time has at most `LONGEST` points, and about `HELD` values over all nodes.
+const LONGEST: usize = 512;
+const HELD: usize = 1 << 16;
 
 /// The points of a grid that this rank holds, in C order.
 #[derive(Clone, Debug)]
@@ -92,17 +95,50 @@ impl<R: Real> Points<R> {
             )
         })?;
         values.resize(self.len(), Complex::default());
-        let fill = |nodes: &mut _, (index, value): (usize, &mut Complex<R>)| {
-            self.value(&tape, &self.at(index, &[]), nodes)
-                .map(|found| *value = found)
-        };
-        let points = values.par_iter_mut().enumerate().with_min_len(BLOCK);
-        let fault = points.map_init(Vec::new, fill).find_map_first(Result::err);
+        let axis = self.axes.len().saturating_sub(1);
+        let fill = |lines: &mut _, (block, values)| self.fill(&tape, lines, block * BLOCK, values);
+        let blocks = values.par_chunks_mut(BLOCK).enumerate();
+        let fault = blocks
+            .map_init(|| Lines::new(&tape, axis), fill)
+            .find_map_first(Result::err);
         let mut values = settle(self.grid.comm(), fault.map_or(Ok(values), Err))?;
         if self.grid.is_averaging() {
             self.grid.average(expr, &mut values);
         }
         Ok(values)
+    }
+
+    /// Fills in the `values` from the point of this `index` on, a stretch of a line at a time.
+    fn fill<'a>(
+        &'a self,
+        tape: &Tape<R>,
+        lines: &mut Lines<'a, R>,
+        mut index: usize,
+        mut values: &mut [Complex<R>],
+    ) -> Result<(), Error> {
+        let longest = (HELD / tape.0.len()).clamp(1, LONGEST);
+        while !values.is_empty() {
+            let line = self.axes.last().map_or(&[][..], |line| {
+                &line[(self.slab.start + index) % line.len()..]
+            });
+            let len = line.len().min(values.len()).clamp(1, longest);
+            let stretch = values
+                .split_off_mut(..len)
+                .expect("it is no longer than the rest");
+            let is_whole = line
+                .get(..len)
+                .and_then(|line| lines.evaluate(&self.at(index, &[]), line, stretch))
+                .is_some();
+            // Only all the nodes at a point tell what is at fault there.
+            for (index, value) in (index..)
+                .zip(stretch)
+                .filter(|point| !(is_whole && point.1.is_finite()))
+            {
+                *value = self.value(tape, &self.at(index, &[]), &mut Vec::new())?;
+            }
+            index += len;
+        }
+        Ok(())
     }
 
     /// The values at t = 0 of a pointwise expression without fields, unless one is not finite.

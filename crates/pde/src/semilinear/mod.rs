@@ -98,7 +98,11 @@ impl<R: Real> Semilinear<R> {
         let rows: Vec<_> = fields.iter().cloned().enumerate().chain(partners).collect();
         let spectra = rows
             .iter()
-            .map(|(index, field)| field.check(*index, &grid))
+            .map(|(index, field)| {
+                field.check(*index, &grid)?;
+                Spectrum::new(&field.operator, &grid)
+                    .ok_or(ProblemError::NotFinite { field: *index })
+            })
             .collect::<Result<Vec<_>, _>>()?;
         let values: Vec<_> = fields.iter().map(|field| field.values).collect();
         let is_pointwise =

@@ -36,13 +36,14 @@ pub(crate) fn flipped_symbol<R: Real>(
             let turn = Complex::<R>::i().powu(quarter_turns % 4);
             let factor = |&mode: &i64| match axis.has_no_sign(mode) && order % 2 == 1 {
                 true => R::zero(),
-                false => (lowest * R::from_int(mode)).powi(order.try_into().unwrap_or(i32::MAX)),
+                false => (0..order).fold(R::one(), |power, _| power * (lowest * R::from_int(mode))),
             };
             let factors: Vec<R> = modes.iter().map(factor).collect();
-            let outer = term.iter().map(|outer| outer * turn);
-            term = outer
-                .flat_map(|outer| factors.iter().map(move |&factor| outer * factor))
-                .collect();
+            let mut product = Vec::with_capacity(term.len() * factors.len());
+            for outer in term.iter().map(|outer| outer * turn) {
+                product.extend(factors.iter().map(|&factor| outer * factor));
+            }
+            term = product;
         }
         for (factor, &power) in orders {
             match factor {

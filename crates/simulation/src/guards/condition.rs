@@ -38,13 +38,8 @@ pub(crate) fn rewind<R: Real>(run: &mut Integration<R>) -> Result<bool, Error> {
         run.state_at(early)?,
         vec![(run.clock(), run.state().to_vec())],
     );
-    let scale = |(field, [size, noise]): (&[_], [f64; 2])| {
-        let parts = ranges(
-            model.grid(),
-            field
-                .iter()
-                .map(|z: &pseudosym_num::Complex<R>| [z.re, z.im].map(R::as_f64)),
-        );
+    let scale = |(field, [size, noise]): (&[pseudosym_num::Complex<R>], [f64; 2])| {
+        let parts = ranges(model.grid(), field, |z| [z.re.as_f64(), z.im.as_f64()]);
         let spread = parts
             .iter()
             .fold(0.0, |spread, [low, high]| (high - low).max(spread));

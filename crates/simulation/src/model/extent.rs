@@ -3,6 +3,7 @@
 //! An offset, such as 293 K, must not hide an error. Nor may a field that passes through zero magnify one.
 
 use pseudosym_expr::graph::Interval;
+use pseudosym_num::extremes::maxima;
 use pseudosym_num::{Complex, Real};
 use pseudosym_pde::Grid;
 use serde::{Deserialize, Serialize};
@@ -41,22 +42,18 @@ fn width(parts: [Interval; 2]) -> f64 {
     (parts[0][1] - parts[0][0]).max(parts[1][1] - parts[1][0])
 }
 
-/// The range over the whole grid of two functions of a field's values.
-pub(crate) fn ranges<R: Real>(
+/// The ranges over the whole grid of the `pair` of numbers that each of this rank's `values` gives.
+pub(crate) fn ranges<R: Real, T>(
     grid: &Grid<R>,
-    pairs: impl Iterator<Item = [f64; 2]>,
+    values: &[T],
+    pair: impl Fn(&T) -> [f64; 2],
 ) -> [Interval; 2] {
-    let (empty, joined) = (
-        [[f64::MAX, f64::MIN]; 2],
-        |a: [Interval; 2], b: [Interval; 2]| [union(a[0], b[0]), union(a[1], b[1])],
-    );
-    let own = pairs
-        .map(|pair| pair.map(|value| [value; 2]))
-        .fold(empty, joined);
-    grid.comm()
-        .concatenate(&[own])
-        .into_iter()
-        .fold(empty, joined)
+    let own = maxima(values, |value| {
+        let [a, b] = pair(value);
+        [-a, -b, a, b]
+    });
+    let all = maxima(&grid.comm().concatenate(&[own]), |own| *own).map(|most| most.max(f64::MIN));
+    [[-all[0], all[2]], [-all[1], all[3]]]
 }
 
 impl Extent {
@@ -65,10 +62,7 @@ impl Extent {
         let age = (clock.as_f64() - std::mem::replace(&mut self.clock, clock.as_f64())).abs();
         let fading = (-age / (MEMORY * model.settings.time.span.as_f64())).exp();
         for (index, field) in model.fields(state).enumerate() {
-            let hull = ranges(
-                model.grid(),
-                field.iter().map(|z| [z.re, z.im].map(R::as_f64)),
-            );
+            let hull = ranges(model.grid(), field, |z| [z.re.as_f64(), z.im.as_f64()]);
             let size = hull
                 .as_flattened()
                 .iter()

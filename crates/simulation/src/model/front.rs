@@ -71,9 +71,9 @@ impl Front {
                     .map(|(bit, axis)| (corner >> bit & 1) * axis.0)
                     .sum::<usize>()
             };
-            axes.iter()
-                .all(|&(stride, len)| index / stride % len + 1 < len)
-                && (1..1 << axes.len()).all(|corner| are_alike(index, index + offset(corner)))
+            let is_alike = |corner: usize| corner < fields[0].len() && are_alike(index, corner);
+            (1..1 << axes.len()).all(|corner| is_alike(index + offset(corner)))
+                && (axes.iter()).all(|&(stride, len)| index / stride % len + 1 < len)
         };
         let (mut front, mut tried) = (Self::default(), Vec::new());
         for index in (0..grid.own_points()).filter(is_flat) {

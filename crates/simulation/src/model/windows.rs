@@ -178,11 +178,16 @@ impl<R: Real> Windows<R> {
         for Argument {
             values: [before, after],
             ..
-        } in &self.arguments
+        } in &mut self.arguments
         {
-            let pairs = before.iter().zip(after);
-            let [[low, high], [fall, rise]] = ranges(&self.grid, pairs.map(|(a, b)| [*a, b - a]));
-            let [[least, most], _] = ranges(&self.grid, after.iter().map(|&value| [value; 2]));
+            let [[low, high], _] = ranges(&self.grid, before, |&value| [value; 2]);
+            let [[least, most], _] = ranges(&self.grid, after, |&value| [value; 2]);
+            // The values at the start are read anew for each try, so their room can hold the changes.
+            before
+                .iter_mut()
+                .zip(&*after)
+                .for_each(|(value, after)| *value = after - *value);
+            let [[fall, rise], _] = ranges(&self.grid, before, |&change| [change; 2]);
             region.push([low.min(least), high.max(most)]);
             changes.push(rise.max(-fall));
         }
