@@ -67,7 +67,7 @@ pub use pseudosym_num::{Complex, DoubleDouble, Float, FloatConst, ParseRealError
 pub use symmetry::Symmetry;
 pub use table::{Family, Form, Printed, Table, TableBuilder};
 
-/// What the other crates of pseudosym share with this one. It may change in any release.
+/// **Unstable.** What the other crates of pseudosym share with this one. It may change in any release.
 pub mod unstable {
     pub use crate::least_squares::damped_step;
     pub use crate::probe::Probe;

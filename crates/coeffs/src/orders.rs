@@ -5,9 +5,9 @@ use std::fmt;
 /// How well a method keeps a property. Degrees are ordered, with `Exact` the highest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Degree {
-    /// To order q: the defect of one step is O(τ^(q+1)).
+    /// The property holds to order q: the defect of one step is O(τ^(q+1)).
     UpTo(u32),
-    /// For every step size.
+    /// The property holds exactly, for every step size.
     Exact,
 }
 
@@ -39,7 +39,7 @@ pub struct Orders {
 }
 
 impl Orders {
-    /// A method of these orders. Each degree is raised to what the order alone implies:
+    /// The orders of a method. Each degree is raised to what the order alone implies:
     /// pseudo-symmetry to the odd number at or above it, and pseudo-symplecticity to the order.
     pub fn new(order: u32, pseudo_symmetry: Degree, pseudo_symplecticity: Degree) -> Self {
         Self {
@@ -49,7 +49,7 @@ impl Orders {
         }
     }
 
-    /// A symmetric and symplectic method.
+    /// The orders of a symmetric and symplectic method of this `order`.
     pub fn symmetric(order: u32) -> Self {
         Self::new(order, Degree::Exact, Degree::Exact)
     }
@@ -69,7 +69,7 @@ impl Orders {
         self.pseudo_symplecticity
     }
 
-    /// The mean of the method and its adjoint (the paper's Proposition 1).
+    /// The orders of the mean of the method and its adjoint (the paper's Proposition 1).
     #[must_use]
     pub fn after_mean_with_adjoint(self) -> Self {
         let kept = self.pseudo_symmetry.squared();
@@ -78,7 +78,7 @@ impl Orders {
         Self::new(order, kept, kept.min(self.pseudo_symplecticity))
     }
 
-    /// The mean of the method and any other.
+    /// The orders of the mean of the method and one whose orders are `other`.
     #[must_use]
     pub fn after_mean_with(self, other: Self) -> Self {
         let order = self.order.min(other.order);
@@ -91,7 +91,7 @@ impl Orders {
         )
     }
 
-    /// One level of the recursion: steps of γτ and γ̄τ, then projection (Proposition 2).
+    /// The orders after one level of the recursion: steps of γτ and γ̄τ, then projection (Proposition 2).
     ///
     /// Order 2n rises to 2n + 2, or to 2n + 1 if the pseudo-symmetry is only 2n + 1. An odd
     /// order marks the top of the recursion, and stays.

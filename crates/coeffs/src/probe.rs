@@ -30,7 +30,7 @@ pub struct Probe<R> {
 }
 
 impl<R: Real> Probe<R> {
-    /// With series up to this `degree`. Each `seed` gives another problem.
+    /// The initial state, with series up to this `degree`. Each `seed` gives another problem.
     pub fn new(degree: u32, is_nystrom: bool, seed: usize) -> Self {
         use std::array::from_fn;
         let len = degree as usize + 1;
@@ -83,7 +83,7 @@ impl<R: Real> Probe<R> {
         }
     }
 
-    /// Makes it the sum of itself and another state, with these weights.
+    /// Replaces this state by a·`self` + b·`other`.
     pub fn add(&mut self, other: &Self, [a, b]: [Complex<R>; 2]) {
         let terms = self.state.as_flattened_mut().iter_mut().flatten();
         for (own, other) in terms.zip(other.state.as_flattened().iter().flatten()) {

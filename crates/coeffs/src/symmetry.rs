@@ -6,11 +6,11 @@ use std::fmt;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Symmetry {
-    /// The same, so the method is symmetric in time.
+    /// The table reads the same backwards, so the method is symmetric in time.
     Palindromic,
-    /// As its complex conjugate.
+    /// The table reads backwards as its complex conjugate.
     Conjugate,
-    /// Neither.
+    /// The table is neither palindromic nor conjugate.
     Asymmetric,
 }
 

@@ -75,7 +75,7 @@ impl Alphabet {
         done
     }
 
-    /// Those of [`Alphabet::words`] that are Lyndon words.
+    /// The Lyndon words among [`Alphabet::words`] of this `degree` and this limit `most`.
     pub fn lyndon_words(&self, degree: u32, most: usize) -> Vec<Word> {
         Vec::from_iter(
             self.words(degree, most)
@@ -120,7 +120,7 @@ pub type Step<R> = (usize, Complex<R>);
 #[derive(Clone, Debug)]
 pub struct Words<R> {
     alphabet: Alphabet,
-    /// The shorter first.
+    /// The wanted words and their factors, the shorter first.
     all: Vec<Word>,
     degrees: Vec<u32>,
     /// The place in `all` of each wanted word.
@@ -133,7 +133,7 @@ pub struct Words<R> {
 }
 
 impl<R: Real> Words<R> {
-    /// For series in which these words are `wanted`.
+    /// The words that a series needs to give the coefficients of these `wanted` ones.
     pub fn new(alphabet: &Alphabet, wanted: &[Word]) -> Self {
         let (mut found, mut pending) = (
             BTreeSet::new(),

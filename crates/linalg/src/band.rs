@@ -28,7 +28,7 @@ struct Step {
 }
 
 impl<S: Scalar<Real = f64>> BandLu<S> {
-    /// For matrices of `len` rows, whose entries lie within `reach` of the diagonal.
+    /// Room for the factors of matrices of `len` rows, whose entries lie within `reach` of the diagonal.
     pub fn new(len: usize, reach: usize) -> Self {
         Self {
             reach,
@@ -38,7 +38,7 @@ impl<S: Scalar<Real = f64>> BandLu<S> {
         }
     }
 
-    /// The bytes that it holds for such matrices.
+    /// The bytes that the factors take, for `len` rows whose entries lie within `reach` of the diagonal.
     pub fn memory(len: usize, reach: usize) -> usize {
         len * ((4 * reach + 1) * size_of::<S>() + size_of::<Step>())
     }
@@ -104,7 +104,8 @@ impl<S: Scalar<Real = f64>> BandLu<S> {
         }
     }
 
-    /// Replaces a right-hand side by the solution.
+    /// Replaces the right-hand side b in `values` by the solution x of A·x = b, for the matrix A
+    /// last factored.
     pub fn solve(&self, values: &mut [S]) {
         values
             .iter_mut()

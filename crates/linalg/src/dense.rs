@@ -50,7 +50,7 @@ pub struct Dense<R> {
     blocks: Vec<Block<R>>,
 }
 
-/// The panels of each thread.
+/// The working memory of products with a dense matrix: a panel for each thread.
 #[derive(Debug)]
 pub struct Panels<R> {
     buffers: Vec<Aligned<R>>,
@@ -58,7 +58,7 @@ pub struct Panels<R> {
 }
 
 impl<R: Real> Panels<R> {
-    /// For lines of up to `len` points.
+    /// Working memory for this many `threads`, and lines of up to `len` points.
     pub fn new(len: usize, threads: usize) -> Self {
         Self {
             buffers: (0..threads)
@@ -122,7 +122,8 @@ impl<R: Real> Block<R> {
 }
 
 impl<R: Real> Dense<R> {
-    /// For lines of `len` points. The matrix reads and writes their start, and the rest becomes zero.
+    /// Lays out a `matrix` for lines of `len` points. It reads and writes their start, and the rest
+    /// becomes zero.
     pub fn new(matrix: &Matrix, len: usize, folds: Folds) -> Self {
         let mut whole = Matrix::default((len, len));
         whole
@@ -152,7 +153,8 @@ impl<R: Real> Dense<R> {
         Self { len, folds, blocks }
     }
 
-    /// As [`Dense::new`], for a matrix of patches. Several are multiplied one by one, and not folded.
+    /// Lays out a `matrix` of patches for lines of `len` points. Several patches are multiplied one
+    /// by one, and not folded.
     pub fn of_patches(matrix: &Patches, len: usize, folds: Folds) -> Self {
         if matrix.all.len() == 1 {
             return Self::new(&widened(&matrix.to_dense()), len, folds);
@@ -172,7 +174,7 @@ impl<R: Real> Dense<R> {
         }
     }
 
-    /// The memory that it holds.
+    /// The bytes that the matrix's entries take.
     pub fn bytes(&self) -> usize {
         self.blocks
             .iter()

@@ -27,7 +27,7 @@ fn subtract<S: Scalar>(row: &mut [S], multiplier: S, other: &[S]) {
 }
 
 impl<S: Scalar> Lu<S> {
-    /// For matrices of `len` rows.
+    /// Room for the factors of matrices of `len` rows.
     pub fn new(len: usize) -> Self {
         Self {
             entries: vec![S::zero(); len * len],
@@ -125,7 +125,8 @@ impl<S: Scalar> Lu<S> {
         general_mat_mul(-S::one(), &multipliers, &upper, S::one(), &mut rest);
     }
 
-    /// Replaces a right-hand side by the solution.
+    /// Replaces the right-hand side b in `values` by the solution x of A·x = b, for the matrix A
+    /// last factored.
     pub fn solve(&self, values: &mut [S]) {
         let dot = |row: &[S], values: &[S]| row.iter().zip(values).map(|(&a, &b)| a * b).sum::<S>();
         let rows = || {

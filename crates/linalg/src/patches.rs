@@ -9,7 +9,7 @@ use pseudosym_num::DoubleDouble;
 #[derive(Clone, Debug)]
 pub struct Patches {
     shape: [usize; 2],
-    /// Each with its first row and its first column.
+    /// The patches, each with its first row and its first column.
     pub(crate) all: Vec<([usize; 2], Array2<DoubleDouble>)>,
 }
 

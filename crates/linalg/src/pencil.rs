@@ -15,8 +15,9 @@ const MIXED: f64 = 1e-3;
 /// A coupling below this share of two eigenvalues, or of 1, is round-off.
 const NOISE: f64 = 1e-30;
 
-/// The eigenvalues, and as columns the eigenvectors with XᵀMX = I, to about this `accuracy`.
-/// `None` if M is singular, or the pencil is defective.
+/// Solves Kx = λMx for a symmetric `stiffness` K and `mass` M, to about this `accuracy`. Gives the
+/// eigenvalues, and as columns the eigenvectors X with XᵀMX = I. `None` if M is singular, or the
+/// pencil is defective.
 pub fn eigenvectors(
     stiffness: &Matrix,
     mass: &Matrix,

@@ -82,7 +82,7 @@ fn qr_step(a: &mut Matrix, size: usize, shift: Complex<f64>) {
     (0..size).for_each(|i| a[[i, i]] += shift);
 }
 
-/// A rotation in the plane of two indices: those, its cosine and its sine.
+/// A rotation in the plane of two indices: the indices, the cosine and the sine.
 struct Givens([usize; 2], Complex<f64>, Complex<f64>);
 
 impl Givens {
@@ -98,7 +98,7 @@ impl Givens {
         Some(Self([i, j], c, s))
     }
 
-    /// Completes the similarity.
+    /// Turns the columns as the rows were turned, which completes the similarity.
     fn turn_columns(self, a: &mut Matrix, size: usize) {
         let Self([i, j], c, s) = self;
         for k in 0..size {

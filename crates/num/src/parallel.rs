@@ -6,7 +6,7 @@
 pub trait Divisible: Sized {
     /// How many units the work has.
     fn units(&self) -> usize;
-    /// The first `units`, and the rest. Neither is empty.
+    /// Divides the work into its first `units`, and the rest. Neither is empty.
     fn divided(self, units: usize) -> (Self, Self);
 }
 
@@ -25,7 +25,7 @@ pub fn share<T: Divisible + Send, W: Send>(
     rayon::join(|| share(front, first, run), || share(back, second, run));
 }
 
-/// As [`share`], among this many `threads` that need no memory of their own.
+/// Runs an equal share of the `work` on each of this many `threads`, which need no memory of their own.
 pub fn share_among<T: Divisible + Send>(work: T, threads: usize, run: impl Fn(T) + Sync) {
     share(work, &mut vec![(); threads], &|piece, ()| run(piece));
 }

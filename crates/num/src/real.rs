@@ -121,7 +121,8 @@ impl Real for DoubleDouble {
     }
 }
 
-/// Of two values, one made for `f64` and one for [`DoubleDouble`], that which has the type `T`.
+/// Picks whichever has the type `T` of two values: `plain`, made for `f64`, and `wide`, made for
+/// [`DoubleDouble`].
 ///
 /// **Unstable.** Generic code so reaches an object that was compiled once for each precision.
 ///

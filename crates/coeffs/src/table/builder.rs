@@ -5,7 +5,8 @@ use super::{Form, OrderPair, Symmetry, Table};
 use crate::error::check_order;
 use crate::{Complex, Error, Real};
 
-/// Beyond this the conditions' terms cancel so heavily that passing them would mean little.
+/// The highest order that is checked. Beyond it the conditions' terms cancel so heavily that
+/// passing them would mean little.
 const MAX_CHECKED_ORDER: u32 = 20;
 
 /// A table and its claims, not yet checked. See [`Table::builder`].

@@ -18,7 +18,7 @@ pub(super) const AMPLIFIED: f64 = 1e-24;
 #[derive(Clone, Debug)]
 pub(super) struct Group {
     pub degree: u32,
-    /// `None` for those of q″ = f(q).
+    /// The word of each condition. `None` for the conditions of q″ = f(q).
     pub words: Option<Vec<Word>>,
     /// Whether their imaginary parts count too.
     pub is_whole: bool,
@@ -206,7 +206,8 @@ impl Candidate {
     /// The values after the least change that meets these groups. `None` if the conditions have no solution near.
     pub(super) fn polish(&self, groups: &[Group]) -> Option<Vec<DoubleDouble>> {
         const ROUNDS: usize = 30;
-        /// With less, the round-off of the slopes would move a table along its free parameters.
+        /// The least damping of a polishing step. With less, the round-off of the slopes would move
+        /// a table along its free parameters.
         const LEAST_DAMPING: f64 = 1e-11;
         let unit = self.doubts.iter().copied().fold(0.0, f64::max);
         let mut values = self.given.clone();

@@ -24,7 +24,8 @@ impl<R: Real> Residual<R> {
     }
 }
 
-/// Leaves room for coefficients printed one digit short of the precision.
+/// The largest residual that passes. It leaves room for coefficients printed one digit short of the
+/// precision.
 pub(super) fn tolerance<R: Real>() -> R {
     R::epsilon() * R::from_int(64)
 }

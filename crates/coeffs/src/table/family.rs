@@ -15,7 +15,8 @@ pub enum Family {
     TripleJump,
     /// Three complex steps a level, orders 4 to 8. Past 8 a real part turns negative.
     ComplexTripleJump,
-    /// The same, conjugated at every second level, which keeps real parts positive to order 14.
+    /// The complex triple jump, conjugated at every second level, which keeps real parts positive
+    /// to order 14.
     AlternatingTripleJump,
 }
 

@@ -158,7 +158,7 @@ impl Table<DoubleDouble> {
 }
 
 impl<R: Real> Table<R> {
-    /// The same table under another name.
+    /// This table under another name.
     #[must_use]
     pub fn renamed(self, name: impl Into<String>) -> Self {
         Self {
@@ -246,12 +246,12 @@ impl<R: Real> Table<R> {
         self.without_projection(self.general)
     }
 
-    /// As [`Table::orders`], on q″ = f(q) with the drift as A.
+    /// The orders on q″ = f(q) with the drift as A, with projection after each step.
     pub fn nystrom_orders(&self) -> Orders {
         self.with_projection(self.nystrom)
     }
 
-    /// As [`Table::unprojected_orders`], on q″ = f(q) with the drift as A.
+    /// The orders on q″ = f(q) with the drift as A, without projection.
     pub fn unprojected_nystrom_orders(&self) -> Orders {
         self.without_projection(self.nystrom)
     }

@@ -49,7 +49,7 @@ pub fn recognise(
     nested.map_or_else(|| recognition::as_a_whole(form, base, table, meant), Ok)
 }
 
-/// `None` unless it is nested, within its digits.
+/// Recognises a nested composition level by level. `None` unless the table is nested, within its digits.
 fn by_levels(mut base: Orders, table: &[Printed]) -> Option<Recognised> {
     let doubt = |number: &Printed| {
         let places = number

@@ -20,7 +20,7 @@ pub(super) struct Part {
 }
 
 impl Printed {
-    /// The number.
+    /// The value of the coefficient, as it was printed.
     pub fn value(&self) -> Complex<DoubleDouble> {
         Complex::new(self.0[0].value, self.0[1].value)
     }

@@ -21,9 +21,9 @@ const SPECIAL: usize = 100;
 /// What a table has been found to be.
 #[derive(Clone, Debug)]
 pub struct Recognised {
-    /// In 32 digits.
+    /// The coefficients, polished to 32 digits.
     pub coefficients: Vec<Complex<DoubleDouble>>,
-    /// The order of the whole series, that of its real part, and that of its real part on q″ = f(q).
+    /// Three orders: without projection, with projection, and with projection on q″ = f(q).
     pub orders: [u32; 3],
 }
 
@@ -173,7 +173,8 @@ impl Candidate {
     }
 }
 
-/// As [`recognise`](super::nesting::recognise), for the table as a whole.
+/// Finds the orders of a table and polishes it as a whole. [`recognise`](super::nesting::recognise)
+/// looks for nested levels too.
 pub(super) fn as_a_whole(
     form: Form,
     base: Orders,

@@ -13,7 +13,7 @@ struct Entry {
     /// The letter of its label in lower case, and the index there.
     letter: String,
     index: Option<u32>,
-    /// `None` for the word `rest`.
+    /// The coefficient. `None` for the word `rest`.
     number: Option<Printed>,
     line: usize,
 }

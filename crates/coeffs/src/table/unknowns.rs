@@ -11,7 +11,7 @@ const FROM_FLOATS: i32 = 20;
 /// Where the real or the imaginary part of a coefficient comes from.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Origin {
-    /// It cannot change.
+    /// A number that cannot change.
     Fixed(DoubleDouble),
     /// The unknown of this index, times this sign.
     Unknown(usize, f64),
@@ -20,7 +20,7 @@ pub enum Origin {
 /// The origins of both parts of each coefficient.
 #[derive(Clone, Debug)]
 pub struct Unknowns {
-    /// For each coefficient.
+    /// For each coefficient, the origins of its real and its imaginary part.
     pub origins: Vec<[Origin; 2]>,
     /// How many unknowns there are.
     pub count: usize,

@@ -13,7 +13,7 @@ use super::DoubleDouble as Dd;
 /// ln 2 as the sum of three words, which keeps the reduction of an argument exact to 32 digits.
 pub(crate) const LN_2_WORDS: [f64; 3] =
     [LN_2, 2.319_046_813_846_299_6e-17, 5.707_708_438_416_212e-34];
-/// The same for π/2.
+/// π/2 as the sum of three words, which keeps the reduction of an argument exact to 32 digits.
 pub(crate) const HALF_PI_WORDS: [f64; 3] = [
     FRAC_PI_2,
     6.123_233_995_736_766e-17,
@@ -91,7 +91,7 @@ pub(super) fn ln_1p(x: Dd) -> Dd {
     }
 }
 
-/// One step of Newton's method from the root in `f64`.
+/// √x, by one step of Newton's method from the root in `f64`.
 pub(super) fn sqrt(x: Dd) -> Dd {
     let rough = x.hi.sqrt();
     let residual = x - Dd::two_product(rough, rough);

@@ -48,7 +48,7 @@ impl DoubleDouble {
         self.hi
     }
 
-    /// What [`hi`](Self::hi) leaves over.
+    /// The trailing word: the value minus [`hi`](Self::hi).
     #[inline]
     pub const fn lo(self) -> f64 {
         self.lo
@@ -63,7 +63,7 @@ impl DoubleDouble {
         Self { hi, lo }
     }
 
-    /// The exact a + b for |a| ≥ |b|, by Dekker's.
+    /// The exact a + b for |a| ≥ |b|, by Dekker's algorithm.
     #[inline(always)]
     fn fast_two_sum(a: f64, b: f64) -> Self {
         let hi = a + b;

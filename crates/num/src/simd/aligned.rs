@@ -10,12 +10,13 @@ pub(super) const CACHE_LINE: usize = 64;
 #[derive(Debug)]
 pub struct Aligned<T> {
     storage: Vec<T>,
-    /// In bytes, since whole values of a large type would never reach a cache line.
+    /// The part of the allocation that holds the values. It is in bytes, since whole values of a
+    /// large type would never reach a cache line.
     used: Range<usize>,
 }
 
 impl<T: Pod> Aligned<T> {
-    /// This many zeros. A large buffer takes no page of memory until that is used.
+    /// A buffer of `len` zeros. A large one takes no page of memory until that is used.
     pub fn zeroed(len: usize) -> Self {
         let slack = CACHE_LINE.div_ceil(size_of::<T>());
         let storage = bytemuck::zeroed_vec::<T>(len + 2 * slack);

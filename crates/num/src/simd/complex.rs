@@ -41,26 +41,26 @@ impl<P: Pack> Cx<P> {
         self.write::<true>(to);
     }
 
-    /// As [`Cx::gather`], with the number at [`position`] in each lane.
+    /// Reads the start of an array, with zeros past its end. Each lane gets the number at its [`position`].
     #[cfg_attr(not(unoptimised), inline(always))]
     pub fn gather_unordered(token: Token<P>, from: &[Complex<P::Real>]) -> Self {
         Self::read::<false>(token, from)
     }
 
-    /// The inverse of [`Cx::gather_unordered`].
+    /// Writes to an array in the order in which [`Cx::gather_unordered`] reads.
     #[cfg_attr(not(unoptimised), inline(always))]
     pub fn scatter_unordered(self, to: &mut [Complex<P::Real>]) {
         self.write::<false>(to);
     }
 
-    /// As [`Cx::gather_unordered`] of a whole vector, from its last number to its first.
+    /// Reads a whole vector from its last number to its first, with the lanes in the order of [`position`].
     #[cfg_attr(not(unoptimised), inline(always))]
     pub fn gather_backwards(token: Token<P>, from: &[Complex<P::Real>]) -> Self {
         let (re, im) = P::load_pairs(token, cast_slice(from));
         Self { re, im }.reordered::<true>()
     }
 
-    /// The inverse of [`Cx::gather_backwards`].
+    /// Writes to an array in the order in which [`Cx::gather_backwards`] reads.
     #[cfg_attr(not(unoptimised), inline(always))]
     pub fn scatter_backwards(self, to: &mut [Complex<P::Real>]) {
         let Self { re, im } = self.normalized().reordered::<true>();
@@ -132,7 +132,8 @@ impl<P: Pack> Cx<P> {
         self.im.store(&mut to[Self::SIZE / 2..]);
     }
 
-    /// The same values, with each trailing word below the last place of the leading one.
+    /// The vector with equal values, in which each trailing word lies below the last place of the
+    /// leading one.
     #[cfg_attr(not(unoptimised), inline(always))]
     pub fn normalized(self) -> Self {
         Self {

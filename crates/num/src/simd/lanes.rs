@@ -37,7 +37,7 @@ pub trait Lanes:
     fn magnitude(self) -> Self;
     /// The square root.
     fn root(self) -> Self;
-    /// The larger of two; either one if there is a NaN.
+    /// The larger of two numbers in each lane; either one if there is a NaN.
     fn larger(self, other: Self) -> Self;
     /// The largest lane; any lane if there is a NaN.
     fn largest(self) -> f64;
@@ -49,9 +49,9 @@ pub trait Lanes:
     fn zip(self, other: Self) -> (Self, Self);
     /// The inverse of [`Lanes::zip`].
     fn unzip(self, other: Self) -> (Self, Self);
-    /// The number whose bits are these, shifted left into the exponent field.
+    /// In each lane, the number whose bits are that lane's, shifted left into the exponent field.
     fn low_bits_as_exponent(self) -> Self;
-    /// The number whose bits are the top 32 of these, joined to those of 2⁵².
+    /// In each lane, the number whose bits are the top 32 of that lane's, joined to those of 2⁵².
     fn high_bits_above_2_52(self) -> Self;
 
     /// Another vector, with this value in every lane.
@@ -60,13 +60,13 @@ pub trait Lanes:
         Self::fill(self.token(), value)
     }
 
-    /// With four lanes, the first halves of the two, and their second halves.
+    /// For four lanes only: (a₀, a₁, b₀, b₁) and (a₂, a₃, b₂, b₃), of the vectors a and b.
     fn halves(self, _: Self) -> (Self, Self) {
         unreachable!("only four lanes have this")
     }
 
-    /// With four lanes, the even ones of the two in turn, and the odd ones. No number leaves its
-    /// half, so on AVX2 it is far quicker than [`Lanes::zip`].
+    /// For four lanes only: (a₀, b₀, a₂, b₂) and (a₁, b₁, a₃, b₃). No number leaves its half, so on
+    /// AVX2 it is far quicker than [`Lanes::zip`].
     fn alternate(self, _: Self) -> (Self, Self) {
         unreachable!("only four lanes have this")
     }

@@ -31,23 +31,25 @@ pub trait Pack:
     fn from_lanes(lanes: Self::Lanes) -> Self;
     /// The value to 16 digits.
     fn rounded(self) -> Self::Lanes;
-    /// The form in which numbers are stored.
+    /// The pack in the form in which numbers are stored: each trailing word below the last place of
+    /// the leading one.
     fn normalized(self) -> Self;
     /// Reads whole lanes: the leading words, then the trailing ones.
     fn load(token: Token<Self>, from: &[f64]) -> Self;
-    /// The inverse of [`Pack::load`].
+    /// Writes whole lanes, as [`Pack::load`] reads them.
     fn store(self, to: &mut [f64]);
     /// Reads `LEN` pairs of numbers as they lie in an array.
     fn load_pairs(token: Token<Self>, from: &[f64]) -> (Self, Self);
-    /// The inverse of [`Pack::load_pairs`].
+    /// Writes pairs of numbers, as [`Pack::load_pairs`] reads them.
     fn store_pairs(self, second: Self, to: &mut [f64]);
-    /// As [`Pack::load_pairs`] for four lanes, in the order of [`position`](super::position).
+    /// For four lanes only: reads four pairs of numbers from an array, in the order of
+    /// [`position`](super::position).
     fn load_four_pairs(token: Token<Self>, from: &[f64]) -> (Self, Self);
-    /// The inverse of [`Pack::load_four_pairs`].
+    /// Writes four pairs of numbers, as [`Pack::load_four_pairs`] reads them.
     fn store_four_pairs(self, second: Self, to: &mut [f64]);
     /// `self · factor + term`.
     fn mul_add(self, factor: Self, term: Self) -> Self;
-    /// The same at half the cost, for a product that is no larger than the `term`.
+    /// `self · factor + term` at half the cost of `mul_add`, for a product that is no larger than the `term`.
     fn lesser_mul_add(self, factor: Self, term: Self) -> Self;
     /// Adds to each word with no carry: something `exact` to the leading one, and to the other
     /// something so `slight` that it needs only 16 digits. Adding −0 costs nothing.
@@ -184,7 +186,7 @@ pub struct Wide<L> {
     lo: L,
 }
 
-/// The atomic hides its value from the compiler, which would drop a product with 1.
+/// The number 1. The atomic hides it from the compiler, which would drop a product with 1.
 static ONE: (f64, AtomicBool) = (1.0, AtomicBool::new(false));
 
 /// `a + b` to the bit, by the units that multiply. Many processors have separate ones that add,

@@ -10,7 +10,7 @@ pub fn prefetch<T>(address: *const T, count: usize) {
     hint::<T, false>(address, count);
 }
 
-/// The same for the first-level cache, and values that are about to be used.
+/// Asks the first-level cache for `count` values that are about to be used. The address is never read.
 #[inline(always)]
 pub fn prefetch_near<T>(address: *const T, count: usize) {
     hint::<T, true>(address, count);

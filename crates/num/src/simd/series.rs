@@ -7,18 +7,18 @@ use super::{Cx, Lanes, Pack, Token};
 
 /// One term of several series at once: a pack of real or complex numbers, or a block of such packs.
 pub trait Term: Copy {
-    /// The real numbers of which it is made.
+    /// The pack of real numbers of which a term is made.
     type Pack: Pack;
-    /// How many `f64` it takes.
+    /// How many `f64` a term takes.
     const WORDS: usize;
-    /// Whether it has so many parts that one running sum keeps the processor busy.
+    /// Whether a term has so many parts that one running sum keeps the processor busy.
     const HIDES_LATENCY: bool;
 
     /// Zero.
     fn zero(token: Token<Self::Pack>) -> Self;
-    /// Reads it from the start of some words.
+    /// Reads a term from the start of some words.
     fn fetch(token: Token<Self::Pack>, from: &[f64]) -> Self;
-    /// The inverse of [`Term::fetch`].
+    /// Writes a term to the start of some words, as [`Term::fetch`] reads it.
     fn put(self, to: &mut [f64]);
     /// The sum.
     fn plus(self, other: Self) -> Self;
@@ -87,7 +87,7 @@ pub fn number<P: Pack>(token: Token<P>, value: usize) -> P {
     P::from_lanes(P::Lanes::fill(token, f64::from(value as i32)))
 }
 
-/// The term of this degree.
+/// The term of this `degree` in a `series`.
 #[cfg_attr(not(unoptimised), inline(always))]
 pub fn term<T: Term>(token: Token<T::Pack>, series: &[f64], degree: usize) -> T {
     T::fetch(token, &series[degree * T::WORDS..][..T::WORDS])
@@ -131,14 +131,14 @@ fn inner<T: Term>(
     }
 }
 
-/// The term of a·b, given the `newest` terms aₖ and bₖ.
+/// The term of degree k of a·b, which is Σ aⱼ·bₖ₋ⱼ, given the `newest` terms aₖ and bₖ.
 #[cfg_attr(not(unoptimised), inline(always))]
 pub fn product<T: Term>(token: Token<T::Pack>, [a, b]: [&[f64]; 2], newest: [T; 2], k: usize) -> T {
     let sum = newest[0].times_plus(term(token, b, 0), inner(token, [a, b], k, None));
     newest[1].times_plus(term(token, a, 0), sum)
 }
 
-/// The term of a², at half the cost, given the `newest` term aₖ.
+/// The term of degree k of a², at half the cost of a product, given the `newest` term aₖ.
 #[cfg_attr(not(unoptimised), inline(always))]
 pub fn square<T: Term>(token: Token<T::Pack>, a: &[f64], newest: T, k: usize) -> T {
     let (a, mut half) = (&a[..k * T::WORDS], T::zero(token));
@@ -153,7 +153,7 @@ pub fn square<T: Term>(token: Token<T::Pack>, a: &[f64], newest: T, k: usize) ->
     newest.times_plus(first.plus(first), sum)
 }
 
-/// The term of y = 1/a, given the `newest` term aₖ.
+/// The term of degree k of y = 1/a, given the `newest` term aₖ.
 #[cfg_attr(not(unoptimised), inline(always))]
 pub fn reciprocal<T: Term>(token: Token<T::Pack>, [a, y]: [&[f64]; 2], newest: T, k: usize) -> T {
     let value: T = term(token, y, 0);
@@ -161,7 +161,7 @@ pub fn reciprocal<T: Term>(token: Token<T::Pack>, [a, y]: [&[f64]; 2], newest: T
     sum.times(value.weighted(-number::<T::Pack>(token, 1)))
 }
 
-/// k·a₀ times the term of y = aᵉ, given the `newest` term aₖ. It follows from a·y′ = e·a′·y.
+/// k·a₀ times the term of degree k of y = aᵉ, given the `newest` term aₖ. It follows from a·y′ = e·a′·y.
 #[cfg_attr(not(unoptimised), inline(always))]
 pub fn power<T: Term>(
     token: Token<T::Pack>,
@@ -180,7 +180,7 @@ pub fn power<T: Term>(
     newest.times_plus(term::<T>(token, y, 0).weighted(exponent * degree), sum)
 }
 
-/// k times the term of f(a), given the `newest` term aₖ and the series of the `slope` f′(a).
+/// k times the term of degree k of f(a), given the `newest` term aₖ and the series of the `slope` f′(a).
 #[cfg_attr(not(unoptimised), inline(always))]
 pub fn composition<T: Term>(
     token: Token<T::Pack>,

@@ -8,7 +8,7 @@
 use super::{foldings, gamma, half_turns, modulus, series};
 use crate::{Complex, ComplexFloat, Real};
 
-/// The largest order. The work grows as its square.
+/// The largest order of a Bessel function. The work grows as its square.
 pub const MAX_ORDER: f64 = 1000.0;
 
 fn is_far<R: Real>(order: R, z: Complex<R>) -> bool {
@@ -141,7 +141,7 @@ fn right_i<R: Real>(order: R, z: Complex<R>) -> Complex<R> {
     }
 }
 
-/// Iᵥ(z).
+/// The modified Bessel function of the first kind, Iᵥ(z).
 pub fn bessel_i<R: Real>(order: R, z: Complex<R>) -> Complex<R> {
     if z.re < R::zero() {
         half_turns(side(z) * order) * right_i(order, -z)
@@ -150,7 +150,7 @@ pub fn bessel_i<R: Real>(order: R, z: Complex<R>) -> Complex<R> {
     }
 }
 
-/// Kᵥ(z).
+/// The modified Bessel function of the second kind, Kᵥ(z).
 pub fn bessel_k<R: Real>(order: R, z: Complex<R>) -> Complex<R> {
     if z.re < R::zero() {
         return half_turns(-side(z) * order) * right_k(order, -z)
@@ -167,13 +167,13 @@ fn turned<R: Real>(order: R, z: Complex<R>) -> [Complex<R>; 2] {
     ]
 }
 
-/// Jᵥ(z), by DLMF 10.27.6.
+/// The Bessel function of the first kind, Jᵥ(z), by DLMF 10.27.6.
 pub fn bessel_j<R: Real>(order: R, z: Complex<R>) -> Complex<R> {
     let [right, phase] = turned(order, z);
     phase * right_i(order, right)
 }
 
-/// Yᵥ(z), by DLMF 10.27.11.
+/// The Bessel function of the second kind, Yᵥ(z), by DLMF 10.27.11.
 pub fn bessel_y<R: Real>(order: R, z: Complex<R>) -> Complex<R> {
     if z == Complex::default() {
         return R::neg_infinity().into();
@@ -183,7 +183,7 @@ pub fn bessel_y<R: Real>(order: R, z: Complex<R>) -> Complex<R> {
         - phase.conj() * right_k(order, right) * R::FRAC_2_PI()
 }
 
-/// Ai(z), or Bi(z) if it `is_second`; or the slope of that. By DLMF 9.6.
+/// Airy's function Ai(z), or Bi(z) with `is_second`. With `is_slope`, its derivative. By DLMF 9.6.
 pub fn airy<R: Real>(is_second: bool, is_slope: bool, z: Complex<R>) -> Complex<R> {
     let (order, root) = (R::ratio(1 + i64::from(is_slope), 3), R::from_int(3).sqrt());
     let sign = |is_negative: bool| if is_negative { -R::one() } else { R::one() };

@@ -10,7 +10,7 @@ use crate::{Complex, ComplexFloat, DoubleDouble, Float, FloatConst, Real};
 type Number = Complex<DoubleDouble>;
 
 const TERMS: usize = 24;
-/// From this real part on, that many terms give all digits.
+/// From this real part on, the terms of Stirling's series that are kept give all digits.
 const FAR: f64 = 16.0;
 
 /// B₂, B₄ and so on, from the tangent numbers, whose recurrence has no cancellation.

@@ -14,7 +14,7 @@ pub use gamma::{gamma, polygamma};
 
 use crate::{Complex, ComplexFloat, Real};
 
-/// How many times e the precision resolves, with a margin.
+/// 3 − ln ε: how many factors of e the precision resolves, with a margin.
 fn foldings<R: Real>() -> f64 {
     3.0 - R::epsilon().as_f64().ln()
 }
