@@ -6,24 +6,25 @@ use std::io;
 
 /// Takes the words of a history.
 pub trait Sink {
-    /// Words that are the same on every rank.
+    /// Writes words that are the same on every rank.
     fn common(&mut self, words: &[u64]) -> io::Result<()>;
 
-    /// The next values of a vector that is laid out as the state is.
+    /// Writes the next values of a vector that is laid out as the state is.
     fn vector(&mut self, words: &[u64]) -> io::Result<()>;
 
-    /// Words that have a meaning only while the state is divided as it is now.
+    /// Writes words that have a meaning only while the state is divided among the ranks as it is now.
     fn private(&mut self, words: &[u64]) -> io::Result<()>;
 }
 
 /// Gives back what a [`Sink`] took.
 pub trait Source {
-    /// The inverse of [`Sink::common`].
+    /// Reads the words that [`Sink::common`] wrote.
     fn common(&mut self, words: &mut [u64]) -> io::Result<()>;
 
-    /// The inverse of [`Sink::vector`].
+    /// Reads the values that [`Sink::vector`] wrote.
     fn vector(&mut self, words: &mut [u64]) -> io::Result<()>;
 
-    /// The inverse of [`Sink::private`]. If the state was divided otherwise, `words` stay as they are.
+    /// Reads the words that [`Sink::private`] wrote. If the state was divided otherwise, `words`
+    /// stay as they are.
     fn private(&mut self, words: &mut [u64]) -> io::Result<()>;
 }

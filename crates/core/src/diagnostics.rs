@@ -98,7 +98,7 @@ impl<'a, V: Scalar> Diagnostics<'a, V> {
         Ok((gaps[0] / gaps[1]).log2())
     }
 
-    /// How far from the state a step of `step` and a step back end.
+    /// The distance between the state and the result of a step of `step` followed by a step back.
     ///
     /// # Errors
     /// A step that is not valid, or that fails in either direction.

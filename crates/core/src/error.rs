@@ -239,7 +239,7 @@ impl Error {
         Self::Flow { time, cause }
     }
 
-    /// An [`Error::StepUnderflow`], for the same.
+    /// An [`Error::StepUnderflow`], for an integrator that [chooses its steps](crate::Integrator::stride).
     ///
     /// **Unstable.**
     pub fn underflow(time: f64, step: f64) -> Self {

@@ -18,16 +18,16 @@ pub trait Collective: Debug + Send + Sync {
     /// How many processes there are.
     fn ranks(&self) -> usize;
 
-    /// How many of them draw on this one's memory, itself included.
+    /// How many processes draw on this one's memory, itself included.
     fn neighbours(&self) -> usize;
 
-    /// How many threads this one should run, so that its neighbours have cores too.
+    /// How many threads this process should run, so that its neighbours have cores too.
     fn cores(&self) -> usize;
 
-    /// The largest of the values that they give. None is NaN.
+    /// The largest of the values that the processes give. No value may be NaN.
     fn largest(&self, value: f64) -> f64;
 
-    /// The bytes that each gives, in the order of the ranks.
+    /// The bytes that each process gives, joined in the order of the ranks.
     fn concatenate(&self, bytes: &[u8]) -> Vec<u8>;
 
     /// Sends `from[sent[r]]` to each rank r, and stores what that rank sends in `to[received[r]]`.
@@ -56,10 +56,10 @@ impl PartialEq for Communicator {
 }
 
 impl Communicator {
-    /// One process.
+    /// The communicator of one process alone.
     pub const ALONE: &Self = &Self(None);
 
-    /// The processes of a collective.
+    /// The communicator of the processes of a collective.
     pub fn new(collective: Arc<dyn Collective>) -> Self {
         Self(Some(collective).filter(|collective| collective.ranks() > 1))
     }
@@ -70,7 +70,7 @@ impl Communicator {
         self.0.is_some()
     }
 
-    /// As [`Collective::rank`].
+    /// The number of this process, from 0.
     pub fn rank(&self) -> usize {
         self.0.as_ref().map_or(0, |all| all.rank())
     }
@@ -80,17 +80,17 @@ impl Communicator {
         self.rank() == 0
     }
 
-    /// As [`Collective::ranks`].
+    /// How many processes there are.
     pub fn ranks(&self) -> usize {
         self.0.as_ref().map_or(1, |all| all.ranks())
     }
 
-    /// As [`Collective::neighbours`].
+    /// How many processes draw on this one's memory, itself included.
     pub fn neighbours(&self) -> usize {
         self.0.as_ref().map_or(1, |all| all.neighbours())
     }
 
-    /// As [`Collective::cores`], or 0 for all that there are.
+    /// How many threads this process should run, or 0 for all cores if there is no collective.
     pub fn cores(&self) -> usize {
         self.0.as_ref().map_or(0, |all| all.cores())
     }
@@ -102,19 +102,19 @@ impl Communicator {
         start(rank)..start(rank + 1)
     }
 
-    /// As [`Collective::largest`].
+    /// The largest of the values that the ranks give. No value may be NaN.
     #[inline]
     pub fn largest(&self, value: f64) -> f64 {
         self.0.as_ref().map_or(value, |all| all.largest(value))
     }
 
-    /// Whether this holds on any rank.
+    /// Whether `holds` is true on any rank.
     #[inline]
     pub fn any(&self, holds: bool) -> bool {
         self.largest(f64::from(u8::from(holds))) > 0.0
     }
 
-    /// Whether this holds on every rank.
+    /// Whether `holds` is true on every rank.
     pub fn all(&self, holds: bool) -> bool {
         !self.any(!holds)
     }
@@ -148,7 +148,7 @@ impl Communicator {
         values[0]
     }
 
-    /// As [`Collective::exchange`].
+    /// Sends `from[sent[r]]` to each rank r, and stores what that rank sends in `to[received[r]]`.
     ///
     /// # Panics
     /// If there is no other process.
@@ -185,7 +185,7 @@ impl Communicator {
         }
     }
 
-    /// [Settles](Self::settle) the outcome of a flow.
+    /// Gives every rank the failure of a flow, from the lowest rank that has one.
     #[inline]
     pub fn agree(&self, outcome: Result<(), FlowError>) -> Result<(), FlowError> {
         self.settle(outcome, encode, decode)

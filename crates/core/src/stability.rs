@@ -2,8 +2,8 @@
 
 use crate::{Error, Method, Properties, System};
 
-/// Tried in turn when a method is unstable: the more accurate first, those with real weights for
-/// part 0 after them, and last those that only a dispersive equation allows.
+/// The methods that are tried in turn when one is unstable: the more accurate first, those with
+/// real weights for part 0 after them, and last those that only a dispersive equation allows.
 const ALTERNATIVES: [&str; 6] = [
     "bccm6",
     "bccm6-real-a",

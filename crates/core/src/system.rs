@@ -92,7 +92,7 @@ pub trait System: Sync {
     }
 }
 
-/// See [`System::tuning`].
+/// What a system tells the stepper of its cost and its round-off. See [`System::tuning`].
 ///
 /// **Unstable.**
 #[derive(Clone, Copy, Debug, Default)]

@@ -11,7 +11,7 @@ use pseudosym_num::{Complex, DoubleDouble, Real, Scalar};
 /// The most stages. With more, the method's eigenvectors are too near each other for `f64`.
 pub const MAX_STAGES: usize = 15;
 
-/// Each gains at least eight digits.
+/// The rounds of inverse iteration for an eigenvector. Each gains at least eight digits.
 const REFINEMENTS: usize = 6;
 
 type Wide = Complex<DoubleDouble>;
@@ -29,17 +29,17 @@ pub(crate) struct Point<R> {
 pub(crate) struct Mode {
     pub eigenvalue: Complex<f64>,
     pub left: Vec<Complex<f64>>,
-    /// Doubled for a conjugate pair.
+    /// The right eigenvector, doubled for a conjugate pair.
     pub right: Vec<Complex<f64>>,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Collocation<R> {
-    /// The last is at 1.
+    /// The points of the collocation. The last is at 1.
     pub nodes: Vec<Point<R>>,
     /// Where the error is measured: at the start, and in the middle of the widest gap.
     pub probes: [Point<R>; 2],
-    /// The real one is the first.
+    /// The eigenvalues of the method, with the real one first.
     pub modes: Vec<Mode>,
     /// The sum of the sizes of the modes, for stages that are all 1.
     pub cancellation: f64,
@@ -180,7 +180,7 @@ fn computed(stages: usize) -> Collocation<DoubleDouble> {
 }
 
 impl<R: Real> Collocation<R> {
-    /// For an odd number of stages.
+    /// The coefficients of the method with this odd number of `stages`.
     pub(crate) fn new(stages: usize) -> Self {
         static KNOWN: [OnceLock<Collocation<DoubleDouble>>; MAX_STAGES + 1] =
             [const { OnceLock::new() }; _];

@@ -1,6 +1,6 @@
 //! The state that meets the algebraic equations, and has the same M·x as a given one.
 //!
-//! It is the end of an implicit Euler step of no length, which Newton's method finds with a new Jacobian each time.
+//! That state is the end of an implicit Euler step of no length, which Newton's method finds with a new Jacobian each time.
 
 use pseudosym_num::{Complex, Real};
 
@@ -10,9 +10,9 @@ use crate::gmres::Goal;
 use crate::linearised::Linearised;
 use crate::unknowns::Sizes;
 
-/// It dwarfs any Jacobian.
+/// The shift σ in σM − J that stands for a step of no length. It dwarfs any Jacobian.
 const SHIFT: f64 = 1e60;
-/// From far away, each iteration towards the root of a power gains only a constant factor.
+/// The most iterations. From far away, each one towards the root of a power gains only a constant factor.
 const ITERATIONS: usize = 200;
 /// A correction is halved at most this often, while the equations have no value where it leads.
 const HALVINGS: usize = 60;

@@ -5,7 +5,7 @@ use pseudosym_core::FlowError;
 use crate::System;
 use crate::unknowns::value_of;
 
-/// Each with the unknown that is most at fault.
+/// Why the equations of a step were not solved, with the unknown that is most at fault.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Failure {
     Singular(usize),

@@ -11,7 +11,7 @@ use crate::{System, SystemError};
 #[derive(Clone, Debug)]
 pub struct Formulas<R> {
     rates: Evaluator<R>,
-    /// Their derivatives along a direction, which follows the fields among the `inputs`.
+    /// The derivatives of the rates along a direction, which follows the fields among the `inputs`.
     slopes: Evaluator<R>,
     complex: Vec<usize>,
     algebraic: Vec<usize>,
@@ -72,7 +72,7 @@ impl<R: Real> Formulas<R> {
         })
     }
 
-    /// Makes the formulas of these fields equal to zero, and not to their rates.
+    /// Makes the equations of these `fields` algebraic: 0 = f(t, x) in place of x′ = f(t, x).
     ///
     /// # Errors
     /// A field that is not there.

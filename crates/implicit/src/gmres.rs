@@ -27,7 +27,7 @@ pub(crate) struct Goal<'a> {
 
 #[derive(Debug, Default)]
 pub(crate) struct Gmres {
-    /// Orthonormal, in units. They are allocated as they are needed.
+    /// The orthonormal basis of the Krylov space, in units. Its vectors are allocated as they are needed.
     basis: Vec<Vec<Number>>,
     unscaled: Vec<Number>,
     solution: Vec<Number>,

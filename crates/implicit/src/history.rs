@@ -5,13 +5,13 @@ use pseudosym_num::Real;
 
 #[derive(Debug, Default)]
 pub(crate) struct History<R> {
-    /// Those of the latest step that stands.
+    /// The stages of the latest step that stands.
     pub stages: Vec<R>,
-    /// Its excess, and its length, which is zero if there is none.
+    /// The excess and the length of the latest step. The length is zero if there is no such step.
     pub latest: [R; 2],
     /// The unknowns at which the Jacobian was taken.
     pub anchor: Vec<R>,
-    /// The time of those, and 1 if that Jacobian is to serve the next step too.
+    /// The time at which the Jacobian was taken, and 1 if that Jacobian is to serve the next step too.
     pub anchored: [R; 2],
 }
 
@@ -28,7 +28,7 @@ impl<R: Real> History<R> {
         self.latest[1].is_zero()
     }
 
-    /// The number of words depends on the system and the stages alone.
+    /// The history as words, whose number depends on the system and the stages alone.
     pub(crate) fn words(&self) -> [&[u64]; 4] {
         [&self.stages[..], &self.latest, &self.anchor, &self.anchored].map(cast_slice)
     }

@@ -35,7 +35,7 @@ const SMALL_CHANGE: Range<f64> = 0.9..1.4;
 /// Where steps vanish, a solution that has grown by this factor since the longest one is unbounded.
 const UNBOUNDED: f64 = 1e4;
 
-/// The stages that [`Radau`] takes for a relative `tolerance`.
+/// The number of stages that [`Radau`] takes for a relative `tolerance`.
 pub fn stages_for(tolerance: f64) -> usize {
     ((-STAGES_PER_DIGIT * tolerance.log10()) as usize | 1).clamp(3, MAX_STAGES)
 }
@@ -66,9 +66,9 @@ pub struct Radau<R, S> {
     is_settled: bool,
     newton: Newton<R>,
     linearised: Linearised,
-    /// Whether that is the Jacobian at the history's anchor.
+    /// Whether the Jacobian in use is the one at the history's anchor.
     is_linearised: bool,
-    /// For each value. Empty for fixed steps.
+    /// The absolute and the relative tolerance of each value. Empty for fixed steps.
     tolerances: Vec<[f64; 2]>,
     history: History<R>,
     /// The step last tried, until it stands.
@@ -86,7 +86,8 @@ struct Tried<R> {
 }
 
 impl<R: Real, S: System<R>> Radau<R, S> {
-    /// The method whose stages follow from the tolerance or, with fixed steps, from the precision.
+    /// Radau IIA for a `system`. The number of stages follows from the tolerance or, with fixed
+    /// steps, from the precision.
     pub fn new(mut system: S) -> Self {
         let stages = stages_for(R::epsilon().as_f64().sqrt());
         Self {

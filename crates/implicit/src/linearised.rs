@@ -12,12 +12,12 @@ const ITERATION: u64 = 3;
 #[derive(Debug)]
 pub(crate) struct Linearised {
     is_algebraic: Vec<bool>,
-    /// |Jᵢᵢ|.
+    /// The damping |Jᵢᵢ| of each row.
     damping: Vec<f64>,
     /// Σ |Jᵢⱼ·xⱼ| for each row: about the size of its terms, however they cancel. The derivatives of a field cancel
     /// without such loss, so it is zero for those.
     terms: Vec<f64>,
-    /// Those for which the present J has been factored.
+    /// The shifts for which the present J has been factored.
     shifts: Vec<Complex<f64>>,
     solver: Solver,
     /// The columns of J that have been found, each for about an evaluation of the rates.
@@ -30,8 +30,9 @@ enum Solver {
         jacobian: Vec<f64>,
         /// The entries of M that are not zero, each with its row and its column, in that order.
         mass: Vec<(usize, usize, f64)>,
-        /// For the first shift, which is real, and for the others.
+        /// The factors for the first shift, which is real.
         real: Lu<f64>,
+        /// The factors for each of the other shifts.
         complex: Vec<Lu<Complex<f64>>>,
         part: Vec<f64>,
     },
@@ -203,7 +204,8 @@ impl Linearised {
         }
     }
 
-    /// For how long a fault in this row's rate adds up, in a step of this `length`.
+    /// The time over which an error in this row's rate adds up in a step of this `length` h: h/(1 +
+    /// h·|Jᵢᵢ|), or 1/|Jᵢᵢ| for an algebraic row.
     pub(crate) fn memory(&self, row: usize, length: f64) -> f64 {
         match (self.is_algebraic[row], self.damping[row]) {
             (true, 0.0) => 0.0,
@@ -212,7 +214,7 @@ impl Linearised {
         }
     }
 
-    /// How far this unknown moves in such a step, for each relative change of all the others.
+    /// How far this unknown moves in a step of this `length`, for each relative change of all the others.
     pub(crate) fn sensitivity(&self, row: usize, length: f64) -> f64 {
         self.terms[row] * self.memory(row, length)
     }

@@ -20,7 +20,7 @@ pub trait System<R>: Send {
     /// Writes ∂fᵢ/∂xⱼ at `i·dimension + j`, where there are zeros at first. An error in it costs time, and no accuracy.
     fn jacobian(&mut self, t: R, x: &[R], jacobian: &mut [f64]);
 
-    /// The equations that are algebraic.
+    /// The indices of the equations that are algebraic.
     fn algebraic(&self) -> &[usize] {
         &[]
     }
@@ -42,7 +42,8 @@ pub trait System<R>: Send {
         1
     }
 
-    /// What takes the place of [`System::jacobian`] in a system that is too large to factor.
+    /// The Jacobian as an operator, which takes the place of [`System::jacobian`] in a system that
+    /// is too large to factor.
     fn matrix_free(&mut self) -> Option<&mut dyn MatrixFree<R>> {
         None
     }
@@ -55,12 +56,12 @@ pub trait System<R>: Send {
 
 /// The Jacobian J of a [`System`], as a Krylov method uses it.
 pub trait MatrixFree<R> {
-    /// Takes J at this time and state. Writes about how fast each unknown would decay by itself.
+    /// Takes J at this time and state. Writes in `damping` about how fast each unknown would decay by itself.
     fn linearise(&mut self, t: R, x: &[R], damping: &mut [f64]);
 
     /// Writes (`shift`·M − J)·`vector`.
     fn apply(&mut self, shift: Complex<f64>, vector: &[Complex<f64>], product: &mut [Complex<f64>]);
 
-    /// Multiplies a vector by a cheap likeness of the inverse of `shift`·M − J.
+    /// Multiplies a vector by a cheap approximation to the inverse of `shift`·M − J.
     fn precondition(&mut self, shift: Complex<f64>, vector: &mut [Complex<f64>]);
 }

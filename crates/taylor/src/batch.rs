@@ -47,7 +47,7 @@ struct Lane<R> {
 }
 
 impl<R: Real> Batch<R> {
-    /// For these tolerances, which must be positive in sum.
+    /// A batch for an `ode` with these tolerances, whose sum must be positive.
     pub fn new(ode: &Ode<R>, absolute: f64, relative: f64) -> Self {
         let level = Level::best();
         let mut expansion = Expansion::new(
@@ -65,7 +65,7 @@ impl<R: Real> Batch<R> {
         }
     }
 
-    /// Allows no longer step.
+    /// Allows no step longer than `longest`.
     #[must_use]
     pub fn max_step(self, longest: f64) -> Self {
         Self { longest, ..self }

@@ -116,7 +116,8 @@ impl<R: Real> Expansion<R> {
             .for_each(|row| self.set_past(row, member, (self.term(row, member, 0), 0.0)));
     }
 
-    /// See [`kernel::expand`].
+    /// Computes the series, and gives the binary logarithm of each lane's longest step. See
+    /// [`kernel::expand`].
     #[inline]
     pub(crate) fn expand(&mut self, scales: &PerLane<f64>) -> PerLane<f64> {
         let memory = Memory {
@@ -126,7 +127,7 @@ impl<R: Real> Expansion<R> {
         kernel::expand(self.schedule.level, &self.schedule, memory, scales)
     }
 
-    /// See [`kernel::sum`].
+    /// Sums the series up to a `degree`, at these multiples of the scale. See [`kernel::sum`].
     #[inline]
     pub(crate) fn sum(&mut self, shares: &PerLane<R>, degree: usize) {
         let memory = Memory {

@@ -41,7 +41,7 @@ pub struct Taylor<R> {
     level: Level,
     order: u32,
     is_order_given: bool,
-    /// It is made at the first step, when the order is known.
+    /// The series. They are made at the first step, when the order is known.
     expansion: Option<Expansion<R>>,
     /// What a step may add to each field. Empty for fixed steps.
     errors: Vec<[f64; 2]>,
@@ -55,7 +55,8 @@ pub struct Taylor<R> {
 }
 
 impl<R: Real> Taylor<R> {
-    /// The method whose order follows from the tolerance or, with fixed steps, from the precision.
+    /// Taylor's method for an `ode`. The order follows from the tolerance or, with fixed steps,
+    /// from the precision.
     pub fn new(ode: &Ode<R>) -> Self {
         let mut widths = BTreeMap::from([(None, ode.0.rows.len())]);
         (ode.0.nodes.iter())
@@ -98,7 +99,7 @@ impl<R: Real> Taylor<R> {
             .ok_or(OdeError::Order(order))
     }
 
-    /// Says how long the run will be. Its steps then do not depend on its first target either.
+    /// Says that the run will last this `span`, so that its steps do not depend on its first target.
     #[must_use]
     pub fn lasting(self, span: f64) -> Self {
         Self {
@@ -107,7 +108,7 @@ impl<R: Real> Taylor<R> {
         }
     }
 
-    /// Works on these instructions, for a test.
+    /// Runs the kernels at this instruction `level`, for a test.
     ///
     /// **Unstable.**
     #[must_use]
@@ -218,7 +219,7 @@ impl<R: Real> Taylor<R> {
         })
     }
 
-    /// All that it remembers, in a number of words that depends on the equations alone.
+    /// All that the method remembers, in a number of words that depends on the equations alone.
     fn history(&self) -> Vec<f64> {
         let words = |number: R| bytemuck::cast::<_, [f64; 2]>(number.to_double_double());
         let mut history = vec![0.0; 11 + 9 * self.ode.0.rows.len()];

@@ -358,7 +358,8 @@ fn reach<P: Pack, T: Value<P>>(
     (height - size.rough_log2()) * height.constant(schedule.reciprocals[degree].as_f64())
 }
 
-/// The same for the radius of convergence of a series of this size. Every other term may vanish by symmetry.
+/// The binary logarithm of the radius of convergence, over the scale, of a series of size
+/// 2^`height`. The last two terms count, since every other term may vanish by symmetry.
 #[inline(always)]
 fn radius<P: Pack, T: Value<P>>(
     token: Token<P>,
@@ -464,7 +465,8 @@ fn sum_either<R: Real, P: Pack<Real = R>>(
     }
 }
 
-/// The even and the odd terms are summed side by side, and the constant one comes last.
+/// Sums a series by Horner's rule. The even and the odd terms are summed side by side, and the
+/// constant one comes last.
 #[inline(always)]
 fn horner<P: Pack, T: Value<P>>(
     token: Token<P>,

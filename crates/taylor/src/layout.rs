@@ -38,7 +38,7 @@ impl Layout {
         Complex::new(real(from, self.lanes), im)
     }
 
-    /// The inverse of [`Layout::read`].
+    /// Writes a number where [`Layout::read`] reads it.
     #[inline(always)]
     pub(crate) fn write<R: Real>(self, to: &mut [f64], value: Complex<R>) {
         let mut write = |start: usize, part: R| {

@@ -64,7 +64,7 @@ pub(crate) struct Row<R> {
 #[derive(Debug)]
 pub(crate) struct Graph<R> {
     pub values: Vec<Values>,
-    /// The fields come first.
+    /// The rows of the state, with the fields first.
     pub rows: Vec<Row<R>>,
     pub nodes: Vec<Node<R>>,
     /// For each slot, whether its value changes in time.
@@ -201,7 +201,7 @@ fn rule_of<R: Real>(
 type Equation<R> = (Slot, Source, Combination<R>);
 
 impl<R: Real> Graph<R> {
-    /// Of the `more` rows, only those that the others need are kept.
+    /// The graph of these `rows`. Of the `more` rows, only those that the others need are kept.
     fn new(
         values: &[Values],
         program: &Program<R>,

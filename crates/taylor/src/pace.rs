@@ -2,7 +2,7 @@
 
 use pseudosym_num::Real;
 
-/// The highest order.
+/// The highest order of Taylor's method.
 pub const MAX_ORDER: u32 = 100;
 
 /// A step may add this share of the tolerance, since an ODE is often followed over thousands of them.
@@ -41,11 +41,11 @@ pub fn order_for<R: Real>(absolute: f64, relative: f64) -> u32 {
 pub(crate) enum Verdict {
     /// A step of this length.
     Step(f64),
-    /// The same, but it has all but vanished beside the earlier ones.
+    /// A step of this length, which has all but vanished beside the earlier ones.
     Vanishing(f64),
     /// The series must be computed again, on the new scale.
     Again,
-    /// It is not finite on any scale.
+    /// The series is not finite on any scale.
     NotFinite,
 }
 
@@ -58,7 +58,7 @@ pub(crate) struct Pace {
 }
 
 impl Pace {
-    /// At the start of a run that lasts this `span`, at this `time`.
+    /// The pace at the start of a run that lasts this `span`, at this `time`.
     pub(crate) fn new<R: Real>(span: f64, time: R) -> Self {
         Self {
             scale: (FIRST_SHARE * span.abs()).max(16.0 * shortest(time)),
@@ -66,7 +66,8 @@ impl Pace {
         }
     }
 
-    /// `reach` is the binary logarithm of the step that the series allows, over its scale. No step is longer than `most`.
+    /// Chooses a step of at `most` this length. `reach` is the binary logarithm of the step that
+    /// the series allows, over its scale.
     #[inline]
     pub(crate) fn judge<R: Real>(&mut self, reach: f64, time: R, most: f64) -> Verdict {
         if reach.is_nan() {

@@ -27,7 +27,8 @@ const SMALL: usize = 12;
 /// A pass over this many values repays another thread.
 const SHARED_PIECE: usize = 1 << 15;
 
-/// `P` borrows or owns the system, and `W` is the working arithmetic.
+/// The integrator of a splitting or composition method. `P` borrows or owns the system, and `W` is
+/// the working arithmetic.
 struct Composition<P, S: Flows<W>, W: Scalar<Real = S::Real>> {
     system: P,
     method: Method,
@@ -39,7 +40,7 @@ struct Composition<P, S: Flows<W>, W: Scalar<Real = S::Real>> {
     flows: Vec<(usize, Complex<DoubleDouble>)>,
     /// The flows of the latest two step sizes, the latest last. Step doubling needs both.
     prepared: Vec<(S::Real, Vec<S::Prepared>)>,
-    /// Forwards and backwards, once asked for.
+    /// The longest stable step forwards and backwards, once it has been asked for.
     longest_stable_step: [Option<f64>; 2],
     needs_probe: bool,
     working: Aligned<W>,

@@ -23,7 +23,8 @@ fn size<W: Scalar>(value: W) -> f64 {
 }
 
 impl<S: Flows<W>, W: Scalar<Real = S::Real>> Probe<'_, S, W> {
-    /// A flow that fails here passes, because the step itself will report it.
+    /// Checks that the flow is holomorphic, and real on a real problem. A flow that cannot be
+    /// evaluated passes, because the step itself will report it.
     pub(super) fn check(&mut self, real_problem: bool) -> Result<(), Error> {
         let part = self.part;
         if real_problem && self.leaves_the_real_axis() == Some(true) {

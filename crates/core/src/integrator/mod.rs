@@ -96,8 +96,8 @@ pub trait Integrator<V: Scalar>: Send {
     /// Takes note that the step last tried now stands.
     fn accept(&mut self) {}
 
-    /// Moves `state` from the start of the latest step, of this `length`, on by `offset`, to the order
-    /// of the method. Returns whether it could; it must change no later step.
+    /// Moves `state` from the start of the latest step, of this `length`, on by `offset`, to the
+    /// order of the method. Returns whether the integrator could. It must change no later step.
     ///
     /// By default it cannot, and the solver takes a shorter step. An integrator with a history must
     /// then [save](Self::save) it.
@@ -139,7 +139,7 @@ pub trait Integrator<V: Scalar>: Send {
         Ok(())
     }
 
-    /// How far it can go, forwards or `backward` in time.
+    /// The longest step and the longest run that the integrator can take, forwards or `backward` in time.
     fn limits(&mut self, backward: bool) -> Limits {
         Limits::default()
     }
@@ -172,7 +172,7 @@ pub trait Integrator<V: Scalar>: Send {
         })
     }
 
-    /// The flows, or the evaluations of the right-hand side, since it was made.
+    /// The number of flows, or of evaluations of the right-hand side, since the integrator was made.
     fn work(&self) -> u64 {
         0
     }
@@ -182,7 +182,7 @@ pub trait Integrator<V: Scalar>: Send {
         false
     }
 
-    /// Writes what it remembers of earlier steps.
+    /// Writes the history: what the integrator remembers of earlier steps.
     ///
     /// # Errors
     /// Those of the writer.
@@ -190,7 +190,7 @@ pub trait Integrator<V: Scalar>: Send {
         Ok(())
     }
 
-    /// The inverse of [`Integrator::save`].
+    /// Reads back the history that [`Integrator::save`] wrote.
     ///
     /// # Errors
     /// Those of the reader, or bytes that are not this integrator's.
@@ -205,14 +205,14 @@ pub trait Integrator<V: Scalar>: Send {
         Communicator::ALONE
     }
 
-    /// As [`Integrator::save`], in a form that does not depend on the ranks.
+    /// Writes the integrator's history, in a form that any number of ranks can read back.
     ///
     /// **Unstable.**
     fn archive(&self, to: &mut dyn Sink) -> io::Result<()> {
         Ok(())
     }
 
-    /// The inverse of [`Integrator::archive`].
+    /// Reads back the history that [`Integrator::archive`] wrote.
     ///
     /// **Unstable.**
     fn unarchive(&mut self, from: &mut dyn Source) -> io::Result<()> {
@@ -227,7 +227,8 @@ pub trait Integrator<V: Scalar>: Send {
 pub struct Stride<R> {
     /// The time reached.
     pub time: R,
-    /// Whether it has begun a step. If not, it went on within one that an earlier target had cut short.
+    /// Whether the stride has begun a step. If not, it went on within one that an earlier target
+    /// had cut short.
     pub is_new: bool,
 }
 

@@ -9,7 +9,7 @@ pub(crate) struct ErrorModel {
     pub order: u32,
     /// The power of the step with which the estimate falls.
     pub power: u32,
-    /// The factor that makes it as cautious as the others.
+    /// The factor that makes the estimate as cautious as those of other methods.
     pub margin: f64,
     /// Basic steps on the longest chain, each of which adds round-off.
     pub chain: u64,

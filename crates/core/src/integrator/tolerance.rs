@@ -19,7 +19,7 @@ pub struct Tolerance {
 }
 
 impl Tolerance {
-    /// For a component that is one value.
+    /// The tolerance `absolute + relative · |value|`, for a component that is one value.
     pub fn new(absolute: f64, relative: f64) -> Self {
         Self {
             absolute,
@@ -28,7 +28,8 @@ impl Tolerance {
         }
     }
 
-    /// For `len` values in a row, such as a field on a grid. Their size is that of the largest.
+    /// Makes the tolerance serve `len` values in a row, such as a field on a grid. Their size is
+    /// that of the largest.
     #[must_use]
     pub fn shared_by(self, len: usize) -> Self {
         Self { len, ..self }
@@ -41,7 +42,7 @@ impl Tolerance {
         [self.absolute, self.relative]
     }
 
-    /// How many values share it.
+    /// How many values share this tolerance.
     ///
     /// **Unstable.**
     pub fn values(self) -> usize {
@@ -64,7 +65,7 @@ impl Tolerance {
     }
 }
 
-/// A NaN in either part shows, which `f64::max` would hide.
+/// The size of a value. A NaN in either part shows, which `f64::max` would hide.
 pub(super) fn size<V: Scalar>(value: V) -> f64 {
     let (re, im) = (value.re().as_f64().abs(), value.im().as_f64().abs());
     if re > im || re.is_nan() { re } else { im }

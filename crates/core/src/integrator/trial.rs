@@ -7,17 +7,17 @@ use crate::{FlowError, Real, Scalar};
 /// The step that [`Integrator::try_step`](crate::Integrator::try_step) is asked for.
 #[derive(Debug)]
 pub struct TrialStep<'a, V: Scalar> {
-    /// Where the step starts.
+    /// The time at which the step starts.
     pub time: V::Real,
-    /// Its length, which is negative backwards in time.
+    /// The length of the step, which is negative backwards in time.
     pub step: V::Real,
     /// The length that was planned, before the step was fitted to the target.
     pub planned: f64,
     /// The time to which the run is advancing.
     pub target: V::Real,
-    /// The state at its start.
+    /// The state at the start of the step.
     pub state: &'a [V],
-    /// The place for the state at its end.
+    /// The place for the state at the end of the step.
     pub next: &'a mut [V],
     pub(crate) norm: &'a Norm,
     /// Memory for a second result and for the error of each value, empty until it is needed.
@@ -30,14 +30,14 @@ pub struct TrialStep<'a, V: Scalar> {
 pub struct Estimate {
     /// The estimated error over the allowed one. The step stands if this is at most 1.
     pub excess: f64,
-    /// The power of the step with which that error falls.
+    /// The power of the step with which the estimated error falls.
     pub power: u32,
     /// The length to plan next, if the integrator chooses it.
     pub proposal: Option<f64>,
 }
 
 impl Estimate {
-    /// An error of `excess` times what is allowed, which falls with this `power` of the step.
+    /// The estimate of an error of `excess` times what is allowed, which falls with this `power` of the step.
     pub fn new(excess: f64, power: u32) -> Self {
         Self {
             excess,
@@ -100,7 +100,8 @@ impl<V: Scalar> TrialStep<'_, V> {
         })
     }
 
-    /// `advance` gets a copy of the state to step, spare memory, and the errors to fill in.
+    /// Takes a trial step by `advance`, and judges its error. `advance` gets a copy of the state to
+    /// step, spare memory, and the errors to fill in.
     pub(crate) fn judge(
         &mut self,
         model: ErrorModel,

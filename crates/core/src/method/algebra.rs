@@ -33,7 +33,7 @@ fn sum_of(terms: &[(Weight, Arc<Node>)]) -> (Weight, Arc<Node>) {
 }
 
 impl Method {
-    /// Steps of this method for each fraction of the step in turn.
+    /// The composition that takes a step of this method for each fraction of the step in turn.
     ///
     /// The order is the true one, over a base of any order. It is found from the digits of the fractions,
     /// which are then polished to 32, as in [`Table::from_digits`](crate::Table::from_digits).
@@ -243,7 +243,7 @@ impl Method {
         .measured()
     }
 
-    /// A method made from several. `orders` gives what is sure from those of two.
+    /// A method made from several. `orders` gives the orders that are sure to hold when two are joined.
     fn joined(
         methods: &[&Self],
         name: String,

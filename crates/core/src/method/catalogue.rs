@@ -80,7 +80,8 @@ published! {
     /// The generalised order (8, 6, 4) in 7 stages, for a small part 1 (Blanes, Casas, Farrés, Laskar,
     /// Makazaga and Murua, 2013).
     aba864 = "aba864";
-    /// The generalised order (10, 6, 4) in 8 stages, by the same authors.
+    /// The generalised order (10, 6, 4) in 8 stages, for a small part 1 (Blanes, Casas, Farrés,
+    /// Laskar, Makazaga and Murua, 2013).
     aba1064 = "aba1064";
 }
 

@@ -10,9 +10,10 @@ use super::tree::{Action, Weight};
 use super::{Claims, Method};
 use crate::{Degree, DoubleDouble, Error, Orders};
 
-/// An error below this many units of round-off is none, and one above this many is one for sure.
+/// In units of round-off: an error below the first number is no error, and one above the second is
+/// one for sure.
 const NOISE: [f64; 2] = [1e3, 1e5];
-/// No order is looked for beyond this one, nor over a base beyond this one.
+/// The highest order that is looked for, and the highest order of a base over which it is.
 const HIGHEST: [u32; 2] = [24, 10];
 
 /// The generic problem, with triple jumps of Strang's method for a base of higher order.

@@ -42,11 +42,11 @@ pub struct Method {
     basic_order: u32,
     /// The round-off of the precision in which the coefficients were given.
     epsilon: f64,
-    /// How it was built.
+    /// How the method was built, as text.
     recipe: String,
     /// Whether the root is a processor, a kernel and the processor's inverse.
     is_processed: bool,
-    /// The method of which it is the projection, if it is one.
+    /// The method of which this one is the projection, if it is one.
     unprojected: Option<Arc<Self>>,
 }
 
@@ -64,7 +64,7 @@ struct Claims {
 pub(crate) struct FreeEstimate {
     /// The power of τ with which it falls.
     pub power: u32,
-    /// The factor that makes it as cautious as the others.
+    /// The factor that makes the estimate as cautious as those of other methods.
     pub margin: f64,
 }
 
@@ -165,12 +165,12 @@ impl Method {
         self.general.projected
     }
 
-    /// [`Properties::work`] on a real problem.
+    /// The basic steps in one step on a real problem, as [`Properties::work`] counts them.
     pub fn work(&self) -> u64 {
         self.executed(false).cost().work
     }
 
-    /// [`Properties::critical_path`].
+    /// The basic steps on the longest chain of one step, as [`Properties::critical_path`] counts them.
     pub fn critical_path(&self) -> u64 {
         self.root.cost().critical_path
     }
@@ -180,7 +180,7 @@ impl Method {
         self.general.unprojected.pseudo_symmetry() == Degree::Exact
     }
 
-    /// The same method under another name.
+    /// This method under another name.
     #[must_use]
     pub fn renamed(self, name: impl Into<String>) -> Self {
         Self {
@@ -189,12 +189,12 @@ impl Method {
         }
     }
 
-    /// The order that its basic step must have.
+    /// The order that the method's basic step must have.
     pub fn basic_order(&self) -> u32 {
         self.basic_order
     }
 
-    /// The round-off of the precision in which its coefficients were given.
+    /// The round-off of the precision in which the method's coefficients were given.
     ///
     /// **Unstable.**
     pub fn epsilon(&self) -> f64 {

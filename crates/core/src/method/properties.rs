@@ -89,7 +89,7 @@ impl Method {
 }
 
 impl Properties {
-    /// Those of an integrator that is no composition: one basic step, with no weights.
+    /// The properties of an integrator that is no composition: one basic step, with no weights.
     pub(crate) fn of_order(order: u32) -> Self {
         Self {
             orders: Orders::new(order, Degree::UpTo(order), Degree::UpTo(order)),

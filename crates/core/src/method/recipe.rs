@@ -8,7 +8,7 @@ use super::tree::Weight;
 use super::{Method, widen};
 use crate::{Complex, DoubleDouble, Error, Real, Scalar, Table};
 
-/// An `operation` that takes these numbers.
+/// The word of a recipe for an `operation` that takes these numbers.
 pub(super) fn with_numbers<S: Scalar>(operation: &str, numbers: &[S]) -> String {
     let words = |number: &S| {
         let Weight { re, im } = widen(number.to_complex());
@@ -101,7 +101,7 @@ impl Method {
     /// **Unstable.**
     pub const OWN: &str = "recipe:";
 
-    /// From such a key, without its start.
+    /// The method of a key, from which the prefix `recipe:` has been taken.
     pub(super) fn from_key(key: &str) -> Result<Self, Error> {
         let (name, recipe) = key.rsplit_once('|').unwrap_or((key, ""));
         let (damaged, mut stack) = (

@@ -69,7 +69,7 @@ pub(crate) struct Schedule {
     pub processed: Option<[Vec<Item<Weight>>; 3]>,
     /// Each distinct (part, weight).
     pub flows: Vec<(usize, Weight)>,
-    /// Those that only move the clock count too.
+    /// Whether all weights are real, including those that only move the clock.
     pub has_real_weights: bool,
 }
 
@@ -156,7 +156,7 @@ impl Branch {
 }
 
 impl Layout<'_> {
-    /// `None` if the tree needs flows and the system has only a basic integrator.
+    /// The items of a tree. `None` if the tree needs flows and the system has only a basic integrator.
     fn branch(&mut self, node: &Node, scale: Weight, start: Weight) -> Option<Vec<Item<Weight>>> {
         let mut branch = Branch {
             items: Vec::new(),

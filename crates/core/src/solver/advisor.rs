@@ -28,7 +28,7 @@ pub trait Advisor<V: Scalar>: Send {
         true
     }
 
-    /// Sets the error that round-off can cause in each component within such a step from a `state`,
+    /// Sets the error that round-off can cause in each component within a step from a `state`,
     /// given their sizes. No tolerance is held below it, so that a component may vanish.
     fn round_off(
         &mut self,

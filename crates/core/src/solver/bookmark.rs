@@ -105,7 +105,7 @@ impl<R: Real> Bookmark<R> {
             .collect()
     }
 
-    /// The inverse of [`Bookmark::to_bytes`].
+    /// Reads a bookmark that [`Bookmark::to_bytes`] wrote.
     ///
     /// # Errors
     /// If the bytes are not a bookmark.

@@ -23,7 +23,7 @@ impl<R: Real, V: Scalar<Real = R>> Solver<'_, V> {
         self
     }
 
-    /// The same, in the middle of a run.
+    /// Keeps the start of each step from now on, for [`Solver::state_at`], in a run that is under way.
     ///
     /// **Unstable.**
     pub fn keep_dense_output(&mut self) {
@@ -32,7 +32,7 @@ impl<R: Real, V: Scalar<Real = R>> Solver<'_, V> {
         }
     }
 
-    /// The place and the state at the start of the latest step, if that has been kept.
+    /// The bookmark and the state at the start of the latest step, if the solver has kept them.
     ///
     /// **Unstable.**
     pub fn latest_start(&self) -> Option<(Bookmark<R>, &[V])> {
@@ -41,7 +41,8 @@ impl<R: Real, V: Scalar<Real = R>> Solver<'_, V> {
             .map(|start| (start.place, &start.state[..]))
     }
 
-    /// Gives a resumed solver [those](Self::latest_start) back.
+    /// Gives a resumed solver back the bookmark and the state at the
+    /// [start of its latest step](Self::latest_start).
     ///
     /// **Unstable.**
     pub fn recall_start(&mut self, place: Bookmark<R>, state: Vec<V>) {

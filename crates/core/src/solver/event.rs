@@ -20,25 +20,27 @@ type Function<'a, V, R> = dyn Fn(R, ArrayView1<'_, V>) -> R + 'a;
 enum Kind<'a, V: Scalar> {
     Zero {
         function: Box<Function<'a, V, V::Real>>,
-        /// `None` for either direction.
+        /// Whether the zeros that count are the rising or the falling ones. `None` for both.
         rising: Option<bool>,
     },
-    /// In ascending order.
+    /// The times of the event, in ascending order.
     Times(Vec<V::Real>),
 }
 
 impl<'a, R: Real, V: Scalar<Real = R>> Event<'a, V> {
-    /// Where `function(t, x)` changes its sign, either way.
+    /// The event at which `function(t, x)` changes its sign, either way.
     pub fn zero(function: impl Fn(R, ArrayView1<'_, V>) -> R + 'a) -> Self {
         Self::directed(Box::new(function), None)
     }
 
-    /// Where it turns from negative to positive as t grows, whichever way the run goes.
+    /// The event at which `function(t, x)` turns from negative to positive as t grows, whichever
+    /// way the run goes.
     pub fn rising(function: impl Fn(R, ArrayView1<'_, V>) -> R + 'a) -> Self {
         Self::directed(Box::new(function), Some(true))
     }
 
-    /// Where it turns from positive to negative as t grows, whichever way the run goes.
+    /// The event at which `function(t, x)` turns from positive to negative as t grows, whichever
+    /// way the run goes.
     pub fn falling(function: impl Fn(R, ArrayView1<'_, V>) -> R + 'a) -> Self {
         Self::directed(Box::new(function), Some(false))
     }
@@ -47,7 +49,7 @@ impl<'a, R: Real, V: Scalar<Real = R>> Event<'a, V> {
         Self(Kind::Zero { function, rising })
     }
 
-    /// At each of these times that the run passes. They may come in any order.
+    /// The event at each of these `times` that the run passes. They may come in any order.
     ///
     /// # Errors
     /// A time that is not finite.

@@ -14,7 +14,8 @@ pub(super) struct EqualSteps<R> {
 }
 
 impl<R: Real> EqualSteps<R> {
-    /// Targets are reckoned from the run's `start`, so they carry its round-off even near zero.
+    /// Equal steps of at most `longest`. Targets are reckoned from the run's `start`, so they carry
+    /// its round-off even near zero.
     pub(super) fn new(start: R, origin: R, target: R, longest: R) -> Result<Self, Error> {
         let scale = start.abs().max(origin.abs()).max(target.abs());
         let count = count_steps(origin, target, longest, scale)?;

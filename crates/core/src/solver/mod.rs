@@ -64,7 +64,7 @@ pub struct Solver<'a, V: Scalar> {
     state: Vec<V>,
     place: Bookmark<V::Real>,
     control: Control<V>,
-    /// Of the latest step, if there is dense output.
+    /// The start of the latest step, if there is dense output.
     start: Option<dense_output::Start<V>>,
 }
 
@@ -147,7 +147,8 @@ impl<'a, V: Scalar> Solver<'a, V> {
         Ok(self)
     }
 
-    /// As [`Solver::with_tolerances`], in the middle of a run.
+    /// Gives each component of the state its own tolerance, as [`Solver::with_tolerances`] does, in
+    /// a run that is under way.
     ///
     /// **Unstable.**
     pub fn set_tolerances(&mut self, tolerances: Vec<Tolerance>) -> Result<(), Error> {
@@ -194,7 +195,7 @@ impl<'a, V: Scalar> Solver<'a, V> {
         self.place.time
     }
 
-    /// The state at that time.
+    /// The state at the time reached.
     pub fn state(&self) -> ArrayView1<'_, V> {
         ArrayView1::from(&self.state)
     }
@@ -232,7 +233,7 @@ impl<'a, V: Scalar> Solver<'a, V> {
         self.stepper.integrator.restore(history)
     }
 
-    /// The same for what [`Integrator::archive`] wrote.
+    /// Gives the integrator back the history that [`Integrator::archive`] wrote.
     ///
     /// **Unstable.**
     pub fn unarchive(&mut self, history: &mut dyn crate::archive::Source) -> std::io::Result<()> {
@@ -269,7 +270,7 @@ impl<'a, V: Scalar> Solver<'a, V> {
         })
     }
 
-    /// As [`Solver::advance_to`], and shows the solver to `observer` after every step.
+    /// Steps until the time is exactly `target`, and shows the solver to `observer` after every step.
     ///
     /// If the observer breaks, its value is returned. Another call with the same target goes on
     /// as though there had been no break.
@@ -291,7 +292,8 @@ impl<'a, V: Scalar> Solver<'a, V> {
         Ok(None)
     }
 
-    /// Forking from inside the pool costs a tenth of forking from outside.
+    /// Runs the loop inside rayon's pool if the steps are parallel, since forking from there costs
+    /// a tenth of forking from outside.
     fn on_pool(
         &mut self,
         work: impl FnOnce(&mut Self) -> Result<(), Error> + Send,

@@ -13,7 +13,7 @@ use crate::{Error, Real, Scalar};
 #[derive(Clone)]
 struct Point<V: Scalar> {
     time: V::Real,
-    /// From the start of the step.
+    /// The time since the start of the step.
     offset: V::Real,
     state: Vec<V>,
     values: Vec<V::Real>,
@@ -29,8 +29,9 @@ struct Search<'e, 'f, V: Scalar> {
 }
 
 impl<R: Real, V: Scalar<Real = R>> Solver<'_, V> {
-    /// As [`Solver::advance_to`], with the very same steps, and calls `observer(index, t, x)`
-    /// whenever `events[index]` occurs on the way. An event where the call begins does not count.
+    /// Steps to `target` by the very steps of [`Solver::advance_to`], and calls
+    /// `observer(index, t, x)` whenever `events[index]` occurs on the way. An event where the call
+    /// begins does not count.
     ///
     /// The state inside a step is that of [`Solver::state_at`]. Unless the integrator has an
     /// interpolant, that costs one step for a listed time, and about seven for a zero.

@@ -18,7 +18,7 @@ use pseudosym_core::{Action, Complex, DoubleDouble, Method, Orders, Structure};
 pub struct Card {
     /// The name of the method.
     pub name: String,
-    /// Where it comes from.
+    /// Where the method comes from.
     pub source: String,
     /// The order, pseudo-symmetry and pseudo-symplecticity on a real problem, with projection after each step.
     pub orders: Orders,
@@ -26,23 +26,25 @@ pub struct Card {
     pub unprojected_orders: Orders,
     /// The order on q″ = f(q), with the drift as A.
     pub nystrom_order: u32,
-    /// (r₁, r₂, …), where the error is O(ετ^r₁ + ε²τ^r₂ + …) for a part B of size ε.
+    /// The generalised order (r₁, r₂, …), where the error is O(ετ^r₁ + ε²τ^r₂ + …) for a part B of size ε.
     pub generalised_order: Vec<u32>,
     /// The basic steps in a step, and those on its longest chain.
     pub work: [u64; 2],
     /// Each Lyndon word of the degree after the order, with its coefficient in the error unless that is zero. The largest come first.
     /// It is empty where a mean inside a composition adds an error that is no sum of words.
     pub leading_errors: Vec<(String, f64)>,
-    /// s·‖e‖^(1/p), for the work s, the order p, and the residuals e of all words of degree p + 1. At a given
-    /// error, the work of methods of one order is in proportion to it.
+    /// The effective error s·‖e‖^(1/p), for the work s, the order p, and the residuals e of all
+    /// words of degree p + 1. At a given error, the work of methods of one order is in proportion
+    /// to it.
     pub effective_error: Option<f64>,
-    /// Its place by effective error.
+    /// The method's place in the catalogue, by effective error.
     pub rank: Option<Rank>,
     /// The ωτ up to which no step amplifies a harmonic oscillator by more than a millionth.
     pub stability_interval: Option<f64>,
     /// The largest |argument| of the weights of A and of B, in degrees.
     pub arguments: [f64; 2],
-    /// The largest |arg α|, in degrees, for which it takes uₜ = α∆u as A on any grid. `None` if it takes no diffusion.
+    /// The largest |arg α|, in degrees, for which the method takes uₜ = α∆u as A on any grid.
+    /// `None` if it takes no diffusion.
     pub sector: Option<f64>,
     /// The complex times that A and B have covered after each of their flows, along the first branch.
     pub paths: [Vec<Complex<f64>>; 2],
@@ -52,9 +54,9 @@ pub struct Card {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Rank {
-    /// From 1.
+    /// The method's place, from 1 for the best.
     pub place: usize,
-    /// Those others with their effective errors, the best first.
+    /// The other methods in the ranking, each with its effective error, the best first.
     pub others: Vec<(String, f64)>,
 }
 

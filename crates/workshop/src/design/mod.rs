@@ -46,25 +46,26 @@ impl FromStr for Weights {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Request {
-    /// An even number: up to 14 for a composition, and 10 for a splitting.
+    /// The order, an even number: up to 14 for a composition, and 10 for a splitting.
     pub order: u32,
     /// The steps of a composition, or the pairs of flows of a splitting. At most 100.
     pub stages: usize,
-    /// By default conjugate.
+    /// The kind of weights. By default they are conjugate.
     pub weights: Weights,
-    /// By default a composition.
+    /// What the weights weigh. By default the method is a composition.
     pub form: Form,
     /// The bounds in degrees on the |argument| of the weights of A and of B. By default 180, which is none.
     /// For uₜ = α∆u as A, the first is 90° − |arg α|.
     pub max_arguments: [f64; 2],
-    /// The same seed gives the same result, on any number of threads. By default 0.
+    /// The seed of the random starts, by default 0. The same seed gives the same result, on any
+    /// number of threads.
     pub seed: u64,
     /// How many random tables to start from. By default 3000, or 10 000 for real weights, of which fewer lead anywhere.
     pub starts: Option<usize>,
 }
 
 impl Request {
-    /// For this order and this many stages, with the defaults.
+    /// A request for this `order` and this many `stages`, with the defaults.
     pub fn new(order: u32, stages: usize) -> Self {
         Self {
             order,
@@ -77,7 +78,7 @@ impl Request {
         }
     }
 
-    /// How many random tables it starts from.
+    /// How many random tables the search starts from.
     pub fn starts(&self) -> usize {
         self.starts.unwrap_or(if self.weights == Weights::Real {
             10_000
@@ -111,7 +112,7 @@ impl Request {
 pub struct Design {
     /// The best method, in 32 digits. Its order may be above the one asked for. It displays as the text of a method's file.
     pub table: Table<DoubleDouble>,
-    /// As in a [`Card`].
+    /// The effective error of the best method, as its [`Card`] gives it.
     pub effective_error: f64,
     /// How many starts led to a method, and how many to this one. If few did, more starts may find a better one.
     pub successes: [usize; 2],
@@ -153,7 +154,8 @@ pub fn design(request: &Request) -> Result<Design, Error> {
     design_observed(request, |_| ControlFlow::Continue(()))
 }
 
-/// As [`design`], and tells the `observer` the share that is done after each start. It may end the search.
+/// Searches as [`design`] does, and tells the `observer` the share that is done after each start.
+/// The observer may end the search.
 ///
 /// # Errors
 /// As [`design`], or [`Error::Interrupted`].
