@@ -28,7 +28,7 @@
 //!
 //! # The language
 //!
-//! It is that of problem files, which the manual's page `problem-files.md` gives in full.
+//! Equations are typed as in problem files. The manual's page `problem-files.md` gives the language in full.
 
 mod equations;
 mod monitors;

@@ -74,7 +74,7 @@ impl Error {
         Self::new(kind, &expr.span, message, remedy).in_definition(expr.definition.as_deref())
     }
 
-    /// The same fault within a definition, unless it lies in one already.
+    /// Places the fault within the definition of this `name`, unless it lies in one already.
     ///
     /// **Unstable.**
     #[must_use]
@@ -83,7 +83,7 @@ impl Error {
         self
     }
 
-    /// The same fault within a field's equation.
+    /// Places the fault within the equation of the field of this `name`.
     ///
     /// **Unstable.**
     #[must_use]
@@ -97,7 +97,7 @@ impl Error {
         self.kind
     }
 
-    /// The cause alone.
+    /// The cause of the fault, without its place or remedy.
     pub fn message(&self) -> &str {
         &self.message
     }

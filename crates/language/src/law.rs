@@ -17,20 +17,20 @@ pub const HAMILTONIAN: &str = "hamiltonian";
 /// How one field changes in time.
 #[derive(Clone, Debug)]
 pub enum Law {
-    /// Its time derivative.
+    /// A formula for the field's time derivative.
     Rate(Formula),
-    /// An equation that is linear in its time derivative.
+    /// An equation that is linear in the field's time derivative.
     Equation(Condition),
-    /// Its time derivative is the next field.
+    /// The field's time derivative is the next field.
     Raised,
-    /// It is a position, whose momentum is the field of this index.
+    /// The field is a position, whose momentum is the field of this index.
     Position(usize),
-    /// The reverse.
+    /// The field is a momentum, whose position is the field of this index.
     Momentum(usize),
 }
 
 impl Law {
-    /// The formulas in it.
+    /// The formulas in the law.
     pub fn formulas(&self) -> &[Formula] {
         match self {
             Self::Rate(rate) => std::slice::from_ref(rate),
@@ -39,7 +39,7 @@ impl Law {
         }
     }
 
-    /// The order of the highest time derivative of `field` that it holds, or gives.
+    /// The order of the highest time derivative of `field` that the law holds, or gives.
     ///
     /// # Errors
     /// An equation that has none.

@@ -22,7 +22,7 @@ pub(crate) enum Definition<R> {
 pub(crate) struct Names<R> {
     pub parameters: BTreeMap<String, Complex<R>>,
     pub definitions: BTreeMap<String, Definition<R>>,
-    /// By the name of a field or a definition, and the axis.
+    /// The conditions at both ends of an axis, by the name of their field or definition, and that axis.
     pub conditions: BTreeMap<(String, usize), [Vec<Condition>; 2]>,
     /// Each parameter and definition by its canonical name.
     pub spellings: HashMap<String, String>,

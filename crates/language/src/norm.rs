@@ -22,7 +22,7 @@ use crate::{Domain, Error, Norm, Scope};
 struct Bound<'a, R> {
     fields: &'a [usize],
     weight: Option<Expr<R>>,
-    /// The factor that brings the fields to it.
+    /// The factor that brings the fields to the norm.
     scale: Expr<R>,
 }
 

@@ -19,11 +19,11 @@ use crate::text::lexer::{canonical_name, is_name};
 /// **Unstable.**
 #[derive(Clone, Debug)]
 pub struct Norm<R> {
-    /// By their indices.
+    /// The indices of the fields.
     pub fields: Vec<usize>,
-    /// That of the integral.
+    /// The value at which the integral is held.
     pub value: R,
-    /// A formula in the coordinates, unless it is 1.
+    /// The weight, as a formula in the coordinates. `None` for the weight 1.
     pub weight: Option<Formula>,
 }
 
@@ -50,7 +50,7 @@ impl<R: Real> Scope<R> {
         Self::default()
     }
 
-    /// The same for an ODE, in which `x` is a free name.
+    /// A scope without parameters for an ODE, in which `x` is a free name.
     ///
     /// **Unstable.**
     pub fn ordinary() -> Self {

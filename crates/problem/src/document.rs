@@ -36,7 +36,8 @@ impl Document {
         Self::from_bytes(&path.display().to_string(), &bytes, folder)
     }
 
-    /// As [`Document::read`], for the contents of a file of this `name` in this `folder`.
+    /// The document in the `bytes` of a file of this `name` in this `folder`. They are decoded as
+    /// in [`Document::read`].
     pub fn from_bytes(name: &str, bytes: &[u8], folder: &Path) -> Result<Self, Error> {
         if bytes.len() > MAX_BYTES {
             return Err(source::Place::whole(name, String::new()).error(

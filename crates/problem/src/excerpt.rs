@@ -16,7 +16,7 @@ pub struct FileFault {
 }
 
 impl FileFault {
-    /// The cause alone.
+    /// The cause of the fault, without its place or remedy.
     pub fn message(&self) -> &str {
         &self.message
     }

@@ -68,7 +68,7 @@ pub(crate) fn check_finite<R: Real>(value: Complex<R>, index: usize) -> Result<C
     value.is_finite().then_some(value).ok_or_else(fault)
 }
 
-/// Tells whether the values have changed since a checkpoint.
+/// A checksum of the values, which tells whether they have changed since a checkpoint.
 pub(crate) fn checksum<R: Real>(comm: &Communicator, values: &[Complex<R>]) -> u32 {
     let mut checksum = crc32fast::Hasher::new();
     for part in values.iter().flat_map(|value| [value.re, value.im]) {

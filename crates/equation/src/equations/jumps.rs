@@ -25,7 +25,7 @@ const PARTS: usize = 512;
 /// What multiplies a part of a rate.
 #[derive(Clone, Copy)]
 struct Cofactor {
-    /// A bound on its given factors.
+    /// A bound on the factors that are given formulas.
     size: f64,
     has_field: bool,
 }

@@ -48,7 +48,7 @@ struct Equation<R> {
     split: Split<R>,
     walls: Walls<R>,
     constraints: Vec<Constraint<R>>,
-    /// Unless they are to be inferred.
+    /// Whether the field is real or complex. `None` if that is to be inferred.
     values: Option<Values>,
 }
 
@@ -72,7 +72,8 @@ impl<R: Real> Equations<R> {
         Self::of_laws(scope, grid, laws.iter().map(|(name, law)| (*name, law)))
     }
 
-    /// The same for fields that each have any law.
+    /// Splits the equations, each given as the name of a field and its law, which need not be an
+    /// explicit rate.
     ///
     /// **Unstable.**
     pub fn of_laws<'a>(
@@ -168,14 +169,14 @@ impl<R: Real> Equations<R> {
         Self { span, ..self }
     }
 
-    /// The grid.
+    /// The grid on which the equations are posed.
     ///
     /// **Unstable.**
     pub fn grid(&self) -> &Grid<R> {
         &self.grid
     }
 
-    /// What each field holds. One that has not been declared counts as real.
+    /// Whether each field is real or complex. One that has not been declared counts as real.
     ///
     /// **Unstable.**
     pub fn values(&self) -> Vec<Values> {

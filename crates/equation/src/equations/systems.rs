@@ -91,7 +91,8 @@ impl<R: Real> Equations<R> {
         .map_err(|error| self.locate(error))
     }
 
-    /// As [`Equations::discretise`], for fields that have all been declared real or complex.
+    /// Samples the coefficients and applies the conditions, for fields that have all been declared
+    /// real or complex.
     ///
     /// **Unstable.**
     pub fn discretise_declared(&self) -> Result<Discretisation<R>, Error> {
@@ -182,7 +183,7 @@ impl<R: Real> Equations<R> {
         })
     }
 
-    /// Places a fault of their discretisation in the text.
+    /// Turns a fault of the discretisation into an error that points into the text of the equations.
     ///
     /// **Unstable.**
     pub fn locate(&self, error: ProblemError) -> Error {

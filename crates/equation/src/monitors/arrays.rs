@@ -13,9 +13,11 @@ use super::{Moment, Monitors, undefined};
 /// **Unstable.**
 #[derive(Clone, Debug)]
 pub struct Request<'a> {
-    /// Each with the name by which an error tells it. Only a spectrum has several, and is the sum of theirs.
+    /// The formulas, each with the name that an error gives it. Only a spectrum has several, and is
+    /// the sum of their spectra.
     pub formulas: Vec<(&'a str, &'a Formula)>,
-    /// Whether it is a spectrum, and then the axis of that unless it goes by shells.
+    /// `None` for a saved formula, `Some(None)` for a spectrum by shells, and `Some(Some(axis))`
+    /// for a spectrum along an axis.
     pub spectrum: Option<Option<usize>>,
 }
 
@@ -26,9 +28,9 @@ pub struct Request<'a> {
 pub enum Extent<R> {
     /// At the points of the grid.
     Grid,
-    /// At those along some of its axes.
+    /// At the points along these axes of the grid.
     Profile(Vec<usize>),
-    /// At some wavenumbers, unless the grid has none.
+    /// At the wavenumbers of these shells. `None` if the grid has no wavenumbers.
     Spectrum(Option<Shells<R>>),
 }
 
@@ -153,7 +155,8 @@ impl<R: Real> Monitors<R> {
         values.unwrap_or_else(|| vec![undefined(); self.grid.own_points()])
     }
 
-    /// An array from [those values](Monitors::terms). Every rank gets the whole of a profile or a spectrum.
+    /// The values of an array, from those of its [terms](Monitors::terms) on the grid. Every rank
+    /// gets the whole of a profile or a spectrum.
     pub fn condensed(&self, array: usize, mut values: Vec<Vec<Complex<R>>>) -> Vec<Complex<R>> {
         let (Array { terms, extent, .. }, shape) = (&self.arrays[array], self.grid.shape());
         match extent {

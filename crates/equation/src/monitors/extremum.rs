@@ -28,7 +28,8 @@ pub(super) struct Interpolant<R> {
 }
 
 impl<R: Real> Interpolant<R> {
-    /// For fields with these values. Any later field is the result of a reduction. `None` if an operator acts on one.
+    /// The interpolant of a `formula` in these `fields`. Any later field is the result of a
+    /// reduction. `None` if an operator acts on such a result.
     pub(super) fn new(grid: &Grid<R>, fields: &[Values], formula: &Expr<R>) -> Option<Self> {
         let is_result =
             |expr: &Expr<R>| matches!(expr.kind, Kind::Field(field) if field >= fields.len());
@@ -190,7 +191,7 @@ fn rise<R: Real>(shape: &[usize], place: usize, value: &dyn Fn(usize) -> Option<
     })
 }
 
-/// Step 2. Gives the largest value that it has met.
+/// Climbs to the top of a peak, as step 2 of the search. Gives the largest value that it has met.
 fn climb<R: Real>(
     grid: &Grid<R>,
     function: &impl Fn(&[R]) -> R,

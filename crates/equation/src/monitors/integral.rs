@@ -12,8 +12,8 @@ use pseudosym_pde::{Grid, WeightedIntegral};
 pub(super) struct Terms<R>(Vec<(Complex<R>, WeightedIntegral<R>)>);
 
 impl<R: Real> Terms<R> {
-    /// For an `integral` or a mean in fields with these values. `None` if the sum over the points will
-    /// do, or is all that there is.
+    /// The terms of an `integral` or a mean in these `fields`. `None` if the sum over the points
+    /// will do, or is all that there is.
     pub(super) fn new(grid: &Grid<R>, fields: &[Values], integral: &Expr<R>) -> Option<Self> {
         let (operation, [integrand]) = integral.parts()? else {
             return None;

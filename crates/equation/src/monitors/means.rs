@@ -49,7 +49,7 @@ impl<R: Real> Monitors<R> {
             })
     }
 
-    /// Each reduction that is a mean over time, with its place in the list.
+    /// Each reduction that is a mean over time, with its range in the list of all means.
     pub(super) fn places(&self) -> Vec<(usize, Range<usize>)> {
         let means = (0..self.reductions.len()).filter(|&index| self.is_mean(index));
         let place = |next: &mut usize, index| {
@@ -64,7 +64,7 @@ impl<R: Real> Monitors<R> {
         means.scan(0, place).collect()
     }
 
-    /// The place in the list of each mean, and whether it has a value at each point.
+    /// For each mean over time: its range in the list of all means, and whether it has a value at each point.
     pub fn means(&self) -> Vec<(Range<usize>, bool)> {
         self.places()
             .into_iter()
@@ -72,7 +72,7 @@ impl<R: Real> Monitors<R> {
             .collect()
     }
 
-    /// The present values of what the means are taken of.
+    /// The present values of the formulas whose means over time are kept, in the order of the list of means.
     pub fn integrands(&mut self, time: R, state: &[Complex<R>]) -> Vec<Complex<R>> {
         if let Some([.., integrands]) = &mut self.compiled {
             let mut values = vec![Complex::default(); self.reductions.len()];

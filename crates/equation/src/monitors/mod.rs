@@ -36,11 +36,11 @@ use pseudosym_pde::sampling::{Points, tabulate};
 pub struct Monitors<R> {
     grid: Grid<R>,
     fields: usize,
-    /// Those of the fields, and then of what stands for each reduction.
+    /// Whether each field is real or complex, and then the same for the field that stands for each reduction.
     values: Vec<Values>,
     reductions: Vec<Reduction<R>>,
-    /// One for each reduction that is used. That of an operand with other reductions in it is
-    /// planned anew for their results.
+    /// A plan for each reduction that is used. One whose operand holds other reductions is planned
+    /// anew for their results.
     plans: Vec<Option<Plan<R>>>,
     /// For each reduction, a bit for each axis along which its result varies. Only that of a mean over time can.
     axes: Vec<u8>,
@@ -352,7 +352,8 @@ impl<R: Real> Monitors<R> {
         self.evaluate_with(time, state, &[])
     }
 
-    /// The same, with these [`means`](Monitors::means) over time. If there are none, each is its present value.
+    /// The value of each monitor, given these [`means`](Monitors::means) over time. If `means` is
+    /// empty, each mean is the present value of its formula.
     pub fn evaluate_with(
         &mut self,
         time: R,
@@ -506,7 +507,7 @@ impl<R: Real> Monitors<R> {
     }
 }
 
-/// A bare number would stop the run at once.
+/// Refuses a condition that is no comparison, since a bare number would stop the run at once.
 fn require_comparison<R: Real>(condition: &Expr<R>) -> Result<(), Error> {
     use Operation::*;
     let is_truth = fold(condition, |expr, operands: &[&bool]| match expr.kind {

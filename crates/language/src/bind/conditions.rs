@@ -18,9 +18,10 @@ pub type Walls<R> = Vec<(Wall<R>, Expr<R>)>;
 /// The conditions of one field.
 #[derive(Clone, Debug, Default)]
 pub struct Conditions<R> {
-    /// Those that are alone at their end, and linear in the field and its slope, with constant factors.
+    /// The conditions that are alone at their end, and linear in the field and its slope, with
+    /// constant factors.
     pub linear: Walls<R>,
-    /// All others.
+    /// The conditions that are not among the `linear` ones.
     pub general: Vec<Constraint<R>>,
 }
 

@@ -48,12 +48,12 @@ pub trait Domain<R> {
 pub struct Binder<'a, R> {
     names: &'a Names<R>,
     symbols: &'a Symbols<R>,
-    /// `None` for a constant.
+    /// The region and its points. `None` for a constant.
     domain: Option<&'a dyn Domain<R>>,
     ranges: Vec<[R; 2]>,
     /// The definitions met so far, with `None` for those that are still being bound.
     bound: BTreeMap<String, Option<Expr<R>>>,
-    /// How many those are.
+    /// How many definitions are still being bound.
     open: usize,
     reductions: Vec<Reduction<R>>,
     /// What `dt` makes of each field.

@@ -258,7 +258,7 @@ impl<R: Real> Binder<'_, R> {
         ))
     }
 
-    /// `None` if the field `unknown` does not occur.
+    /// `root` as a linear function of the field `unknown`. `None` if that does not occur.
     fn linear(&self, root: &Expr<R>, unknown: usize) -> Result<Option<Linear<R>>, Error> {
         let zero = Expr::from(R::zero());
         let wavenumber = |axis| Node::leaf(Kind::Wavenumber(axis)) * Complex::i();

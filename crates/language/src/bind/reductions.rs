@@ -34,8 +34,8 @@ pub enum Reducer<R> {
     OverTime,
 }
 
-/// The field that stands for the first reduction. The one before it serves the conditions of a
-/// definition.
+/// The index of the field that stands for the first reduction, `fields` + 1. The index `fields`
+/// serves the conditions of a definition.
 pub fn first_reduction(fields: usize) -> usize {
     fields + 1
 }
@@ -150,8 +150,9 @@ impl<R: Real> Binder<'_, R> {
             .collect()
     }
 
-    /// Only fields, arrays and the results of operators are interpolated. A function of them may
-    /// have a corner, and a coordinate is not periodic. A quotient that may need its limit at a wall is taken whole.
+    /// The value of `root` at a `position`. Only fields, arrays and the results of operators are
+    /// interpolated, since a function of them may have a corner, and a coordinate is not periodic.
+    /// A quotient that may need its limit at a wall is taken whole.
     fn at(&mut self, root: &Expr<R>, position: &[Option<R>]) -> Expr<R> {
         let (fields, domain) = (self.symbols.fields.len(), self.domain());
         let is_on_wall =

@@ -22,8 +22,9 @@ pub struct Condition {
 }
 
 impl Condition {
-    /// What [`Error::definition`] gives for a fault in the conditions of a field or a definition
-    /// along an axis, such as `u.walls.x`, or in that at one `end`, such as `u.walls.x[1]`.
+    /// The key of the conditions of a field or a definition along an axis, such as `u.walls.x`, or
+    /// of that at one `end`, such as `u.walls.x[1]`. [`Error::definition`] gives it for a fault
+    /// there.
     ///
     /// **Unstable.**
     pub fn key(owner: &str, axis: usize, end: Option<usize>) -> String {
@@ -64,7 +65,7 @@ impl Condition {
             .in_definition(Some(&Self::key(owner, axis, end)))
     }
 
-    /// A right pair of conditions, as a problem file has them.
+    /// An example of a pair of conditions for `owner`, as a problem file has them, for a remedy.
     ///
     /// **Unstable.**
     pub fn example(owner: &str, axis: usize) -> String {
@@ -72,7 +73,7 @@ impl Condition {
         format!("`walls.{axis} = [\"{owner} = 1\", \"d{axis}({owner}) + 2*{owner} = 0\"]`")
     }
 
-    /// The variables and parameters that it mentions.
+    /// The variables and parameters that the condition mentions.
     ///
     /// **Unstable.**
     pub fn names(&self) -> impl Iterator<Item = &str> {

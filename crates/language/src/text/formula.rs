@@ -39,7 +39,7 @@ pub struct Formula {
 const MAX_CHARACTERS: usize = 200_000;
 
 impl Formula {
-    /// The variables and parameters that it mentions, sorted, each once.
+    /// The variables and parameters that the formula mentions, sorted, each once.
     pub fn names(&self) -> Vec<&str> {
         self.mentions(|word| {
             if let Word::Name(name) = word {
@@ -50,7 +50,7 @@ impl Formula {
         })
     }
 
-    /// The functions that it calls, as they are spelt, sorted, each once.
+    /// The functions that the formula calls, as they are spelt, sorted, each once.
     ///
     /// **Unstable.**
     pub fn functions(&self) -> Vec<&str> {
@@ -60,7 +60,7 @@ impl Formula {
         })
     }
 
-    /// The bytes of its text, without the spaces around it.
+    /// The bytes of the formula's text, without the spaces around it.
     pub(crate) fn span(&self) -> Span {
         self.postfix.last().map_or(0..0, |whole| whole.1.clone())
     }

@@ -58,14 +58,14 @@ impl Delimiter {
 
 /// The lines that are not empty.
 pub(super) struct Lines {
-    /// Those of all lines, one after another, without quotes or padding.
+    /// The cells of all lines, one after another, without quotes or padding.
     cells: StringRecord,
     /// The number of each line, from 1, and the place of its cells.
     lines: Vec<(usize, Range<usize>)>,
 }
 
 impl Lines {
-    /// Leaves out the comments.
+    /// Splits a `text` into lines of cells, and leaves out the comments.
     pub(super) fn split(text: &str, delimiter: u8) -> Self {
         // The space keeps an empty line in the reader's count.
         let lines = text.lines().flat_map(|line| [split_comment(line).0, " \n"]);

@@ -349,7 +349,7 @@ impl Columns<'_> {
         )
     }
 
-    /// R heads the values of any vector by `x`.
+    /// Whether the table is a vector that R has written. R heads the values of any vector by `x`.
     fn is_vector_of_r(&self) -> bool {
         self.table.names == ["", "x"] && is_index(self.table, 0) && !self.holds(0, 1)
     }

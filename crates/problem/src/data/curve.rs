@@ -80,7 +80,7 @@ impl<'a, R: Real> Curve<'a, R> {
         Self { knots, segments }
     }
 
-    /// Beyond the knots it is constant.
+    /// The curve's value at a `place`. Beyond the knots it is constant.
     pub(super) fn at(&self, place: R) -> Complex<R> {
         let (last, mut index) = (
             self.segments.len() - 1,
@@ -100,7 +100,8 @@ impl<'a, R: Real> Curve<'a, R> {
             .fold(Complex::default(), |sum, factor| sum * distance + factor)
     }
 
-    /// As a formula in the time since a `start`. It is a balanced tree of choices, of which a stretch of time needs few.
+    /// The curve as a formula in the time since a `start`. It is a balanced tree of choices, of
+    /// which a stretch of time needs few.
     pub(super) fn signal(&self, start: R) -> Expr<R> {
         let indices =
             Vec::from_iter((0..self.segments.len()).filter(|&index| !is_jump(self.knots, index)));

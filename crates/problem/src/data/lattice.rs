@@ -25,7 +25,8 @@ pub(super) struct Lattice<R> {
 }
 
 impl<R: Real> Lattice<R> {
-    /// From `values` in C order, at coordinates that rise or fall. `place` names the entry of an index along a variable.
+    /// The table of `values` in C order, at coordinates that rise or fall. `place` names the entry
+    /// of an index along a variable.
     pub(super) fn new(
         mut knots: Vec<(usize, Vec<R>)>,
         values: Vec<Complex<R>>,
@@ -82,7 +83,8 @@ impl<R: Real> Lattice<R> {
         })
     }
 
-    /// From rows that have a coordinate in each of the `columns`, and lie on these `lines`. With several, their order is free.
+    /// The table of rows that have a coordinate in each of the `columns`, and lie on these `lines`.
+    /// With several columns, the order of the rows is free.
     pub(super) fn of_rows(
         columns: Vec<(usize, Vec<R>)>,
         values: Vec<Complex<R>>,
@@ -122,7 +124,7 @@ impl<R: Real> Lattice<R> {
         }
     }
 
-    /// All of its numbers.
+    /// The coordinates, the values and the kind of interpolation, as numbers for a checksum.
     pub(super) fn numbers(&self) -> Vec<Complex<R>> {
         let knots = self.knots.iter().flat_map(|(variable, knots)| {
             knots
@@ -139,7 +141,7 @@ impl<R: Real> Lattice<R> {
         self.knots[0].0 == TIME
     }
 
-    /// Checks that it reaches both `ends` of its `along`th variable, but for this `gap` at each.
+    /// Checks that the table reaches both `ends` of its `along`th variable, but for this `gap` at each.
     fn require(&self, along: usize, ends: [R; 2], gap: [R; 2], whole: &str) -> Result<(), Fault> {
         let (variable, knots) = &self.knots[along];
         let (own, slack) = (
@@ -159,7 +161,7 @@ impl<R: Real> Lattice<R> {
         ))
     }
 
-    /// As a formula in the time since the start of a run over these `times`.
+    /// The table as a formula in the time since the start of a run over these `times`.
     pub(super) fn signal(&self, times: [R; 2]) -> Result<Expr<R>, Fault> {
         self.require(0, times, [R::zero(); 2], "the run")?;
         Ok(Curve::new(
@@ -170,7 +172,8 @@ impl<R: Real> Lattice<R> {
         .signal(times[0]))
     }
 
-    /// Checks that it covers a box. As the points of a grid do, it may leave out one end of a period, or half a cell at a mirror.
+    /// Checks that the table covers a box. As the points of a grid do, it may leave out one end of
+    /// a period, or half a cell at a mirror.
     pub(super) fn covering(mut self, axes: &[Axis<R>]) -> Result<Self, Fault> {
         for along in 0..self.knots.len() {
             let (axis, knots) = (axes[self.knots[along].0], &self.knots[along].1);
@@ -204,7 +207,7 @@ impl<R: Real> Lattice<R> {
         Ok(self)
     }
 
-    /// The places along an `axis` at which it jumps, and those at which it has a corner.
+    /// The places along an `axis` at which the table jumps, and those at which it has a corner.
     pub(super) fn breaks(&self, axis: usize) -> [Vec<R>; 2] {
         let mut breaks = [Vec::new(), Vec::new()];
         for (along, (_, knots)) in self
@@ -238,7 +241,7 @@ impl<R: Real> Lattice<R> {
         breaks
     }
 
-    /// Its values at the product of these `positions` along each axis of a `grid`.
+    /// The table's values at the product of these `positions` along each axis of a `grid`.
     pub(super) fn at(&self, grid: &Grid<R>, positions: &[Vec<R>]) -> Vec<Complex<R>> {
         let mut values = self.values.clone();
         for (axis, positions) in positions.iter().enumerate() {

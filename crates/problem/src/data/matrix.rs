@@ -11,16 +11,16 @@ use pseudosym_store::AXES;
 
 /// The labels of the rows or of the columns.
 struct Labels {
-    /// `None` if they are no numbers.
+    /// The labels as numbers. `None` if they are no numbers.
     numbers: Option<Vec<f64>>,
-    /// The line of the text that holds each.
+    /// The line of the text that holds each label.
     lines: Vec<usize>,
-    /// Whether they may only count the rows or the columns.
+    /// Whether the labels may only count the rows or the columns.
     may_count: bool,
 }
 
 impl Labels {
-    /// The index along an axis of each, if they are its coordinates. `None` if they say nothing.
+    /// The index along an axis of each label, if the labels are its coordinates. `None` if they say nothing.
     fn along(&self, sites: &Sites, axis: usize) -> Result<Option<Vec<usize>>, Fault> {
         let Some(numbers) = &self.numbers else {
             return Ok(None);
@@ -41,7 +41,7 @@ struct Matrix<'a> {
     down: usize,
 }
 
-/// `None` if the table has no such shape.
+/// Reads a table as a matrix of the values on a plane. `None` if it has no such shape.
 pub(super) fn read<R: Real>(
     table: &Sheet<'_>,
     request: &Request<'_>,

@@ -70,17 +70,17 @@ pub enum Content<R> {
 /// How the values of an array have come to the points between walls.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Placement {
-    /// From evenly spaced samples, which would serve any points.
+    /// The values are interpolated from evenly spaced samples, which would serve any points.
     Resampled,
-    /// By their coordinates.
+    /// The values are placed by their coordinates.
     ByCoordinates,
-    /// By their order alone.
+    /// The values are placed by their order alone.
     ByOrder,
 }
 
 /// The problem for which a datum is read.
 pub(crate) struct Context<'a, R> {
-    /// Those of all fields and definitions.
+    /// The names of all fields and definitions.
     pub names: &'a [&'a str],
     pub is_resumed: bool,
     /// The start and the end of the run, if the datum may depend on the time.
@@ -100,14 +100,14 @@ enum Raw<R> {
 pub struct Keys {
     /// The name or the number of the column of values.
     column: Option<String>,
-    /// The same for the coordinates along each axis. Empty if the table has none.
+    /// The name or the number of the column of coordinates along each axis. Empty if the table has none.
     coordinates: Option<Vec<String>>,
     decimal: Option<Mark>,
     points: Option<Sampling>,
     /// The one variable of a table that has coordinates of its own.
     along: Option<usize>,
     is_smooth: bool,
-    /// For the folder of a run.
+    /// The field to read from the folder of a run.
     field: Option<String>,
     snapshot: Option<i64>,
 }
@@ -122,20 +122,22 @@ enum Sampling {
 /// What a file is read for.
 struct Request<'a> {
     keys: &'a Keys,
-    /// That of the field or the definition.
+    /// The name of the field or the definition.
     name: &'a str,
-    /// Those of all fields and definitions.
+    /// The names of all fields and definitions.
     names: &'a [&'a str],
-    /// Whether a checkpoint will confirm the values by their checksum. Of two readings, the one
-    /// that needed no key before release 0.2.0 is then taken.
+    /// Whether a checkpoint will confirm the values by their checksum. A table with two readings is
+    /// then not refused: it gets the reading that a stored run without the key has used.
     is_resumed: bool,
-    /// How many the problem has, and whether the datum may depend on the time.
+    /// How many axes the problem has.
     axes: usize,
+    /// Whether the datum may depend on the time.
     may_vary: bool,
 }
 
 impl Datum {
-    /// As [`Datum::given`], or a table that has a formula beside its conditions.
+    /// The datum of a definition: what [`Datum::given`] reads, or a table that has a formula beside
+    /// its conditions.
     pub(crate) fn defined(origin: &Value, folder: &Path) -> Result<Given<Self>, Error> {
         let entries = origin.entries().unwrap_or_default();
         if !entries
@@ -149,7 +151,7 @@ impl Datum {
         Ok(origin.gives(Self::Formula(origin.formula()?)))
     }
 
-    /// Paths start at `folder`.
+    /// The datum that a value gives. Paths start at `folder`.
     pub(crate) fn given(origin: &Value, folder: &Path) -> Result<Given<Self>, Error> {
         Ok(match &origin.data {
             Data::Table(entries)
@@ -330,7 +332,7 @@ fn read_file<R: Real>(path: &Path, request: &Request<'_>, grid: &Grid<R>) -> Res
 }
 
 impl<R: Real> Raw<R> {
-    /// Its content, with a checksum of that.
+    /// The datum fitted to the `grid` and the run, with a checksum of it.
     fn fitted(self, grid: &Grid<R>, times: Option<[R; 2]>) -> Result<(Content<R>, u32), Fault> {
         let sum = match &self {
             Self::Array(values, _) => checksum(grid.comm(), values),

@@ -78,20 +78,20 @@ pub(super) fn is_number(cell: &str) -> bool {
 /// Why a cell has no value.
 pub(super) enum Unreadable {
     NoNumber,
-    /// As `2.000` is two, or two thousand.
+    /// A cell such as `2.000`, which is two or two thousand.
     TwoReadings,
 }
 
 /// How one table spells its numbers.
 #[derive(Clone, Copy)]
 pub(super) enum Notation {
-    /// Nothing in it tells which mark is the decimal one.
+    /// Nothing in the table tells which mark is the decimal one.
     Unknown,
     /// Either mark is a decimal one.
     Ungrouped,
-    /// It has this decimal mark, and is not known to separate thousands.
+    /// The table has this decimal mark, and is not known to separate thousands.
     Decimal(Mark),
-    /// It has this decimal mark, and the other separates thousands.
+    /// The table has this decimal mark, and the other separates thousands.
     Grouped(Mark),
 }
 

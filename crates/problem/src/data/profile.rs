@@ -17,7 +17,7 @@ pub(super) enum Source<R> {
 }
 
 impl<R: Real> Profile<R> {
-    /// This rank's slab of its values on a grid.
+    /// This rank's slab of the profile's values on a grid.
     pub fn values(&self, grid: &Grid<R>) -> Vec<Complex<R>> {
         let mut positions =
             Vec::from_iter(grid.axes().iter().map(|axis| axis.coordinates().to_vec()));
@@ -28,7 +28,7 @@ impl<R: Real> Profile<R> {
         }
     }
 
-    /// The places along an `axis` at which it may jump, and those at which it has a corner.
+    /// The places along an `axis` at which the profile may jump, and those at which it has a corner.
     pub fn breaks(&self, axis: usize) -> [Vec<R>; 2] {
         match &self.0 {
             Source::Table(table) => table.breaks(axis),

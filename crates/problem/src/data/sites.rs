@@ -19,7 +19,7 @@ pub(super) struct Placed<R> {
     pub(super) has_coordinates: [bool; 3],
 }
 
-/// As many points, evenly spaced between the same ends.
+/// As many points as the `axis` has, evenly spaced between its ends.
 pub(super) fn evened(axis: &[f64]) -> Vec<f64> {
     let (first, gaps) = (axis[0], (axis.len() - 1).max(1));
     let spacing = (axis[axis.len() - 1] - first) / gaps as f64;

@@ -98,7 +98,7 @@ fn axis<R: Real>(folder: &Path, name: &str, keys: &Value, own: &Axis<R>) -> Resu
 }
 
 impl<R: Real> Snapshot<R> {
-    /// That of a `field` at this `index`, for a box of these `axes`.
+    /// Reads the snapshot of a `field` at this `index`, for a box of these `axes`.
     pub(super) fn read(
         folder: &Path,
         field: &str,
@@ -149,7 +149,7 @@ impl<R: Real> Snapshot<R> {
             .ok_or_else(damaged)
     }
 
-    /// Its values at the product of these `positions` along each axis of a `grid`.
+    /// The snapshot's values at the product of these `positions` along each axis of a `grid`.
     pub(super) fn at(&self, grid: &Grid<R>, positions: &[Vec<R>]) -> Vec<Complex<R>> {
         // Between the same waves a fast transform does it.
         let nearer = |(own, wanted): (&Axis<R>, &Axis<R>)| {

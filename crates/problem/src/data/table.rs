@@ -16,10 +16,10 @@ pub(super) const SETTLE_DECIMALS: &str = "say which mark comes before decimals, 
     `{ file = \"u0.csv\", decimal = \".\" }` or `decimal = \",\"`";
 
 pub(super) struct Sheet<'a> {
-    /// One for each column, or none if there is no header.
+    /// The heading of each column, or none if there is no header.
     pub(super) names: Vec<String>,
     pub(super) width: usize,
-    /// Row after row.
+    /// The cells, row after row.
     cells: Vec<&'a str>,
     /// The number in the text of each row's line or, in a transposed table, of each column's.
     lines: Vec<usize>,

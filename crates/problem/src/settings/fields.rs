@@ -29,15 +29,15 @@ const KEYS: [&str; 7] = [
 /// One field, or one of the time derivatives that its equation needs as fields of their own.
 #[derive(Debug)]
 pub struct FieldSettings {
-    /// Its name.
+    /// The field's name.
     pub name: String,
-    /// Its values at the start.
+    /// The field's values at the start.
     pub initial: Given<Datum>,
-    /// How it changes.
+    /// How the field changes in time.
     pub equation: Given<Law>,
-    /// Unless that is to be inferred.
+    /// Whether the field is complex. `None` if that is to be inferred.
     pub is_complex: Option<bool>,
-    /// Its key `norm`.
+    /// The value of the field's key `norm`.
     pub(super) norm: Option<Value>,
 }
 
@@ -270,7 +270,7 @@ pub(super) fn index_of(fields: &[FieldSettings], text: &str) -> Option<usize> {
     }
 }
 
-/// The same for a name at this `place`, which must be a field's.
+/// The index of the field that a name at this `place` stands for. It is an error if there is none.
 pub(super) fn find(fields: &[FieldSettings], name: &str, place: &Place) -> Result<usize, Error> {
     index_of(fields, name).ok_or_else(|| {
         let names = Vec::from_iter(fields.iter().map(|field| &*field.name).take(40));

@@ -8,7 +8,8 @@ use crate::text::tree::Value;
 
 pub(super) const CHOSEN_KEYS: [&str; 3] = ["points", "tolerance", "precision"];
 const DEFAULT: u32 = 6;
-/// Double-doubles must have digits to spare for the run that shows these.
+/// The most digits that may be asked for. Double-doubles must have digits to spare for the run that
+/// shows these.
 const MOST: u32 = 28;
 /// The error at the end is up to this many digits above the tolerance.
 const LOST: f64 = 2.0;
@@ -16,9 +17,9 @@ const LOST: f64 = 2.0;
 /// What a run must show, and what it may choose for that.
 #[derive(Clone, Debug)]
 pub struct Goal {
-    /// Of each field's largest value, and of each monitor.
+    /// The digits that must be right, of each field's largest value and of each monitor.
     pub digits: u32,
-    /// Whether the problem has named them.
+    /// Whether the problem has named the digits.
     pub is_asked: bool,
     /// Whether the points of each axis are left open.
     pub open_axes: Vec<bool>,
@@ -27,7 +28,8 @@ pub struct Goal {
 }
 
 impl Goal {
-    /// `None` for a problem that asks for no `digits` and leaves nothing open. A given `tolerance` sets the default.
+    /// Reads the goal. `None` for a problem that asks for no `digits` and leaves nothing open. A
+    /// given `tolerance` sets the default.
     pub(super) fn read<R: Real>(
         numbers: &Numbers<'_, R>,
         digits: [Option<&Value>; 2],

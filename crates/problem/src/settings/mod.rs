@@ -64,7 +64,7 @@ const LONG: (usize, usize) = (1024, 1 << 17);
 /// The keys of a problem, checked and evaluated in the precision `R`.
 #[derive(Debug)]
 pub struct Settings<R> {
-    /// From x on. An ODE has none.
+    /// The axes, from x on. An ODE has none.
     pub axes: Vec<Given<AxisSettings<R>>>,
     /// Whether products are formed on a finer grid.
     pub is_dealiased: bool,
@@ -72,23 +72,24 @@ pub struct Settings<R> {
     pub comm: Communicator,
     /// The parameters, the conditions and the norms.
     pub scope: Scope<R>,
-    /// Each with the place of its name.
+    /// The definitions, each as the place of its name, that name, and its datum.
     pub definitions: Vec<(Place, String, Given<Datum>)>,
-    /// In the order of the file.
+    /// The fields, in the order of the file.
     pub fields: Vec<FieldSettings>,
-    /// Those that fields have.
+    /// The norms that the fields have.
     pub norms: Vec<NormSettings<R>>,
-    /// Each with its name.
+    /// The monitors, each with its name.
     pub monitors: Vec<(String, Given<Formula>)>,
     /// The saved formulas and the spectra. An ODE has none, since it records those as monitors.
     pub arrays: Vec<ArraySettings>,
     /// What pictures call the time.
     pub time_label: Label,
-    /// Unless it asks for no digits, and leaves nothing open.
+    /// What the run must show, and may choose. `None` if the problem asks for no digits, and leaves
+    /// nothing open.
     pub goal: Option<Goal>,
     /// The conditions of the fields and the definitions.
     pub walls: Vec<WallSettings>,
-    /// It is empty for a PDE.
+    /// The settings that only an ODE has. They are empty for a PDE.
     pub ordinary: Ordinary,
     /// The sections `[time]` and `[output]`.
     pub time: Timing<R>,
@@ -100,7 +101,8 @@ pub struct Settings<R> {
     pub folder: PathBuf,
     /// Whether a checkpoint will confirm what the files hold.
     pub is_resumed: bool,
-    /// Whether it goes on from a run of a release that cut no axis into pieces, and knew a jump by its samples alone.
+    /// Whether the run resumes from a checkpoint for which no axis is cut into pieces, and a jump
+    /// is known by its samples alone.
     pub is_uncut: bool,
 }
 
@@ -170,8 +172,9 @@ impl<R: Real> Settings<R> {
         })
     }
 
-    /// Whether its grid is a line between walls that is cut into small pieces for the implicit method. Where eigenvectors
-    /// could serve too, nothing else must count on them, or on the points of the whole line.
+    /// Whether the grid is a line between walls that is cut into small pieces for the implicit
+    /// method. Where eigenvectors could serve too, nothing else must count on them, or on the
+    /// points of the whole line.
     fn is_long_line(&self) -> bool {
         let ([Given { value: axis, .. }], true) = (&self.axes[..], self.may_be_cut()) else {
             return false;
@@ -252,7 +255,7 @@ impl<R: Real> Settings<R> {
         )
     }
 
-    /// Whether the breaks in its formulas may add joints to its grid.
+    /// Whether the breaks in the formulas may add joints to the grid.
     pub fn may_be_cut(&self) -> bool {
         !self.is_uncut && self.axes.iter().any(|axis| axis.value.follows_formulas)
     }
@@ -280,7 +283,8 @@ impl<R: Real> Settings<R> {
 }
 
 impl Document {
-    /// Whether it asks for digits, or leaves its points or its steps to the solver. It does not if its keys are at fault.
+    /// Whether the problem asks for digits, or leaves its points or its steps to the solver. It
+    /// does not if its keys are at fault.
     pub fn has_goal(&self) -> bool {
         let has = |path: &[&str]| {
             path.iter()

@@ -12,9 +12,9 @@ use crate::text::tree::{Data, Given, Value};
 /// A norm, with the places of its keys.
 #[derive(Debug)]
 pub struct NormSettings<R> {
-    /// The whole of it.
+    /// The norm, with the value in the text that gave it.
     pub norm: Given<Norm<R>>,
-    /// The key of its weight, if it has one.
+    /// The place of the norm's weight, if it has one.
     pub weight: Option<Given<()>>,
 }
 

@@ -21,13 +21,13 @@ pub struct AxisSettings<R> {
     pub points: usize,
     /// Whether the number of points is left to the solver.
     pub is_open: bool,
-    /// What pictures call it.
+    /// What pictures call the axis.
     pub label: Label,
-    /// What `boundary` names.
+    /// The basis that `boundary` names.
     pub basis: &'static dyn Basis,
-    /// The places at which it is cut into pieces, in order.
+    /// The places at which the axis is cut into pieces, in order.
     pub joints: Vec<R>,
-    /// Whether the jumps and corners of the formulas are to cut it too.
+    /// Whether the jumps and corners of the formulas are to cut the axis too.
     pub follows_formulas: bool,
 }
 
@@ -65,7 +65,8 @@ impl<R: Real> AxisSettings<R> {
         Axis::piecewise(start, end, self.points, &self.joined(&places))
     }
 
-    /// Its joints with these `places` among them, but for any that lies on another or outside the range.
+    /// The axis's joints with these `places` among them, but for any that lies on another or
+    /// outside the range.
     pub fn joined(&self, places: &[R]) -> Vec<R> {
         let [start, end] = self.range;
         let (least, mut all) = (
@@ -148,7 +149,7 @@ impl<R: Real> Numbers<'_, R> {
         (0..count).map(read).collect()
     }
 
-    /// A count that saturates is refused for its memory.
+    /// Reads a number of points. One that saturates `usize` is refused later, for its memory.
     fn points(&self, points: &Value) -> Result<usize, Error> {
         let given = self.real(points)?.as_f64();
         let count = given.round();

@@ -17,9 +17,9 @@ const MAX_EVENTS: usize = 100;
 pub enum Direction {
     /// From negative to positive.
     Rising,
-    /// The reverse.
+    /// From positive to negative.
     Falling,
-    /// Both.
+    /// Changes of sign in both directions.
     Either,
 }
 
@@ -29,19 +29,19 @@ pub type Assignments = Vec<(usize, Given<Formula>)>;
 /// The section of one event.
 #[derive(Debug)]
 pub struct EventSettings {
-    /// Its name.
+    /// The event's name.
     pub name: String,
     /// A formula that changes its sign, or an equation whose sides cross.
     pub zero: Given<Law>,
-    /// The same as it was typed, as an equation.
+    /// The condition `zero` as it was typed, as an equation.
     pub condition: String,
-    /// Which way.
+    /// Which changes of sign count.
     pub direction: Direction,
     /// The occurrence at which the run ends, from 1.
     pub stop: Option<u64>,
     /// The new values of fields.
     pub set: Assignments,
-    /// The two fields against which its picture shows it.
+    /// The two fields against which the event's picture shows it.
     pub plane: Option<[usize; 2]>,
 }
 
@@ -59,7 +59,7 @@ pub enum Part {
 /// What only an ODE has.
 #[derive(Debug, Default)]
 pub struct Ordinary {
-    /// In the order of the file.
+    /// The events, in the order of the file.
     pub events: Vec<EventSettings>,
     /// The parts for a splitting, unless those are left to the solver.
     pub parts: Option<Given<Vec<Given<Part>>>>,
@@ -106,7 +106,8 @@ impl<R: Real> Reader<'_, R> {
         }
     }
 
-    /// One pair or a list of pairs. By default it is the first two positions, or else the first two fields.
+    /// Reads `output.phase`: one pair of fields or a list of pairs. By default it is the first two
+    /// positions, or else the first two fields.
     pub(super) fn planes(&self, phase: Option<&Value>) -> Result<Vec<[usize; 2]>, Error> {
         let all = 0..self.fields.len();
         let first_of = |is_first: fn(&Law) -> bool| {

@@ -14,20 +14,20 @@ const MAX_ARRAYS: usize = 100;
 /// A formula that is saved, or a spectrum.
 #[derive(Debug)]
 pub struct ArraySettings {
-    /// Its name in the results.
+    /// The array's name in the results.
     pub name: String,
-    /// Each with a key that tells it from all others. Only a spectrum has several.
+    /// The formulas, each with a key that tells it from all others. Only a spectrum has several.
     pub formulas: Vec<(String, Given<Formula>)>,
-    /// Whether it is a spectrum.
+    /// The keys of the spectrum, if the array is one.
     pub spectrum: Option<SpectrumSettings>,
 }
 
 /// The keys of a spectrum.
 #[derive(Debug)]
 pub struct SpectrumSettings {
-    /// Its axis, unless it goes by shells.
+    /// The axis along which the spectrum is taken. `None` if it goes by shells.
     pub along: Option<usize>,
-    /// That of its wavenumbers.
+    /// The label of the spectrum's wavenumbers.
     pub label: Label,
 }
 
@@ -36,7 +36,7 @@ pub(super) struct Reader<'a, R> {
     pub scope: &'a Scope<R>,
     /// The parameters, the definitions, the fields and the monitors.
     pub sections: [Option<&'a Value>; 4],
-    /// Those of the axes.
+    /// The labels of the axes.
     pub labels: &'a [Label],
 }
 

@@ -15,9 +15,9 @@ const MAX_MEMBERS: usize = 10_000_000;
 /// A parameter, or the initial value of a field, that differs among the members.
 #[derive(Clone, Debug)]
 pub struct Varied {
-    /// Its name.
+    /// The name of the parameter or the field.
     pub name: String,
-    /// Whether that is a field's.
+    /// Whether `name` is a field's.
     pub is_field: bool,
     /// The key that it overrides.
     key: String,
@@ -29,9 +29,10 @@ pub struct Varied {
 /// The members of a sweep.
 #[derive(Clone, Debug)]
 pub struct Members {
-    /// In the order of the file.
+    /// The parameters and initial values that vary, in the order of the file.
     pub varied: Vec<Varied>,
-    /// The members as an array in C order: an axis for each of those, or one for all if they go together.
+    /// The shape of the members as an array in C order: an axis for each entry of `varied`, or one
+    /// for all if they go together.
     pub shape: Vec<usize>,
     /// The parameters that follow from the varied ones.
     pub dependent: Vec<(String, Formula)>,
@@ -42,19 +43,19 @@ pub struct Members {
 }
 
 impl Varied {
-    /// Its value in one member.
+    /// The value of the parameter, or the initial value of the field, in one `member`.
     pub fn value(&self, member: usize) -> DoubleDouble {
         self.values[member / self.stride % self.values.len()]
     }
 }
 
 impl Members {
-    /// How many there are.
+    /// How many members there are.
     pub fn count(&self) -> usize {
         self.shape.iter().product()
     }
 
-    /// The problem of one.
+    /// The problem of one `member`.
     pub fn document(&self, member: usize) -> Result<Document, Error> {
         let set = |document: Document, own: &Varied| {
             document.with(&own.key, format!("{:.33e}", own.value(member)))
@@ -107,7 +108,7 @@ fn values(numbers: &Numbers<'_, DoubleDouble>, given: &Value) -> Result<Vec<Doub
 }
 
 impl Document {
-    /// Whether it has a section `[sweep]`.
+    /// Whether the problem has a section `[sweep]`.
     pub fn is_sweep(&self) -> bool {
         self.root
             .entries()
@@ -116,7 +117,7 @@ impl Document {
             .any(|entry| entry.key == "sweep")
     }
 
-    /// The members of its sweep.
+    /// The members of the problem's sweep.
     ///
     /// # Errors
     /// A fault in that section, or that there is none.

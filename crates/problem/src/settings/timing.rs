@@ -33,9 +33,9 @@ const SAME_TIME: f64 = 4.0 * f64::EPSILON;
 /// How a problem asks for its steps.
 #[derive(Clone, Copy, Debug)]
 pub enum Control<R> {
-    /// None is longer than this.
+    /// Fixed steps, of which none is longer than this.
     Step(R),
-    /// They adapt to this relative tolerance.
+    /// Steps that adapt to this relative tolerance.
     Tolerance(R),
 }
 
@@ -49,7 +49,7 @@ pub struct Timing<R> {
     pub start: R,
     pub is_start_given: bool,
     pub end: R,
-    /// The clock at the end.
+    /// The length of the run: the clock at its end.
     pub span: R,
     pub control: Control<R>,
     pub absolute_tolerance: R,
@@ -252,7 +252,7 @@ impl<R: Real> Timing<R> {
         times.map_or(0, |times| times.len() as u64)
     }
 
-    /// No fixed step is longer than this, nor an adaptive one that lands on each output.
+    /// The bound on a fixed step, and on an adaptive one that lands on each output.
     pub fn longest_step(&self) -> R {
         let limits = [self.max_step, self.monitor_every].into_iter().flatten();
         let longest = limits.fold(self.interval(), R::min);

@@ -18,7 +18,7 @@ const LOOSEST: f64 = 1e-5;
 pub enum Until {
     /// A comparison of monitors.
     Condition(Formula),
-    /// With the change that counts as none, as a share of a field's size.
+    /// A steady state, with the change that counts as none, as a share of a field's size.
     Steady(f64),
 }
 
@@ -62,7 +62,7 @@ impl Until {
 }
 
 impl Given<Until> {
-    /// As it was written.
+    /// The text of `time.until`, as it was written.
     pub fn text(&self) -> &str {
         self.origin.text().unwrap_or_default().trim()
     }

@@ -31,7 +31,7 @@ fn listed(value: &Value) -> &[Value] {
 }
 
 impl WallSettings {
-    /// From the `walls` table of `owner`, if there is one.
+    /// Reads the conditions in the `walls` table of `owner`, if there is one.
     pub(super) fn read(owner: &str, walls: Option<&Value>) -> Result<Vec<Self>, Error> {
         let example = |axis: &str| {
             format!("write, say, `walls.{axis} = [\"{owner} = 1\", \"d{axis}({owner}) = 0\"]`")

@@ -90,7 +90,7 @@ impl Place {
         found.map_or_else(|| self.clone(), |span| self.part(span))
     }
 
-    /// A fault here.
+    /// The error for a fault at this place.
     pub fn error(&self, message: impl Into<String>, remedy: impl Into<String>) -> Error {
         /// How many characters of a long line are shown on each side of the fault's start.
         const CONTEXT: usize = 70;

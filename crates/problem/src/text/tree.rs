@@ -25,7 +25,7 @@ pub(crate) enum Data {
     /// A string, a boolean, or the digits of a number.
     Text(String),
     Array(Vec<Value>),
-    /// In the order of the file.
+    /// The entries of a table, in the order of the file.
     Table(Vec<Entry>),
     /// An array from a program, and any formula that it has replaced.
     Samples(Arc<Samples>, Option<Formula>),
