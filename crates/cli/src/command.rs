@@ -112,7 +112,7 @@ pub fn command(arguments: impl IntoIterator<Item = OsString>) -> u8 {
 }
 
 enum Failure {
-    /// A request for help is one too.
+    /// A fault in the arguments, or a request for help.
     Arguments(clap::Error),
     Work(Error),
 }
@@ -142,7 +142,7 @@ fn report(outcome: Result<String, Failure>) -> u8 {
     }
 }
 
-/// Returns what is to be printed.
+/// Carries out a `command`, and returns what is to be printed.
 fn execute(command: Command, comm: &Communicator) -> Result<String, Error> {
     Ok(match command {
         Command::Run {

@@ -25,7 +25,7 @@ struct Launch {
     is_forced: bool,
 }
 
-/// `None` if the process works alone.
+/// What the variables of a launcher say of the job. `None` if the process works alone.
 fn launch(variable: impl Fn(&str) -> Option<String>) -> Result<Option<Launch>, String> {
     let is_forced = match variable(SWITCH).as_deref().map(str::trim) {
         Some("0") => return Ok(None),

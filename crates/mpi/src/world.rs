@@ -40,7 +40,7 @@ pub(crate) fn roll_call(call: Call, value: f64) -> Option<Vec<f64>> {
     all.into_iter().map(value).collect()
 }
 
-/// The same, but unwinds if the others have not joined.
+/// The value of each rank. It unwinds unless all have made this call.
 fn join(call: Call, value: f64) -> Vec<f64> {
     roll_call(call, value).unwrap_or_else(|| resume_unwind(Box::new(())))
 }

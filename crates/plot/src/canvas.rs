@@ -65,7 +65,7 @@ impl Area {
 
 pub(crate) struct Canvas {
     scene: Scene,
-    /// Kept until the format is known.
+    /// The texts that read upward, which are kept until the format is known.
     upright_texts: Vec<(Point, String)>,
 }
 

@@ -88,7 +88,7 @@ impl Frame {
         [middle - half, middle + half]
     }
 
-    /// On a canvas that starts this far from the `left`.
+    /// Draws the title, on a canvas that starts this far from the `left`.
     pub(crate) fn draw_title(&self, canvas: &mut Canvas, title: &str, left: f64) {
         let [from, to] = self.title_ends(title);
         canvas.text(

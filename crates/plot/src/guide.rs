@@ -33,7 +33,7 @@ pub(crate) fn clearance<'a>((x, y): Point, paths: impl IntoIterator<Item = &'a P
 pub(crate) struct Guide<'a> {
     pub(crate) index: usize,
     pub(crate) label: &'a str,
-    /// Under the end of the curve.
+    /// The start of the guide, under the end of the curve.
     pub(crate) from: Point,
     pub(crate) to: Point,
 }
@@ -47,7 +47,7 @@ impl Guide<'_> {
         )
     }
 
-    /// From the horizontal, and positive if the guide falls to the right.
+    /// The guide's angle from the horizontal, which is positive if it falls to the right.
     fn angle(&self) -> f64 {
         let (run, fall) = (self.to.0 - self.from.0, self.to.1 - self.from.1);
         (fall * run.signum()).atan2(run.abs())

@@ -15,7 +15,7 @@ use crate::error::{has_extension, write};
 use crate::frame::{Frame, INNER_HEIGHT, draw_vertical_ticks, widest_tick};
 use crate::screen::Screen;
 
-/// In neither colour map.
+/// The colour of a missing value, which is in neither colour map.
 const MISSING: [u8; 3] = [128; 3];
 
 /// A table of values in colour, with a colour bar.
@@ -117,7 +117,7 @@ impl<'a> HeatMap<'a> {
             })
     }
 
-    /// Its parts for a frame of a movie.
+    /// Draws the map on the `screen`, as a frame of a movie.
     pub(crate) fn show(&self, screen: &mut Screen) -> Result<(), Error> {
         let frame = self.frame()?;
         let key = format!(
@@ -158,7 +158,7 @@ impl<'a> HeatMap<'a> {
         Ok(Frame::new(x, y, (aspect * INNER_HEIGHT).round()))
     }
 
-    /// All but the cells.
+    /// A canvas with all of the map but its cells.
     fn surround(&self, frame: &Frame, title: &str) -> Canvas {
         let colours = self.colour_scale();
         let bar = Area {

@@ -138,7 +138,7 @@ impl LinePlot {
         Ok(Frame::new(x, self.y.fit(heights, 0.075)?, INNER_WIDTH))
     }
 
-    /// Its parts for a frame of a movie.
+    /// Draws the plot on the `screen`, as a frame of a movie.
     pub(crate) fn show(&self, screen: &mut Screen) -> Result<(), Error> {
         let (frame, mut backdrop) = (self.frame()?, self.clone().title(""));
         let plain = || {
@@ -198,7 +198,7 @@ impl LinePlot {
         canvas
     }
 
-    /// Returns where the unshaded part of the plot ends.
+    /// Shades the plot below its floor. Returns where the unshaded part ends.
     fn draw_floor(&self, canvas: &mut Canvas, frame: &Frame, paths: &[guide::Path]) -> f64 {
         let (Some(level), Some((_, label))) = (self.floor_coordinate(), &self.floor) else {
             return frame.area.bottom();

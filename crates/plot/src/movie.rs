@@ -34,7 +34,7 @@ const DELAY: u16 = 6;
 /// # Ok::<(), pseudosym_plot::Error>(())
 /// ```
 pub struct Movie<W: Write> {
-    /// Until the first frame.
+    /// The file, until the encoder takes it at the first frame.
     file: Option<W>,
     reel: Option<Reel<W>>,
     screen: Option<Screen>,

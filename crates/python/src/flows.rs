@@ -55,7 +55,7 @@ impl<V: Scalar> System for Callbacks<'_, V> {
         true
     }
 
-    /// A flow that seems to cost nothing is never worth a second thread.
+    /// Makes a flow seem to cost nothing, so that it is never worth a second thread.
     fn tuning(&self) -> Tuning {
         Tuning {
             flow_nanoseconds: Some(f64::MIN_POSITIVE),

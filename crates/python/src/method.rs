@@ -25,7 +25,7 @@ impl Method {
         read_method(name).map(Self).map_err(raise)
     }
 
-    /// Also gives the text of the polished table.
+    /// The method of a table's `text`, with the text of the polished table.
     #[staticmethod]
     fn from_text(py: Python<'_>, text: &str) -> PyResult<(Self, String)> {
         let table = py
@@ -75,7 +75,7 @@ impl Method {
         library::Method::names().collect()
     }
 
-    /// On a real problem in two parts.
+    /// The method's orders, cost and weights, on a real problem in two parts.
     fn properties<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
         let (method, all) = (&self.0, PyDict::new(py));
         let properties = method.properties(&Structure::split(2, 2)).map_err(raise)?;

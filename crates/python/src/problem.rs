@@ -103,7 +103,8 @@ impl Problem {
         ))
     }
 
-    /// See [`sweep::results`]. `out` is as for [`Problem::converge`].
+    /// Runs the sweep, and gives what [`sweep::results`] makes of it. `out` is a folder, and
+    /// whether to overwrite it.
     fn sweep<'py>(
         &self,
         py: Python<'py>,

@@ -94,7 +94,7 @@ pub(crate) fn axes<'py>(py: Python<'py>, axes: &[Vec<f64>], words: usize) -> Vec
     axes.iter().map(axis).collect()
 }
 
-/// Each list starts with the times.
+/// The snapshots and the records of a run, in memory. Each list starts with the times.
 pub(crate) struct Recording {
     pub(crate) fields: Vec<Series>,
     pub(crate) monitors: Vec<Series>,

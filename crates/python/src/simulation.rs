@@ -44,7 +44,7 @@ fn keep_events(found: &Mutex<Vec<Occurrence>>, simulation: &library::Simulation)
     );
 }
 
-/// Under the keys of `run.json`.
+/// The errors of a run, under the keys of `run.json`.
 fn accuracy<'py>(py: Python<'py>, found: &Accuracy) -> PyResult<Bound<'py, PyDict>> {
     let keys = PyDict::new(py);
     keys.set_item("time", found.time())?;
@@ -73,7 +73,8 @@ impl Observer for Watch<'_> {
 }
 
 impl Simulation {
-    /// Waiting for it would hold the GIL, which its present user needs in order to finish.
+    /// Locks the simulation, or fails if it is busy. Waiting would hold the GIL, which its present
+    /// user needs in order to finish.
     fn lock(&self) -> PyResult<MutexGuard<'_, library::Simulation>> {
         self.inner.try_lock().or_else(|error| match error {
             TryLockError::Poisoned(guard) => Ok(guard.into_inner()),
@@ -220,7 +221,7 @@ impl Simulation {
         Ok((0..inner.events().count()).map(of).collect())
     }
 
-    /// Those of the fields, of the monitors, and of the events.
+    /// The names of the fields, of the monitors, and of the events.
     fn names(&self) -> PyResult<(Vec<String>, Vec<String>, Vec<String>)> {
         let (inner, name) = (self.lock()?, |entry: (&str, bool)| entry.0.to_owned());
         Ok((
@@ -306,7 +307,7 @@ impl Simulation {
         Ok(inner.monitors().zip(values).map(monitor).collect())
     }
 
-    /// Under the keys of `run.json`, where that has them.
+    /// How far the run has come, under the keys of `run.json` where that has them.
     fn status<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
         let (inner, status) = (self.lock()?, PyDict::new(py));
         let warnings: Vec<_> = inner.findings().iter().map(ToString::to_string).collect();

@@ -25,7 +25,8 @@ struct Pool {
     pool: ThreadPool,
 }
 
-/// Only a thread that holds the GIL may lock them, so a fork never finds them locked.
+/// The pools that wait for work. Only a thread that holds the GIL may lock them, so a fork never
+/// finds them locked.
 fn idle_pools(_: Python<'_>) -> MutexGuard<'static, Vec<Pool>> {
     static IDLE: Mutex<Vec<Pool>> = Mutex::new(Vec::new());
     IDLE.lock().unwrap_or_else(PoisonError::into_inner)
@@ -116,7 +117,8 @@ pub(crate) fn attend<T: Send>(
     }
 }
 
-/// As [`attend`], for work that cannot be stopped and has no progress.
+/// Does `work` on this many threads, without the GIL. Unlike that of [`attend`], it cannot be
+/// stopped and has no progress.
 pub(crate) fn wait_for<T: Send>(
     py: Python<'_>,
     threads: usize,

@@ -13,7 +13,7 @@ use crate::disk::stream::{Reader, Writer};
 use crate::{Error, Layout, Written};
 
 const MAGIC: &[u8; 12] = b"pseudosym-cp";
-/// Version 1 differs only in the keys of the header.
+/// The version of the format. Version 1 differs only in the keys of the header.
 const VERSION: u32 = 2;
 
 /// The keys of the solver, and those of the folder.

@@ -10,7 +10,8 @@ use pseudosym_num::{DoubleDouble, Real};
 /// The names of the axes.
 pub const AXES: [&str; 3] = ["x", "y", "z"];
 
-/// The value is the number of `f64` words in one real number, the largest first.
+/// The precision of a run. Its discriminant is the number of `f64` words in one real number, the
+/// largest first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Precision {
     /// 16 digits.
@@ -29,7 +30,7 @@ impl Precision {
         }
     }
 
-    /// Its name in a problem file.
+    /// The precision's name in a problem file.
     pub fn name(self) -> &'static str {
         [f64::NAME, DoubleDouble::NAME][self as usize - 1]
     }
@@ -43,22 +44,23 @@ impl Precision {
     }
 }
 
-/// A state is field after field, each complex and in C order. A rank holds its slab of each.
+/// What the results of a run hold, and how its state lies in words: field after field, each complex
+/// and in C order. A rank holds its slab of each.
 #[derive(Clone, Debug)]
 pub struct Layout {
-    /// That of every number.
+    /// The precision of every number.
     pub precision: Precision,
     /// The words of the coordinates along each axis. An ODE has none.
     pub axes: Vec<Vec<f64>>,
-    /// In the order of the state.
+    /// The fields, in the order of the state.
     pub fields: Vec<Field>,
     /// The profiles and the spectra.
     pub reduced: Vec<Reduced>,
-    /// Those of the axes, and last that of the time.
+    /// The labels of the axes, and last that of the time.
     pub labels: Vec<Label>,
-    /// In the order of their columns.
+    /// The monitors, in the order of their columns.
     pub monitors: Vec<Field>,
-    /// It is empty for a PDE.
+    /// What the results of an ODE show beside its fields. It is empty for a PDE.
     pub orbit: Orbit,
     /// Whether the run draws movies.
     pub has_movies: bool,
@@ -71,9 +73,9 @@ pub struct Layout {
 /// What pictures call an axis. It displays with its unit.
 #[derive(Clone, Debug, Default)]
 pub struct Label {
-    /// Its name.
+    /// The name of the axis.
     pub name: String,
-    /// It may be empty.
+    /// The unit of the axis. It may be empty.
     pub unit: String,
 }
 
@@ -88,7 +90,7 @@ impl fmt::Display for Label {
 }
 
 impl Label {
-    /// As in `t = 2 s`.
+    /// A `value` with the name and the unit, as in `t = 2 s`.
     pub(crate) fn at(&self, value: f64) -> String {
         format!(
             "{} = {} {}",
@@ -104,9 +106,9 @@ impl Label {
 /// An array of each snapshot that has fewer axes than the grid, or the wavenumbers for its axis.
 #[derive(Clone, Debug)]
 pub struct Reduced {
-    /// Its name, and its kind of values.
+    /// The array's name, and its kind of values.
     pub field: Field,
-    /// The axes of the grid that it has.
+    /// The axes of the grid that the array has.
     pub axes: Vec<usize>,
     /// For a spectrum, the words of its wavenumbers and their label.
     pub wavenumbers: Option<(Vec<f64>, Label)>,
@@ -126,11 +128,11 @@ pub struct Orbit {
 /// A field or a monitor, as the results name it.
 #[derive(Clone, Debug)]
 pub struct Field {
-    /// Its name in the problem.
+    /// The name in the problem.
     pub name: String,
-    /// Whether its imaginary part is stored.
+    /// Whether the imaginary part is stored.
     pub is_complex: bool,
-    /// Its name in those of its files.
+    /// The name as it stands in the names of files.
     pub stem: String,
 }
 
@@ -167,7 +169,7 @@ impl Layout {
         self.precision as usize
     }
 
-    /// Whether it is that of an ODE.
+    /// Whether the layout is that of an ODE.
     pub fn is_ordinary(&self) -> bool {
         self.axes.is_empty()
     }
@@ -188,7 +190,7 @@ impl Layout {
             .product()
     }
 
-    /// The values of all fields together.
+    /// The number of values of all fields together.
     pub fn values(&self) -> usize {
         self.points() * self.fields.len()
     }
@@ -251,7 +253,7 @@ impl Layout {
 }
 
 impl Field {
-    /// One whose files bear its own name.
+    /// A field whose files bear its own `name`.
     pub fn new(name: &str, is_complex: bool) -> Self {
         Self {
             name: name.into(),
@@ -260,7 +262,8 @@ impl Field {
         }
     }
 
-    /// Its name in a picture, where it is this `kind` of thing at `index`.
+    /// The field's name in a picture. If the font lacks its letters, that is its `kind` and its
+    /// `index` counted from 1.
     pub fn label(&self, kind: &str, index: usize) -> String {
         // The font has the Latin, Greek and Cyrillic alphabets.
         let is_drawable = |c: char| matches!(c, '\0'..='\u{24f}' | '\u{370}'..='\u{4ff}');

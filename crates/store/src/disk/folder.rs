@@ -72,7 +72,7 @@ impl Folder {
         &self.comm
     }
 
-    /// Its path.
+    /// The path of the folder.
     pub fn path(&self) -> &Path {
         &self.path
     }
@@ -216,8 +216,8 @@ impl Folder {
         attempt().inspect_err(|_| _ = fs::remove_file(&partial))
     }
 
-    /// As [`Folder::write_with`], for all ranks. Each is asked for the `contents`, even if the file
-    /// cannot be made, but only the first one's are kept.
+    /// For all ranks: writes a file as [`Folder::write_with`] does. Each is asked for the
+    /// `contents`, even if the file cannot be made, but only the first one's are kept.
     pub(crate) fn write_together(
         &self,
         name: &str,
@@ -238,13 +238,13 @@ impl Folder {
         Error::settle(&self.comm, outcome)
     }
 
-    /// Writes a product.
+    /// Writes a table or a picture. It is left out if the user has made or changed a file of this name.
     pub fn write(&self, name: &str, bytes: &[u8]) -> Result<(), Error> {
         self.write_with(name, Kind::Product, |file| file.write_all(bytes))
     }
 }
 
-/// Returns the checksum of the contents, once they are on the disk.
+/// Writes a file, and returns the checksum of its contents once they are on the disk.
 fn write_synced(
     path: &Path,
     contents: impl FnOnce(&mut dyn Write) -> io::Result<()>,

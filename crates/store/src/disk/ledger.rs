@@ -29,8 +29,7 @@ pub(crate) struct Ledger {
 }
 
 impl Ledger {
-    /// Reads the ledger of this name. Where there is none, as before release 0.2.0, the files that
-    /// were made are `inferred`.
+    /// Reads the ledger of this name. In a folder that has none, the files that were made are `inferred`.
     pub(crate) fn open(
         folder: &Path,
         name: &'static str,
@@ -78,7 +77,8 @@ impl Ledger {
         self.files.remove(name).map_or(Ok(()), |_| self.save())
     }
 
-    /// It does not wait for the disk. A ledger that a power cut sets back only claims too little.
+    /// Writes the ledger, and does not wait for the disk. A ledger that a power cut sets back only
+    /// claims too little.
     pub(crate) fn save(&self) -> Result<(), Error> {
         let [partial, path] = [PARTIAL, self.name].map(|name| self.folder.join(name));
         let text = serde_json::to_vec(&self.files).expect("its keys are text");

@@ -9,7 +9,7 @@ use parking_lot::Mutex;
 use crate::Error;
 
 pub(crate) const LOCK: &str = ".pseudosym.lock";
-/// Stands in for the lock where the file system has none.
+/// The file that stands in for the lock where the file system has none.
 const OWNER: &str = ".pseudosym.owner";
 
 /// The folders that are locked, each with its process. A record lock does not bar its own process.
@@ -62,7 +62,7 @@ fn try_lock(file: &File) -> Result<(), TryLockError> {
 }
 
 impl Lock {
-    /// Creates the folder if need be.
+    /// Locks the folder, and creates it if need be.
     pub(crate) fn take(folder: &Path) -> Result<Self, Error> {
         Self::take_with(folder, try_lock)
     }

@@ -12,8 +12,8 @@ use pseudosym_core::archive::{Sink, Source};
 use crate::disk::checksum::{self, BUFFER, Summing, joined};
 use crate::disk::funnel::in_turn;
 
-/// Only the first rank's file gets any bytes. A failure shows only at the end, since the other ranks
-/// count on this one until then.
+/// The stream that all ranks write. Only the first rank's file gets any bytes. A failure shows only
+/// at the end, since the other ranks count on this one until then.
 pub(crate) struct Writer<'a> {
     comm: Communicator,
     file: BufWriter<&'a mut dyn Write>,
@@ -40,7 +40,7 @@ impl<'a> Writer<'a> {
         }
     }
 
-    /// Bytes that every rank has.
+    /// Writes bytes that every rank has.
     pub(crate) fn bytes(&mut self, bytes: &[u8]) {
         self.attempt(|_, file| file.write_all(bytes));
     }
@@ -118,7 +118,7 @@ impl Source for Reader<'_> {
         Ok(())
     }
 
-    /// They may have been written by another number of ranks.
+    /// Reads this rank's words of a vector, which another number of ranks may have written.
     fn vector(&mut self, words: &mut [u64]) -> io::Result<()> {
         let all = self.comm.concatenate(&[size_of_val(words) as i64]);
         let rank = self.comm.rank();

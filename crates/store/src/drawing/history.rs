@@ -2,7 +2,7 @@
 
 use crate::layout::Layout;
 
-/// Each row is a time, and then what the pictures need of the state.
+/// The rows from which pictures are drawn. Each is a time, and then what the pictures need of the state.
 pub(crate) type History = Vec<Vec<f64>>;
 
 /// A history has at most about this many rows. A PDE in a plane or a box has none.

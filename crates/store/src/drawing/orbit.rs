@@ -227,7 +227,7 @@ pub fn section(
     })
 }
 
-/// The same from the `count` records in a folder.
+/// The section of one `event`, from the `count` records of it in a folder.
 fn stored_section(
     folder: &Folder,
     layout: &Layout,
@@ -267,7 +267,8 @@ fn stored_section(
     ))
 }
 
-/// Draws them all, given how often each event has occurred, and returns a warning for each that cannot be drawn.
+/// Draws the pictures of an ODE, given how often each event has occurred, and returns a warning for
+/// each that cannot be drawn.
 pub(crate) fn draw(
     folder: &Folder,
     layout: &Layout,

@@ -77,7 +77,7 @@ impl Picture {
         }
     }
 
-    /// That of its [`plane`].
+    /// The title of the picture of a [`plane`] at this `time`.
     pub(crate) fn title(&self, layout: &Layout, time: f64) -> String {
         let slice = layout.shape().get(2).map(|depth| {
             format!(
@@ -162,7 +162,7 @@ impl<'a> Saved<'a> {
         ))
     }
 
-    /// The range of the first so many.
+    /// The least and the largest value in the first `snapshots`.
     pub(crate) fn range(&mut self, snapshots: u64) -> io::Result<[f64; 2]> {
         (0..snapshots).try_fold(NO_RANGE, |range, snapshot| {
             Ok(widened(range, &self.plane(snapshot)?))
@@ -170,7 +170,7 @@ impl<'a> Saved<'a> {
     }
 }
 
-/// At `most` so many of some snapshots: every so many, and the last.
+/// The indices of at `most` so many of the `snapshots`: evenly spaced ones, and the last.
 pub(crate) fn thinned(snapshots: u64, most: u64) -> impl Iterator<Item = u64> {
     let last = snapshots.saturating_sub(1);
     (0..last)
@@ -188,14 +188,14 @@ fn shown(layout: &Layout, axis: usize) -> StepBy<Range<usize>> {
     })
 }
 
-/// Their coordinates.
+/// The coordinates of the points along an axis that a picture of the plane shows.
 pub(crate) fn coordinates(layout: &Layout, axis: usize) -> Vec<f64> {
     shown(layout, axis)
         .map(|point| layout.axes[axis][point * layout.words()])
         .collect()
 }
 
-/// The points at the middle z that it shows, in the order of the grid.
+/// The points that a picture of the plane shows, at the middle z and in the order of the grid.
 pub(crate) fn points(layout: &Layout) -> impl Iterator<Item = usize> {
     let shape = layout.shape();
     let ([rows, depth], along_y) = (
@@ -209,7 +209,7 @@ pub(crate) fn points(layout: &Layout) -> impl Iterator<Item = usize> {
     })
 }
 
-/// The shades at those points, with a row for each y.
+/// The `shades` at the points that a picture shows, as a table with a row for each y.
 pub(crate) fn plane(layout: &Layout, shades: Vec<f64>) -> Array2<f64> {
     let shape = [0, 1].map(|axis| shown(layout, axis).len());
     Array2::from_shape_vec(shape, shades)

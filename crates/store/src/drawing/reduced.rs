@@ -23,7 +23,7 @@ pub(crate) fn file_names(layout: &Layout) -> impl Iterator<Item = String> {
         .flat_map(|own| pictures::file_names(&layout.of(own)))
 }
 
-/// Draws them all, and returns a warning for each that cannot be drawn.
+/// Draws each profile and each spectrum, and returns a warning for each that cannot be drawn.
 pub(crate) fn draw(folder: &Folder, layout: &Layout, snapshots: u64) -> Result<Vec<String>, Error> {
     let mut warnings = Vec::new();
     for reduced in layout.reduced.iter().filter(|_| snapshots > 0) {

@@ -39,7 +39,7 @@ pub(crate) fn bytes(layout: &Layout) -> f64 {
     omission(layout, FINAL).map_or(size(layout), |_| 0.0)
 }
 
-/// A little more than its size.
+/// A little more than the size of the table of a state, in bytes.
 fn size(layout: &Layout) -> f64 {
     let columns = layout.axes.len() + layout.components();
     layout.points() as f64 * (columns * cell_bytes(layout.precision)) as f64
@@ -77,7 +77,7 @@ pub fn headings(fields: &[Field]) -> String {
     fields.iter().map(heading).collect::<Vec<_>>().join(",")
 }
 
-/// For all ranks.
+/// For all ranks: writes a state as a table.
 pub(crate) fn write(file: &mut dyn Write, layout: &Layout, state: &[f64]) -> io::Result<()> {
     in_turn(&layout.comm, file, |to| write_slab(to, layout, state))
 }
@@ -133,7 +133,7 @@ pub fn cell(text: &mut Vec<u8>, precision: Precision, number: DoubleDouble) {
     written.expect("a vector takes all");
 }
 
-/// The [`cell`] of the number at `index` among `words`.
+/// Writes the [`cell`] of the number at `index` among `words`.
 fn cell_of(text: &mut Vec<u8>, precision: Precision, words: &[f64], index: usize) {
     cell(text, precision, precision.number(words, index));
 }

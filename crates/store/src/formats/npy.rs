@@ -15,7 +15,7 @@ use crate::disk::checksum::{self, BUFFER, Summing};
 use crate::disk::folder::{Folder, Kind};
 use crate::layout::Precision;
 
-/// Fixed, so that the count of rows can be rewritten in place.
+/// The size of a header. It is fixed, so that the count of rows can be rewritten in place.
 pub(crate) const HEADER_BYTES: usize = 192;
 
 /// What a file holds. In double-double an array has two: `<stem>.npy`, and `<stem>.lo.npy` with what
@@ -33,13 +33,13 @@ pub(crate) struct Format {
 /// The rows in a file from before, which a run keeps.
 #[derive(Clone, Default)]
 pub(crate) struct Kept {
-    /// Where they start in it.
+    /// Where the rows start in the file.
     start: u64,
     rows: u64,
     sum: Hasher,
-    /// How many whole rows it has in all.
+    /// How many whole rows the file has in all.
     pub(crate) found: u64,
-    /// Whether it is just as the run would write it, so that it can grow where it is.
+    /// Whether the file is just as the run would write it, so that it can grow where it is.
     is_in_form: bool,
 }
 
@@ -204,7 +204,7 @@ impl Kept {
         self.sum.clone().finalize()
     }
 
-    /// The space that it takes for a moment to keep them.
+    /// The space that it takes for a moment to keep the rows.
     pub(crate) fn copy_bytes(&self, format: &Format) -> u64 {
         u64::from(!self.is_in_form) * self.rows * format.row_bytes()
     }
@@ -271,7 +271,7 @@ impl Reader {
         })
     }
 
-    /// Values are counted through all rows.
+    /// The value at an `index`, which is counted through all rows.
     pub(crate) fn value(&mut self, index: u64) -> io::Result<Complex<f64>> {
         let (mut parts, size) = ([[0; 8]; 2], if self.is_complex { 16 } else { 8 });
         let start = HEADER_BYTES as i64 + index as i64 * size;

@@ -6,7 +6,7 @@ use std::io::{self, Read};
 
 use serde::Deserialize;
 
-/// The first bytes of every such file.
+/// The first bytes of every NumPy file.
 pub const MAGIC: &[u8] = b"\x93NUMPY";
 const MAX_HEADER: u32 = 1 << 24;
 
@@ -21,7 +21,8 @@ pub struct Header {
     pub shape: Vec<usize>,
 }
 
-/// It is a literal of Python's, which differs from JSON only in its spelling.
+/// Reads the header of a NumPy file. It is a literal of Python's, which differs from JSON only in
+/// its spelling.
 pub fn read(file: &mut impl Read) -> io::Result<Header> {
     let not_npy = || io::Error::from(io::ErrorKind::InvalidData);
     let mut start = [0; 10];
@@ -57,7 +58,7 @@ pub fn read(file: &mut impl Read) -> io::Result<Header> {
     serde_json::from_str(&text).map_err(|_| not_npy())
 }
 
-/// In any of Python's spellings. Some writers pad with zeros, and Python 2 ends with an L.
+/// An integer in any of Python's spellings. Some writers pad with zeros, and Python 2 ends with an L.
 fn integer(text: &str) -> Option<usize> {
     let text = text.to_ascii_lowercase().replace('_', "");
     let digits = text.trim_start_matches('+').trim_end_matches('l');

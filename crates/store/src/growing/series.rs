@@ -101,13 +101,13 @@ impl Found {
         }
     }
 
-    /// The most space that it takes for a moment to open them.
+    /// The most space that it takes for a moment to open the files.
     pub(crate) fn copy_bytes(&self) -> u64 {
         let each = self.files().map(|(format, kept)| kept.copy_bytes(format));
         each.max().unwrap_or(0)
     }
 
-    /// For all ranks of the `comm` that has the rows.
+    /// For all ranks of the `comm` that has the rows: opens the files, to go on after the rows that are kept.
     pub(crate) fn open(self, folder: &Folder, comm: &Communicator) -> Result<Series, Error> {
         let open = |(format, kept): (&Format, &Kept)| format.open(folder, kept.clone());
         Ok(Series {
@@ -130,7 +130,7 @@ fn each_part<'a, 'p>(
 pub(crate) struct Series {
     comm: Communicator,
     formats: Vec<Format>,
-    /// Only the first rank has them.
+    /// The open files. Only the first rank has them.
     arrays: Vec<Array>,
 }
 

@@ -32,7 +32,8 @@ fn formats(layout: &Layout) -> Vec<Format> {
         .collect()
 }
 
-/// A row of each of those. What every rank knows is written by the first.
+/// A row of each array of a snapshot, in the order of the files. What every rank knows is written
+/// by the first.
 fn parts<'a>(
     layout: &'a Layout,
     time: &'a [f64; 2],
@@ -100,7 +101,7 @@ pub(crate) fn find(
     let found = Found::checked(folder, formats(layout), (count, "snapshots"), checksums)?;
     folder.on_root(|| check_axes(folder, layout, checksums))?;
     if checksums.is_empty() {
-        // Before release 0.2.0 a checkpoint had none, but its state may be the last snapshot.
+        // A checkpoint may have no checksums, but its state may be the last snapshot.
         let due = found.sums_of(
             &layout.comm,
             &parts(layout, &[time.hi(), time.lo()], state, &[]),
@@ -117,8 +118,8 @@ pub(crate) fn find(
     Ok(found)
 }
 
-/// An axis that is missing is written again. Another release may round its points otherwise, so
-/// only a checkpoint can tell what they were.
+/// Checks the files of the axes. One that is missing is written again. Another release may round
+/// its points otherwise, so only a checkpoint can tell what they were.
 fn check_axes(folder: &Folder, layout: &Layout, checksums: &Checksums) -> Result<(), Error> {
     for (format, _, points) in axes(layout) {
         let path = folder.path().join(&format.name);
@@ -137,7 +138,8 @@ fn check_axes(folder: &Folder, layout: &Layout, checksums: &Checksums) -> Result
 }
 
 impl Snapshots {
-    /// For all ranks. It notes the checksums of the axes.
+    /// For all ranks: opens the files of the snapshots, writes any missing axis, and notes the
+    /// checksums of the axes.
     pub(crate) fn open(
         folder: &Folder,
         layout: &Layout,

@@ -28,14 +28,15 @@ pub struct Accuracy {
 /// **Unstable.**
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Estimate {
-    /// The largest in any field, relative to that field.
+    /// The largest error in any field, relative to that field.
     pub fields: f64,
-    /// The largest in any field or monitor, each relative to itself.
+    /// The largest error in any field or monitor, each relative to itself.
     pub all: f64,
 }
 
 impl Accuracy {
-    /// From the errors of the steps, of the grid and of round-off, and the whole error of each monitor.
+    /// The accuracy that follows from the errors of the steps, of the grid and of round-off, and
+    /// the whole error of each monitor.
     ///
     /// **Unstable.**
     pub fn new(
@@ -70,7 +71,7 @@ impl Accuracy {
         }
     }
 
-    /// The same with other `digits` and `advice`, for estimates that are not independent.
+    /// Replaces the `digits` and the `advice`, for estimates that are not independent.
     ///
     /// **Unstable.**
     #[must_use]
@@ -92,7 +93,7 @@ impl Accuracy {
         self.space
     }
 
-    /// What round-off has grown to. The other two estimates mean nothing below it.
+    /// What round-off has grown to. The errors of the steps and of the grid mean nothing below it.
     pub fn round_off(&self) -> f64 {
         self.round_off
     }

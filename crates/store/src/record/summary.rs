@@ -22,12 +22,12 @@ pub(crate) const VERSION: u32 = 1;
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Status {
-    /// It is under way, or was killed.
+    /// The run is under way, or was killed.
     #[default]
     Running,
-    /// It reached its end or `time.until` held, and all its files are written.
+    /// The run reached its end or `time.until` held, and all its files are written.
     Finished,
-    /// It was asked to stop.
+    /// The run was asked to stop.
     Interrupted,
     /// A step or a write failed, or the result is too far off.
     Failed,
@@ -138,37 +138,38 @@ impl Summary {
         self.0.status
     }
 
-    /// The time that it reached.
+    /// The time that the run reached.
     pub fn time(&self) -> f64 {
         self.0.time
     }
 
-    /// The text of `time.until`, if that ended it.
+    /// The text of `time.until`, if that ended the run.
     pub fn until(&self) -> Option<&str> {
         self.0.until.as_deref()
     }
 
-    /// The time from which its steps were shorter than `time.step`, since that would have spoiled it.
+    /// The time from which the run's steps were shorter than `time.step`, since that step would
+    /// have spoiled the result.
     pub fn shortened_from(&self) -> Option<f64> {
         self.0.shortened_from
     }
 
-    /// Its accepted steps.
+    /// The number of accepted steps.
     pub fn steps(&self) -> u64 {
         self.0.steps
     }
 
-    /// Its rejected adaptive steps.
+    /// The number of rejected adaptive steps.
     pub fn rejections(&self) -> u64 {
         self.0.rejections
     }
 
-    /// The wall time of its steps alone, without set-up and output.
+    /// The wall time of the steps alone in seconds, without set-up and output.
     pub fn seconds(&self) -> f64 {
         self.0.seconds
     }
 
-    /// The name of its method.
+    /// The name of the run's method.
     pub fn method(&self) -> &str {
         &self.0.method
     }
@@ -178,12 +179,12 @@ impl Summary {
         self.0.chosen.as_deref()
     }
 
-    /// Its errors, if it was verified or has chosen its own settings.
+    /// The run's errors, if it was verified or has chosen its own settings.
     pub fn accuracy(&self) -> Option<&Accuracy> {
         self.0.accuracy.as_ref()
     }
 
-    /// Its warnings.
+    /// The run's warnings.
     pub fn warnings(&self) -> &[String] {
         &self.0.warnings
     }

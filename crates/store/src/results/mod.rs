@@ -36,7 +36,7 @@ pub struct Written {
     pub(crate) snapshots: u64,
     /// The bytes of the table of monitors, as the run writes it.
     monitors: u64,
-    /// How many records of the monitors there are. This and the next two came with release 0.2.0.
+    /// How many records of the monitors there are. A stored checkpoint may lack this key, and the next two.
     records: Option<u64>,
     checksums: Checksums,
     stems: Option<Stems>,
@@ -109,14 +109,14 @@ pub struct Plan {
     layout: Layout,
     written: Written,
     snapshots: Found,
-    /// One for each sheet.
+    /// The earlier records of each sheet.
     sheets: Vec<Earlier>,
     /// The record of the run so far.
     earlier: Option<Summary>,
 }
 
 impl Plan {
-    /// For a run from its start.
+    /// The plan for a run from its start.
     pub fn fresh(folder: Folder, mut layout: Layout) -> Self {
         let stems = names::assign(&mut layout, folder.ignores_case(), None);
         Self {
@@ -143,7 +143,7 @@ impl Plan {
             let exists = folder.path().join(SUMMARY).exists();
             exists.then(|| Summary::read(folder.path())).transpose()
         })?;
-        // Before release 0.2.0 a field had one of two stems.
+        // If the checkpoint lists no stems, a field has its name or `NAME-field`.
         let stems = written.stems.take().unwrap_or_else(|| {
             let stems = (layout.fields.iter())
                 .map(|field| (field.name.clone(), format!("{}-field", field.name)));
@@ -240,11 +240,11 @@ impl Plan {
 /// How a run has come to its end.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Ending {
-    /// It is complete, and gets `final.csv`.
+    /// The run is complete, and gets `final.csv`.
     Finished,
     /// A step has failed, and the last good state goes to `last.csv`.
     Failed,
-    /// It must stop at once, and gets no table or movie.
+    /// The run must stop at once, and gets no table or movie.
     Interrupted,
 }
 

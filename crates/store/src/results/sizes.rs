@@ -30,7 +30,7 @@ impl Layout {
         pictures::history_bytes(self) + pictures::memory(self).max(csv::memory(self))
     }
 
-    /// The part of that which is held only while one file is written.
+    /// The part of the memory for the results that is held only while one file is written.
     pub fn passing_memory(&self) -> f64 {
         self.memory() - pictures::history_bytes(self) - pictures::PROGRAM_BYTES
     }

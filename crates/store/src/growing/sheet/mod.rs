@@ -21,7 +21,7 @@ use crate::disk::folder::{Folder, Kind};
 use crate::formats::csv;
 use crate::growing::series::{Checksums, Found, Series};
 
-/// Those of the array and the table.
+/// The names of the files of a sheet's array and table.
 pub(crate) fn file_names(sheet: &Sheet) -> impl Iterator<Item = String> + use<> {
     let names = formats(sheet).into_iter().map(|format| format.name);
     names.chain([sheet.table.clone()])
@@ -38,7 +38,7 @@ pub(crate) fn bytes(sheet: &Sheet, records: u64) -> f64 {
 pub(crate) struct Earlier {
     found: Found,
     count: u64,
-    /// Those that only the table has.
+    /// The records that only the table has.
     migrated: Vec<Vec<DoubleDouble>>,
 }
 
@@ -100,7 +100,7 @@ pub(crate) struct Records {
     table: File,
     path: PathBuf,
     pub(crate) count: u64,
-    /// Those of the table.
+    /// The size of the table, in bytes.
     pub(crate) bytes: u64,
 }
 

@@ -13,9 +13,9 @@ use crate::layout::{Field, Layout, Precision};
 /// A list of records, each a time and some numbers.
 #[derive(Clone, Debug)]
 pub(crate) struct Sheet {
-    /// That of the array.
+    /// The stem of the array's files.
     pub(crate) stem: String,
-    /// The name of the table, which has the same as text.
+    /// The name of the table, which has the same records as text.
     pub(crate) table: String,
     pub(crate) columns: Vec<Field>,
     pub(crate) precision: Precision,

@@ -116,8 +116,8 @@ impl Saved {
         fault.map_or(Ok(()), |why| Err(unfit(&self.path, refusal(why))))
     }
 
-    /// Before release 0.2.0 the table was the only record, and a checkpoint counted its `bytes`.
-    /// Returns the records that took as many, as the run wrote them.
+    /// Reads the records of a run whose table is their only copy, and whose checkpoint counts its
+    /// `bytes`. Returns the records that took as many, as the run wrote them.
     pub(super) fn migrate(
         mut self,
         sheet: &Sheet,
