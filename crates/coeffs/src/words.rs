@@ -4,6 +4,8 @@
 //! A method is the product of its steps, and has order p if each word up to degree p has the same
 //! coefficient in it as in the exact flow: exp(τ(A + B)), or exp(τY₁). It is enough to compare the
 //! Lyndon words, which are those that come before all their own rotations.
+//!
+//! **Unstable.** The pseudosym crates share this module, and it may change in any release.
 
 use std::collections::{BTreeSet, HashMap};
 use std::ops::Range;

@@ -53,6 +53,8 @@ impl<R: Real> Expr<R> {
     }
 
     /// The value at a point of the box, which has a coordinate for each axis.
+    ///
+    /// **Unstable.**
     #[must_use]
     pub fn at(&self, position: &[R]) -> Self {
         Node::make(Kind::At(position.into()), vec![self.clone()], 0..0)

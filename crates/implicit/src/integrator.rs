@@ -36,6 +36,8 @@ const SMALL_CHANGE: Range<f64> = 0.9..1.4;
 const UNBOUNDED: f64 = 1e4;
 
 /// The number of stages that [`Radau`] takes for a relative `tolerance`.
+///
+/// **Unstable.**
 pub fn stages_for(tolerance: f64) -> usize {
     ((-STAGES_PER_DIGIT * tolerance.log10()) as usize | 1).clamp(3, MAX_STAGES)
 }

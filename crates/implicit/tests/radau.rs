@@ -89,8 +89,8 @@ fn follows_at_any_stiffness<R: Real>(tolerance: f64) {
                 .advance_observed(end, |_| std::ops::ControlFlow::Break(()))
                 .unwrap();
             for tenths in 1..10 {
-                let t = solver.start_time()
-                    + (solver.time() - solver.start_time()) * R::ratio(tenths, 10);
+                let t = solver.step_start()
+                    + (solver.time() - solver.step_start()) * R::ratio(tenths, 10);
                 let error = (solver.state_at(t).unwrap()[0] - t.cos() - R::from_int(2)).as_f64();
                 assert!(error.abs() < 10.0 * tolerance, "{rate:e}, {t}: {error:e}");
             }

@@ -3,7 +3,7 @@
 use pseudosym_core::{
     self as library, Complex, Degree, DoubleDouble, Error, Structure, Table, coeffs,
 };
-use pseudosym_simulation::read_method;
+use pseudosym_simulation::unstable::read_method;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 

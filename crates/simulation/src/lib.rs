@@ -49,7 +49,7 @@ mod table;
 
 pub use error::Error;
 pub use examples::Example;
-pub use family::{method_table, read_method};
+pub use family::method_table;
 pub use finding::{Finding, FindingKind};
 pub use ndarray;
 pub use problem::Problem;
@@ -71,7 +71,7 @@ pub mod unstable {
     pub use pseudosym_core::{Collective, Communicator};
     pub use pseudosym_store::{Layout, bytes};
 
-    pub use crate::family::{Bid, Family, Merit, Method, Offer, Report, Request, Solver};
+    pub use crate::family::{Bid, Family, Merit, Method, Offer, Report, Request, Solver, read_method};
     pub use crate::guards::{Footprint, Guard, Look, NewGuard, Saved};
     pub use crate::integration::Integration;
     pub use crate::machine::memory::require as require_memory;

@@ -189,6 +189,8 @@ impl Problem {
 
     /// The largest argument, in degrees, that a splitting's weights for the linear part may have on this grid, whatever the step.
     ///
+    /// **Unstable.**
+    ///
     /// # Errors
     /// A fault in the problem, or one that no splitting can take.
     pub fn largest_argument(&self) -> Result<f64, Error> {

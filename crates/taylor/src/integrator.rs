@@ -78,6 +78,8 @@ impl<R: Real> Taylor<R> {
     }
 
     /// The order that fixed steps have, unless one is given.
+    ///
+    /// **Unstable.**
     pub fn fixed_order() -> u32 {
         order_for::<R>(0.0, FIXED_TOLERANCE * R::epsilon().as_f64())
     }
@@ -100,6 +102,8 @@ impl<R: Real> Taylor<R> {
     }
 
     /// Says that the run will last this `span`, so that its steps do not depend on its first target.
+    ///
+    /// **Unstable.**
     #[must_use]
     pub fn lasting(self, span: f64) -> Self {
         Self {

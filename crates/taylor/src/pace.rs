@@ -30,6 +30,8 @@ pub(crate) fn errors_of_a_step<R: Real>([absolute, relative]: [f64; 2]) -> [f64;
 }
 
 /// The order that [`Taylor`](crate::Taylor) takes for these tolerances, in the precision `R`.
+///
+/// **Unstable.**
 pub fn order_for<R: Real>(absolute: f64, relative: f64) -> u32 {
     let tolerance = if relative > 0.0 { relative } else { absolute };
     let digits = -errors_of_a_step::<R>([0.0, tolerance])[1].log10();

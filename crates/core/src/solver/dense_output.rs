@@ -59,7 +59,7 @@ impl<R: Real, V: Scalar<Real = R>> Solver<'_, V> {
     }
 
     /// When the latest step began. It is the present time unless that step has been kept.
-    pub fn start_time(&self) -> R {
+    pub fn step_start(&self) -> R {
         self.start
             .as_ref()
             .map_or(self.time(), |start| start.place.time)
@@ -71,7 +71,7 @@ impl<R: Real, V: Scalar<Real = R>> Solver<'_, V> {
     /// A time outside that step, which is any but the present [without dense output](Self::with_dense_output),
     /// or a shorter step that fails.
     pub fn state_at(&mut self, time: R) -> Result<Array1<V>, Error> {
-        let (from, to, mut state) = (self.start_time(), self.time(), Vec::new());
+        let (from, to, mut state) = (self.step_start(), self.time(), Vec::new());
         if !(from.min(to)..=from.max(to)).contains(&time) {
             let [time, from, to] = [time, from, to].map(R::as_f64);
             return Err(Error::OutsideStep { time, from, to });
@@ -82,7 +82,7 @@ impl<R: Real, V: Scalar<Real = R>> Solver<'_, V> {
 
     /// Writes the state at `offset` from the start of the latest step. An offset has digits that a late time lacks.
     pub(super) fn state_after(&mut self, offset: R, state: &mut Vec<V>) -> Result<(), Error> {
-        let length = self.time() - self.start_time();
+        let length = self.time() - self.step_start();
         let Some(start) = self.start.as_ref().filter(|_| offset != length) else {
             state.clone_from(&self.state);
             return Ok(());

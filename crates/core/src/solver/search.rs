@@ -152,7 +152,7 @@ impl<'e, 'f, R: Real, V: Scalar<Real = R>> Search<'e, 'f, V> {
     /// Moves `next` to the first event after `passed`, or to the end of the step if there is none.
     /// Returns whether it is short of the end.
     fn find_next(&mut self, solver: &mut Solver<'_, V>) -> Result<bool, Error> {
-        let (origin, mut time) = (solver.start_time(), solver.time());
+        let (origin, mut time) = (solver.step_start(), solver.time());
         let length = time - origin;
         for event in self.events {
             let times = event.times_within(self.passed.time, time);
@@ -190,7 +190,7 @@ impl<'e, 'f, R: Real, V: Scalar<Real = R>> Search<'e, 'f, V> {
         if !event.crosses(before.1, beyond.1, self.forward) {
             return Ok(());
         }
-        let (origin, [from, to]) = (solver.start_time(), ends.map(|point| point.time));
+        let (origin, [from, to]) = (solver.step_start(), ends.map(|point| point.time));
         // Round-off must not carry a time outside the stretch, or a listed one would count twice.
         let time_at = |offset: R| {
             let time = if offset == beyond.0 {

@@ -54,7 +54,7 @@ pub use signals::TIME;
 pub use switches::{Switches, frozen, is_uniform, switch};
 pub use tangent::{gradient, tangents};
 pub use tape::{
-    PerOperand, Point, Tape, at_point, at_time, fields_in, fold, fold_all, rewrite, shifted,
+    PerOperand, Point, Tape, at_point, at_time, fields_in, fold, rewrite, shifted,
     try_fold,
 };
 

@@ -157,7 +157,7 @@ pub fn fold<R: Real, T>(root: &Expr<R>, visit: impl FnMut(&Expr<R>, &[&T]) -> T)
 }
 
 /// As [`fold`], for several roots. A part that they share is visited once.
-pub fn fold_all<'a, R: Real, T: Clone>(
+pub(super) fn fold_all<'a, R: Real, T: Clone>(
     roots: impl IntoIterator<Item = &'a Expr<R>>,
     visit: impl FnMut(&Expr<R>, &[&T]) -> T,
 ) -> Vec<T> {

@@ -151,11 +151,6 @@ impl<R: Real> Evolution<R> {
         &self.grid
     }
 
-    /// Whether a field is complex, if there is such a field.
-    pub fn is_complex(&self, field: usize) -> Option<bool> {
-        Some(self.places.get(field)?.0 == Values::Complex)
-    }
-
     /// The transforms to the grid in one evaluation of N, and those from it.
     ///
     /// **Unstable.**

@@ -134,6 +134,8 @@ impl<R: Real> Semidiscrete<R> {
 
     /// Checks that the conditions fix the fields at the walls, near a `state` at the time `t`.
     ///
+    /// **Unstable.**
+    ///
     /// # Errors
     /// The first that repeats or contradicts the others, or a state of the wrong length.
     pub fn check_conditions<'a>(

@@ -202,11 +202,6 @@ impl<R: Real> Semilinear<R> {
         &self.linear.grid
     }
 
-    /// Whether a field is complex, if there is such a field.
-    pub fn is_complex(&self, field: usize) -> Option<bool> {
-        Some(*self.values.get(field)? == Values::Complex)
-    }
-
     /// How a field's reaction is solved, if there is such a field.
     pub fn reaction_kind(&self, field: usize) -> Option<ReactionKind> {
         match &self.reaction {

@@ -304,7 +304,7 @@ impl<R: Real> Integration<R> {
 
     /// The clock at the start of the latest step, if the problem has a condition that ends it.
     pub(crate) fn step_start(&self) -> R {
-        self.clock.min(self.origin + self.solver.start_time())
+        self.clock.min(self.origin + self.solver.step_start())
     }
 
     /// From now on, keeps what [`Integration::state_at`] needs.
@@ -315,7 +315,7 @@ impl<R: Real> Integration<R> {
     /// The values at a `clock` within that step.
     pub(crate) fn state_at(&mut self, clock: R) -> Result<State<R>, Error> {
         let time = (clock - self.origin)
-            .max(self.solver.start_time())
+            .max(self.solver.step_start())
             .min(self.solver.time());
         let mut values = self.solver.state_at(time)?.to_vec();
         if let Some((transform, present)) = self.transform.as_mut().zip(self.values.as_ref()) {

@@ -74,6 +74,8 @@ impl Swept {
     }
 
     /// How many members ran side by side in vector lanes.
+    ///
+    /// **Unstable.**
     pub fn in_lanes(&self) -> usize {
         self.in_lanes
     }
