@@ -10,8 +10,8 @@ use std::sync::atomic::Ordering;
 
 use clap::Args;
 use pseudosym_plot::{Axis, LinePlot, Series};
-use pseudosym_simulation::unstable::{Communicator, pool};
 use pseudosym_simulation::unstable::read_method;
+use pseudosym_simulation::unstable::{Communicator, pool};
 use pseudosym_simulation::{Error, Problem, StoreError, method_table};
 use pseudosym_workshop::{Card, Form, Request, Weights, design_observed};
 

@@ -1,7 +1,8 @@
 //! Radau IIA methods for stiff equations x′ = f(t, x), of which some may be algebraic: 0 = f(t, x).
 //!
 //! A [`System`] gives f and its Jacobian, and [`Formulas`] is one that finds both from expressions. [`Radau`] is the
-//! integrator that a [`Solver`] runs. All of `pseudosym-core` is re-exported.
+//! integrator that a [`Solver`] runs. All of `pseudosym-core` is re-exported, except its `System`, in
+//! whose place this crate has its own.
 //!
 //! ```
 //! use pseudosym_implicit::{Expr, Formulas, Radau, Solver, Steps};

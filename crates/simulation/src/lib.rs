@@ -71,7 +71,9 @@ pub mod unstable {
     pub use pseudosym_core::{Collective, Communicator};
     pub use pseudosym_store::{Layout, bytes};
 
-    pub use crate::family::{Bid, Family, Merit, Method, Offer, Report, Request, Solver, read_method};
+    pub use crate::family::{
+        Bid, Family, Merit, Method, Offer, Report, Request, Solver, read_method,
+    };
     pub use crate::guards::{Footprint, Guard, Look, NewGuard, Saved};
     pub use crate::integration::Integration;
     pub use crate::machine::memory::require as require_memory;

@@ -54,8 +54,7 @@ pub use signals::TIME;
 pub use switches::{Switches, frozen, is_uniform, switch};
 pub use tangent::{gradient, tangents};
 pub use tape::{
-    PerOperand, Point, Tape, at_point, at_time, fields_in, fold, rewrite, shifted,
-    try_fold,
+    PerOperand, Point, Tape, at_point, at_time, fields_in, fold, rewrite, shifted, try_fold,
 };
 
 pub use crate::node::{Constraint, Kind, MAX_DEPTH, Multiplier, Node, Span, Uses, Wall};

@@ -1,6 +1,6 @@
 //! The bases of waves, on evenly spaced points.
 
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 
 use ndarray::{Array1, Array2, ArrayD, ArrayView1, Axis, Zip};
 use pseudosym_fft::{self as fft, Plan};
@@ -28,6 +28,24 @@ impl Trigonometric {
     /// The points in one period. Between mirrors, a field is followed by its mirror image.
     fn period(self, points: usize) -> usize {
         points << usize::from(self.is_mirrored())
+    }
+
+    /// The places in the spectrum of a line of `points`, in order, each run with whether it belongs to the finest sixth.
+    /// The first place holds the constant, or else the finest sine.
+    fn runs(self, points: usize, flipped: bool) -> [(Range<usize>, bool); 4] {
+        let finest = (5 * self.period(points)).div_ceil(12).min(points);
+        let negative = if self.is_mirrored() {
+            points
+        } else {
+            (points + 1 - finest).max(finest)
+        };
+        let is_sine = self.transform(flipped) == fft::Basis::Sine;
+        [
+            (0..1, is_sine),
+            (1..finest, false),
+            (finest..negative, true),
+            (negative..points, false),
+        ]
     }
 }
 
@@ -199,20 +217,9 @@ impl<R: Real> Lines<R> for Trigonometric {
             return;
         };
         let plan = Plan::<R>::new(&[len], &[self.transform(flipped)]);
-        // The modes of a kind lie together. A wave between mirrors is two Fourier modes, of half its amplitude each.
-        let kind = |mode: i64| {
-            let is_pair = self.is_mirrored() && mode != 0 && mode != len as i64;
-            (
-                is_pair,
-                mode == 0,
-                12 * mode.unsigned_abs() >= 5 * self.period(len) as u64,
-            )
-        };
-        let modes = plan.modes(0, false);
-        let runs = Vec::from_iter(
-            modes
-                .chunk_by(|&a, &b| kind(a) == kind(b))
-                .map(|run| (run.len(), kind(run[0]))),
+        let (runs, halved) = (
+            self.runs(len, flipped),
+            if self.is_mirrored() { 0.5 } else { 1.0 },
         );
         let ([mut values, mut spectrum], mut scratch) = (
             [(); 2].map(|()| vec![Complex::default(); len]),
@@ -226,15 +233,37 @@ impl<R: Real> Lines<R> for Trigonometric {
                 &values
             });
             plan.forward(line, &mut spectrum, &mut scratch);
-            let mut rest = &spectrum[..];
-            for &(count, (is_pair, is_constant, is_finest)) in &runs {
-                let run = rest.split_off(..count).expect("the runs fill the spectrum");
-                let scale = if is_pair { 0.5 } else { 1.0 } / len as f64;
-                let [square] = maxima(run, |z| {
+            for (index, (places, is_finest)) in runs.iter().cloned().enumerate() {
+                // A wave between mirrors is two Fourier modes, of half its amplitude each.
+                let scale = if index == 0 { 1.0 } else { halved } / len as f64;
+                let square = |z: &Complex<R>| {
                     [(Complex::new(z.re.as_f64(), z.im.as_f64()) * scale).norm_sqr()]
-                });
-                tail.add_square(square, is_constant, is_finest);
+                };
+                tail.add_square(
+                    maxima(&spectrum[places], square)[0],
+                    index == 0 && !is_finest,
+                    is_finest,
+                );
             }
         }
+    }
+}
+
+#[test]
+fn the_runs_of_a_spectrum_hold_its_finest_sixth() {
+    use Trigonometric::{Cosine, Fourier, Sine};
+    for (basis, len) in [Fourier, Cosine, Sine]
+        .into_iter()
+        .flat_map(|basis| (1..40).map(move |len| (basis, len)))
+    {
+        let found = basis
+            .runs(len, false)
+            .into_iter()
+            .flat_map(|(places, is_finest)| places.map(move |place| (place, is_finest)));
+        let modes = fft::modes(&[len], &[basis.transform(false)], 0, false);
+        let expected = modes
+            .iter()
+            .map(|mode| 12 * mode.unsigned_abs() >= 5 * basis.period(len) as u64);
+        assert!(found.eq(expected.enumerate()), "{basis:?} on {len} points");
     }
 }

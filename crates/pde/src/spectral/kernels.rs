@@ -63,41 +63,44 @@ fn accumulate_in_packs<R: Real, P: Pack<Real = R>>(
     symbol: Option<&[Complex<R>]>,
     values: &[Complex<R>],
 ) {
-    let (factor, whole) = (Cx::<P>::splat(token, factor), sums.len() / P::LEN * P::LEN);
-    let (body, tail) = sums.split_at_mut(whole);
-    let packs = body
+    // A last pack that overlaps the one before it is quicker than a padded one. It reads its sums before they change.
+    let (factor, last) = (
+        Cx::<P>::splat(token, factor),
+        sums.len().saturating_sub(P::LEN),
+    );
+    let end = last..sums.len();
+    let last_sum = sum::<P>(
+        token,
+        is_first,
+        factor,
+        &sums[last..],
+        &values[end.clone()],
+        symbol.map(|symbol| &symbol[end]),
+    );
+    let packs = sums
         .chunks_exact_mut(P::LEN)
         .zip(values.chunks_exact(P::LEN));
     if let Some(symbol) = symbol {
         for ((sums, values), symbol) in packs.zip(symbol.chunks_exact(P::LEN)) {
-            add_term::<P>(token, is_first, factor, sums, values, Some(symbol));
+            sum::<P>(token, is_first, factor, sums, values, Some(symbol)).scatter_unordered(sums);
         }
     } else {
         for (sums, values) in packs {
-            add_term::<P>(token, is_first, factor, sums, values, None);
+            sum::<P>(token, is_first, factor, sums, values, None).scatter_unordered(sums);
         }
     }
-    if !tail.is_empty() {
-        add_term::<P>(
-            token,
-            is_first,
-            factor,
-            tail,
-            &values[whole..],
-            symbol.map(|symbol| &symbol[whole..]),
-        );
-    }
+    last_sum.scatter_unordered(&mut sums[last..]);
 }
 
 #[inline(always)]
-fn add_term<P: Pack>(
+fn sum<P: Pack>(
     token: Token<P>,
     is_first: bool,
     factor: Cx<P>,
-    sums: &mut [Complex<P::Real>],
+    sums: &[Complex<P::Real>],
     values: &[Complex<P::Real>],
     symbol: Option<&[Complex<P::Real>]>,
-) {
+) -> Cx<P> {
     let mut term = Cx::gather_unordered(token, values) * factor;
     if let Some(symbol) = symbol {
         term = term * Cx::gather_unordered(token, symbol);
@@ -105,7 +108,7 @@ fn add_term<P: Pack>(
     if !is_first {
         term = term + Cx::gather_unordered(token, sums);
     }
-    term.scatter_unordered(sums);
+    term
 }
 
 kernel! {

@@ -31,7 +31,7 @@ class _Mapped(Result):
         settings, words = record["settings"], 1 if record["precision"] == "f64" else 2
 
         def read(name: str, part: str = "") -> Digits:
-            # Before release 0.2.0, only the list of files gave a field's other name.
+            # In an older summary, only the list of files gives a field's other name.
             stem = f"{name}-field" if f"{name}-field.npy" in record["files"] else name
             stem = record["stems"].get(name, name) if "stems" in record else stem
             files = [f"{stem}{part}.npy", f"{stem}{part}.lo.npy"][:words]
@@ -127,7 +127,7 @@ def _split(table: Digits, *columns: Mapping[str, Any]) -> dict[str, Digits]:
 
 
 def _parse(folder: Path, monitors: Mapping[str, Any], words: int) -> dict[str, Digits]:
-    """Before release 0.2.0, the table was the only record of the monitors."""
+    """In an older folder, the table is the only record of the monitors."""
     if not monitors:
         return {}
     width = sum(_parts(monitors).values())
