@@ -59,28 +59,22 @@ pub fn from_terms<R: Real>(
     sources: &[&Operator<R>],
     all: impl IntoIterator<Item = (Orders, Complex<R>)>,
 ) -> Operator<R> {
-    let mut terms = BTreeMap::<_, Complex<R>>::new();
+    let mut sum = Operator::zero();
     for (orders, coefficient) in all {
-        *terms.entry(orders).or_default() += coefficient;
+        sum.add_term(orders, coefficient);
     }
-    terms.retain(|_, coefficient| *coefficient != Complex::default());
-    let multipliers = sources
-        .iter()
-        .flat_map(|source| source.multipliers.clone())
-        .collect();
-    Operator { terms, multipliers }
+    sum.finished(sources)
 }
 
 /// The terms whose orders pass a test.
 pub fn filtered<R: Real>(operator: &Operator<R>, keep: impl Fn(&Orders) -> bool) -> Operator<R> {
-    from_terms(
-        &[operator],
-        operator
-            .terms
-            .clone()
-            .into_iter()
-            .filter(|term| keep(&term.0)),
-    )
+    filtered_by(operator, &keep)
+}
+
+fn filtered_by<R: Real>(operator: &Operator<R>, keep: &dyn Fn(&Orders) -> bool) -> Operator<R> {
+    let mut kept = operator.clone();
+    kept.terms.retain(|orders, _| keep(orders));
+    kept
 }
 
 /// The operator that is one factor.
@@ -131,11 +125,25 @@ impl<R: Real> Operator<R> {
         of_factor(Factor::Derivative(axis))
     }
 
-    fn plus(self, other: Self) -> Self {
-        from_terms(
-            &[&self, &other],
-            self.terms.clone().into_iter().chain(other.terms.clone()),
-        )
+    fn add_term(&mut self, orders: Orders, coefficient: Complex<R>) {
+        *self.terms.entry(orders).or_default() += coefficient;
+    }
+
+    /// Drops the terms that have cancelled, and takes the multipliers of the `sources`.
+    fn finished(mut self, sources: &[&Self]) -> Self {
+        self.terms
+            .retain(|_, coefficient| *coefficient != Complex::default());
+        for source in sources {
+            self.multipliers.extend(source.multipliers.clone());
+        }
+        self
+    }
+
+    fn plus(mut self, mut other: Self) -> Self {
+        for (orders, coefficient) in std::mem::take(&mut other.terms) {
+            self.add_term(orders, coefficient);
+        }
+        self.finished(&[&other])
     }
 
     fn times(self, other: Self) -> Self {

@@ -199,7 +199,7 @@ impl<R: Real> Dense<R> {
                 false => lines.split_at(Axis(2), WIDTH * cut(columns.div_ceil(WIDTH))),
             };
             let buffers = buffers.split_at_mut(threads / 2);
-            rayon::join(
+            pseudosym_num::parallel::join(
                 || self.share(lines.0, level, buffers.0),
                 || self.share(lines.1, level, buffers.1),
             );

@@ -10,6 +10,18 @@ pub trait Divisible: Sized {
     fn divided(self, units: usize) -> (Self, Self);
 }
 
+/// Runs two jobs, at once if a thread is free. Unlike [`rayon::join`], it compiles rayon's machinery only once.
+pub fn join(first: impl FnOnce() + Send, second: impl FnOnce() + Send) {
+    #[inline(never)]
+    fn both(first: &mut (dyn FnMut() + Send), second: &mut (dyn FnMut() + Send)) {
+        rayon::join(first, second);
+    }
+    let (mut first, mut second) = (Some(first), Some(second));
+    both(&mut || first.take().map_or((), |job| job()), &mut || {
+        second.take().map_or((), |job| job())
+    });
+}
+
 /// Runs an equal share of the `work` with each of the `workers`. One alone never calls rayon.
 pub fn share<T: Divisible + Send, W: Send>(
     work: T,
@@ -22,7 +34,7 @@ pub fn share<T: Divisible + Send, W: Send>(
     }
     let (first, second) = workers.split_at_mut(all / 2);
     let (front, back) = work.divided((units * first.len() / all).max(1));
-    rayon::join(|| share(front, first, run), || share(back, second, run));
+    join(|| share(front, first, run), || share(back, second, run));
 }
 
 /// Runs an equal share of the `work` on each of this many `threads`, which need no memory of their own.

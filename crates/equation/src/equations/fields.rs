@@ -39,20 +39,20 @@ impl<R: Real> Equations<R> {
             .chunks(self.grid.own_points())
             .collect();
         // Arrays and noise are known on the grid itself alone.
-        let sample = |expr: &Expr<R>| match Tape::new(expr)
+        let mut sample = |expr: &Expr<R>| match Tape::new(expr)
             .find(|expr| matches!(expr.kind, Kind::Table(_) | Kind::Noise(_)))
         {
             Some(_) => points.table(expr),
             None => fine.table(expr),
         };
-        let tabulated = |(own, field): (usize, &Equation<R>)| -> Result<_, Error> {
+        let mut tabulated = |(own, field): (usize, &Equation<R>)| -> Result<_, Error> {
             let reaction = tabulate(
                 &self.rate_with_jumps(own, field.split.unsolved(&self.grid)),
-                sample,
+                &mut sample,
             )?;
             let mut walls = self.walls(own);
             for (_, data) in &mut walls {
-                *data = tabulate(data, sample)?;
+                *data = tabulate(data, &mut sample)?;
                 if initial.is_some() {
                     points.require_regular(&frozen(data, R::zero()), &fields)?;
                 }
@@ -62,7 +62,7 @@ impl<R: Real> Equations<R> {
             }
             let mut constraints = field.constraints.clone();
             for own in &mut constraints {
-                own.residual = tabulate(&own.residual, sample)?;
+                own.residual = tabulate(&own.residual, &mut sample)?;
             }
             Ok((
                 reaction,

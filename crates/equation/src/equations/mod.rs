@@ -241,7 +241,7 @@ impl<R: Real> Equations<R> {
     pub fn tables(&self) -> usize {
         let mut count = 0;
         for formula in self.formulas().filter(|_| self.grid.dimensions() > 0) {
-            let _ = tabulate(formula, |_| {
+            let _ = tabulate(formula, &mut |_| {
                 count += 1;
                 Ok(Table::new([].into()))
             });

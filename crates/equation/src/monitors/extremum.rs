@@ -51,7 +51,7 @@ impl<R: Real> Interpolant<R> {
                 }
                 _ if Tape::new(expr).find(is_result).is_some() => return None,
                 _ => {
-                    let part = tabulate(expr, |part| points.table(part)).ok()?;
+                    let part = tabulate(expr, &mut |part| points.table(part)).ok()?;
                     parts.push((expr.address(), Probe::new(grid, fields, &part).ok()?));
                 }
             }

@@ -267,7 +267,7 @@ impl<R: Real> Monitors<R> {
     fn planned(&self, written: &Expr<R>) -> Result<(Expr<R>, Probe<R>), Error> {
         require_finite_constants(written)?;
         let points = Points::of(&self.grid).with_poles_at_walls();
-        let operand = tabulate(written, |part| points.table(part))?;
+        let operand = tabulate(written, &mut |part| points.table(part))?;
         // A time stands in for each result, since it is real and cannot be folded.
         let trial = rewrite(&operand, |expr| match expr.kind {
             Kind::Field(field) if field >= self.fields => Some(match self.values[field] {

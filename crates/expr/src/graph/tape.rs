@@ -150,8 +150,8 @@ pub(super) fn leaf<R: Real>(kind: &Kind<R>, time: R, point: &Point<'_, R>) -> Op
 }
 
 /// The result for the root, where `visit` makes that of each node from those of its operands.
-pub fn fold<R: Real, T>(root: &Expr<R>, visit: impl FnMut(&Expr<R>, &[&T]) -> T) -> T {
-    fold_tape(&Tape::new(root), visit)
+pub fn fold<R: Real, T>(root: &Expr<R>, mut visit: impl FnMut(&Expr<R>, &[&T]) -> T) -> T {
+    fold_tape(&Tape::new(root), &mut visit)
         .pop()
         .expect("a tape holds its root")
 }
@@ -159,18 +159,21 @@ pub fn fold<R: Real, T>(root: &Expr<R>, visit: impl FnMut(&Expr<R>, &[&T]) -> T)
 /// As [`fold`], for several roots. A part that they share is visited once.
 pub(super) fn fold_all<'a, R: Real, T: Clone>(
     roots: impl IntoIterator<Item = &'a Expr<R>>,
-    visit: impl FnMut(&Expr<R>, &[&T]) -> T,
+    mut visit: impl FnMut(&Expr<R>, &[&T]) -> T,
 ) -> Vec<T> {
     let (tape, roots) = Tape::of_all(roots);
-    let results = fold_tape(&tape, visit);
+    let results = fold_tape(&tape, &mut visit);
     roots
         .into_iter()
         .map(|root| results[root].clone())
         .collect()
 }
 
+/// What makes the result for a node from those for its operands. The walks take it by reference, so that they are not compiled again for each pass.
+type Visit<'a, R, T> = &'a mut dyn FnMut(&Expr<R>, &[&T]) -> T;
+
 /// The result of `visit` for each node of a tape.
-fn fold_tape<R, T>(tape: &Tape<R>, mut visit: impl FnMut(&Expr<R>, &[&T]) -> T) -> Vec<T> {
+fn fold_tape<R, T>(tape: &Tape<R>, visit: Visit<'_, R, T>) -> Vec<T> {
     let mut results = Vec::with_capacity(tape.0.len());
     for (expr, places) in &tape.0 {
         let result = visit(
@@ -188,7 +191,9 @@ pub fn fields_in<R: Real>(root: &Expr<R>) -> BTreeSet<usize> {
         Kind::Field(field) => Some(field),
         _ => None,
     };
-    Tape::new(root).0.into_iter().filter_map(field).collect()
+    let mut fields = BTreeSet::new();
+    fields.extend(Tape::new(root).0.into_iter().filter_map(field));
+    fields
 }
 
 /// `root` as it is at one point of the grid. It still depends on the time and the fields.
@@ -226,6 +231,13 @@ pub fn try_fold<R: Real, E>(
     root: &Expr<R>,
     mut visit: impl FnMut(&Expr<R>, Vec<Expr<R>>) -> Result<Expr<R>, E>,
 ) -> Result<Expr<R>, E> {
+    rebuild(root, &mut visit)
+}
+
+/// What makes a node anew from the old one and its new operands.
+type Rebuild<'a, R, E> = &'a mut dyn FnMut(&Expr<R>, Vec<Expr<R>>) -> Result<Expr<R>, E>;
+
+fn rebuild<R: Real, E>(root: &Expr<R>, visit: Rebuild<'_, R, E>) -> Result<Expr<R>, E> {
     let tape = Tape::new(root);
     let mut done = Vec::<Expr<R>>::with_capacity(tape.0.len());
     for (expr, places) in tape.0 {

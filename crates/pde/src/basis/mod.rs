@@ -24,7 +24,7 @@ pub use pseudosym_linalg::Patches;
 pub use trigonometric::Trigonometric;
 
 /// The bases that a problem can name. Each [`Boundary`] stands for the first that has it.
-pub const BASES: [&dyn Basis; 4] = [
+pub static BASES: [&dyn Basis; 4] = [
     &Trigonometric::Fourier,
     &Trigonometric::Cosine,
     &Trigonometric::Sine,

@@ -59,6 +59,12 @@ impl Piecewise {
             .or_insert_with(|| Box::leak(Box::new(Self { joints })))
     }
 
+    /// The rule as a basis. Its methods are compiled where this conversion is, so it is kept out of generic code.
+    #[inline(never)]
+    pub(crate) fn as_basis(&'static self) -> &'static dyn super::Basis {
+        self
+    }
+
     fn pieces(&self, count: usize) -> Vec<Piece> {
         let ends = [&[0.into()], &self.joints[..], &[1.into()]].concat();
         let (pieces, spare) = (ends.len() - 1, (count - 3 * (ends.len() - 1)) as f64);

@@ -96,7 +96,12 @@ impl<R: Real> Axis<R> {
                 start: pair[0].as_f64(),
                 end: pair[1].as_f64(),
             }),
-            None => Self::with_basis(start, end, points, Piecewise::new([start, end], joints)),
+            None => Self::with_basis(
+                start,
+                end,
+                points,
+                Piecewise::new([start, end], joints).as_basis(),
+            ),
         }
     }
 

@@ -62,7 +62,7 @@ impl<R: Real> Domain<R> for Grid<R> {
         if !expr.uses.nonlocal {
             return points.sample(expr);
         }
-        let mut probe = Probe::new(self, &[], &tabulate(expr, |part| points.table(part))?)?;
+        let mut probe = Probe::new(self, &[], &tabulate(expr, &mut |part| points.table(part))?)?;
         let values = probe.values(R::zero(), &[]).map(Vec::from_iter).ok();
         let is_finite =
             |values: &Vec<Complex<R>>| self.comm().all(values.iter().all(|z| z.is_finite()));
@@ -93,7 +93,7 @@ pub fn resampled<R: Real>(root: &Expr<R>, from: &Grid<R>, to: &Grid<R>) -> Resul
 /// `root` with a table from `sample` for each part that varies in space alone.
 pub fn tabulate<R: Real>(
     root: &Expr<R>,
-    mut sample: impl FnMut(&Expr<R>) -> Result<Table<R>, Error>,
+    sample: &mut dyn FnMut(&Expr<R>) -> Result<Table<R>, Error>,
 ) -> Result<Expr<R>, Error> {
     // Each part is kept alive beside its table, so that its address stays its own.
     let mut tables = HashMap::<usize, [Expr<R>; 2]>::new();

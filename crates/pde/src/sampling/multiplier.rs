@@ -4,8 +4,8 @@ use pseudosym_expr::Expr;
 use pseudosym_expr::graph::{AXES, Kind, Multiplier, Point, Tape, number};
 use pseudosym_language::{Error, ErrorKind, needs_reals};
 use pseudosym_num::{Complex, ComplexFloat, Real};
-use rayon::prelude::*;
 
+use crate::spectral::threads::try_in_pieces;
 use crate::{Axis, Grid};
 
 /// The first mode of an axis that is not negative, their number, and the step in the wavenumber.
@@ -102,12 +102,14 @@ pub(super) fn check<R: Real>(symbol: &Expr<R>, grid: &Grid<R>) -> Result<Multipl
         Ok((0..=all).all(|signs| agree(at[signs], at[signs ^ all].conj())))
     };
     let count = used.iter().map(|(_, (_, count, _))| count).product();
-    let outcomes = (0..count)
-        .into_par_iter()
-        .with_min_len(1024)
-        .map_init(Vec::new, keeps_real);
-    // The first error stands, whichever thread meets it.
-    let keeps_real = outcomes.reduce(|| Ok(true), |a, b| Ok(a? & b?))?;
+    let mut outcomes = vec![true; count];
+    try_in_pieces(&mut outcomes, &|first, outcomes| {
+        let mut values = Vec::new();
+        (first..).zip(outcomes).try_for_each(|(index, outcome)| {
+            keeps_real(&mut values, index).map(|keeps| *outcome = keeps)
+        })
+    })?;
+    let keeps_real = !outcomes.contains(&false);
     let spelling: Vec<_> = tape
         .0
         .iter()

@@ -8,12 +8,10 @@ use pseudosym_expr::graph::{
 };
 use pseudosym_language::{Error, ErrorKind, needs_reals};
 use pseudosym_num::ComplexFloat;
-use rayon::prelude::*;
 
+use crate::spectral::threads::try_in_pieces;
 use crate::{Axis, Communicator, Complex, Expr, Grid, Real};
 
-/// Points that one thread takes at a time.
-const BLOCK: usize = 4096;
 /// The stretch of a line that is sampled at a time has at most `LONGEST` points, and about `HELD` values over all nodes.
 const LONGEST: usize = 512;
 const HELD: usize = 1 << 16;
@@ -95,13 +93,10 @@ impl<R: Real> Points<R> {
             )
         })?;
         values.resize(self.len(), Complex::default());
-        let axis = self.axes.len().saturating_sub(1);
-        let fill = |lines: &mut _, (block, values)| self.fill(&tape, lines, block * BLOCK, values);
-        let blocks = values.par_chunks_mut(BLOCK).enumerate();
-        let fault = blocks
-            .map_init(|| Lines::new(&tape, axis), fill)
-            .find_map_first(Result::err);
-        let mut values = settle(self.grid.comm(), fault.map_or(Ok(values), Err))?;
+        let outcome = try_in_pieces(&mut values, &|first, values| {
+            self.fill(&tape, first, values)
+        });
+        settle(self.grid.comm(), outcome)?;
         if self.grid.is_averaging() {
             self.grid.average(expr, &mut values);
         }
@@ -109,13 +104,13 @@ impl<R: Real> Points<R> {
     }
 
     /// Fills in the `values` from the point of this `index` on, a stretch of a line at a time.
-    fn fill<'a>(
-        &'a self,
+    fn fill(
+        &self,
         tape: &Tape<R>,
-        lines: &mut Lines<'a, R>,
         mut index: usize,
         mut values: &mut [Complex<R>],
     ) -> Result<(), Error> {
+        let mut lines = Lines::new(tape, self.axes.len().saturating_sub(1));
         let longest = (HELD / tape.0.len()).clamp(1, LONGEST);
         while !values.is_empty() {
             let line = self.axes.last().map_or(&[][..], |line| {
@@ -234,10 +229,17 @@ impl<R: Real> Points<R> {
                 pending.extend(&expr.operands);
                 continue;
             }
-            let check = |nodes: &mut _, index| self.value(&tape, &self.at(index, fields), nodes);
-            let points = (0..self.len()).into_par_iter().with_min_len(BLOCK);
-            let fault = points.map_init(Vec::new, check).find_map_first(Result::err);
-            settle(self.grid.comm(), fault.map_or(Ok(()), Err))?;
+            let check = |first: usize, points: &mut [()]| {
+                let mut nodes = Vec::new();
+                (first..first + points.len()).try_for_each(|index| {
+                    self.value(&tape, &self.at(index, fields), &mut nodes)
+                        .map(drop)
+                })
+            };
+            settle(
+                self.grid.comm(),
+                try_in_pieces(&mut vec![(); self.len()], &check),
+            )?;
         }
         Ok(())
     }

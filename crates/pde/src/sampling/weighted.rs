@@ -179,7 +179,9 @@ impl<R: Real> WeightedIntegral<R> {
         let probe = Probe::new(
             &fine,
             fields,
-            &tabulate(&resampled(rest, grid, &fine)?, |part| points.table(part))?,
+            &tabulate(&resampled(rest, grid, &fine)?, &mut |part| {
+                points.table(part)
+            })?,
         )?;
         let along = |(index, (axis, weight)): (usize, (&Axis<R>, &Option<Expr<R>>))| match (
             weight,

@@ -279,7 +279,7 @@ impl<R: Real> Linear<R> {
         let flows = flows.split_at(flows.len() / 2);
         let numbers = numbers.split_at_mut(flows.0.iter().map(len).sum());
         let scratch = scratch.split_at_mut(scratch.len() / 2);
-        rayon::join(
+        pseudosym_num::parallel::join(
             || self.advance(flows.0, numbers.0, scratch.0),
             || self.advance(flows.1, numbers.1, scratch.1),
         );

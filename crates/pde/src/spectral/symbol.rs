@@ -1,9 +1,11 @@
 //! The eigenvalues of an operator on a grid.
 
+use std::convert::Infallible;
+
 use pseudosym_expr::graph::{Factor, Multiplier, Point, Tape, multiplier, order, terms};
 use pseudosym_fft::Basis;
-use rayon::prelude::*;
 
+use crate::spectral::threads::try_in_pieces;
 use crate::{Axis, Complex, Operator, Real};
 
 /// The eigenvalue for every combination of the axes' signed `modes`, in row-major order.
@@ -93,10 +95,13 @@ fn multiply<R: Real>(
         }
         *value *= function(spare, k, unsigned);
     };
-    term.par_iter_mut()
-        .enumerate()
-        .with_min_len(1 << 12)
-        .for_each_init(Vec::new, visit);
+    let Ok(()) = try_in_pieces::<_, Infallible>(term, &|first, values| {
+        let mut spare = Vec::new();
+        (first..)
+            .zip(values)
+            .for_each(|entry| visit(&mut spare, entry));
+        Ok(())
+    });
 }
 
 fn mean_over_signs<R: Real>(

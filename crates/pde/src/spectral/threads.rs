@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use pseudosym_num::parallel::{Divisible, share_among};
+use pseudosym_num::parallel::{Divisible, share, share_among};
 
 use crate::{Grid, Real};
 
@@ -46,4 +46,25 @@ pub(crate) fn in_pieces<T: Send>(
     share_among(Piece(0, values), threads, |Piece(first, values)| {
         fill(first..first + values.len(), values)
     });
+}
+
+type Fill<'a, T, E> = &'a (dyn Fn(usize, &mut [T]) -> Result<(), E> + Sync);
+
+/// Calls `fill` with each piece of `values` and the index of its first, on several threads unless they are few. Of several errors, that of the earliest piece stands.
+pub(crate) fn try_in_pieces<T: Send, E: Send>(
+    values: &mut [T],
+    fill: Fill<'_, T, E>,
+) -> Result<(), E> {
+    let threads = if values.len() < 8 * UNIT {
+        1
+    } else {
+        rayon::current_num_threads()
+    };
+    let mut outcomes = Vec::from_iter((0..threads).map(|_| Ok(())));
+    share(
+        Piece(0, values),
+        &mut outcomes,
+        &|Piece(first, values), outcome| *outcome = fill(first, values),
+    );
+    outcomes.into_iter().collect()
 }

@@ -99,7 +99,7 @@ pub(super) fn guard<R: Real>(model: &Arc<Model<R>>) -> Option<Box<dyn Guard<R>>>
                     let probe = Probe::new(
                         grid,
                         &values,
-                        &tabulate(&factor, |part| points.table(part)).ok()?,
+                        &tabulate(&factor, &mut |part| points.table(part)).ok()?,
                     )
                     .ok()?;
                     Some(Leading {

@@ -76,7 +76,7 @@ pub(super) fn guard<R: Real>(model: &Arc<Model<R>>) -> Option<Box<dyn Guard<R>>>
                         .all(|own| (own.axis, own.end) != (axis, *end))
             };
             for end in (0..2).filter(|end| is_carried && is_free(end)) {
-                let factor = tabulate(&factor(rate, field, axis), |part| {
+                let factor = tabulate(&factor(rate, field, axis), &mut |part| {
                     Points::of(grid).table(part)
                 })
                 .ok();

@@ -7,6 +7,13 @@ use super::Model;
 use pseudosym_problem::{Assignments, Control, Datum, Given, Part, Until};
 use pseudosym_store::{AXES, Label};
 
+/// The object with these entries. Collecting them would compile a sort for each caller.
+fn object(entries: impl Iterator<Item = (String, Value)>) -> Map<String, Value> {
+    let mut object = Map::new();
+    object.extend(entries);
+    object
+}
+
 impl<R: Real> Model<R> {
     /// What a resumed run must share with its checkpoint: each setting but those of its end, its
     /// labels and its movie, in every digit.
@@ -15,7 +22,7 @@ impl<R: Real> Model<R> {
             0.0 | 1e-4..1e16 => number.to_string().into(),
             _ => format!("{number:e}").into(),
         };
-        let mut settings = self.to_json(method, key, digits);
+        let mut settings = self.to_json(method, key, &digits);
         settings["time"]["end"].take();
         settings["time"]["until"].take();
         settings["output"]["movie"].take();
@@ -51,15 +58,15 @@ impl<R: Real> Model<R> {
         &self,
         method: &str,
         key: Option<String>,
-        number: impl Fn(R) -> Value,
+        number: &dyn Fn(R) -> Value,
     ) -> Value {
         let settings = &self.settings;
         let domain = settings.axes.iter().zip(AXES).map(|(axis, name)| {
             let axis = &axis.value;
-            let (range, boundary) = (axis.range.map(&number), axis.basis.name());
+            let (range, boundary) = (axis.range.map(number), axis.basis.name());
             let mut json = json!({ "range": range, "points": axis.points, "boundary": boundary });
             if !axis.joints.is_empty() {
-                json["joints"] = axis.joints.iter().copied().map(&number).collect();
+                json["joints"] = axis.joints.iter().copied().map(number).collect();
             }
             (name.to_owned(), json)
         });
@@ -97,7 +104,7 @@ impl<R: Real> Model<R> {
             }
             (field.name.clone(), json)
         });
-        let mut domain: Map<_, _> = domain.collect();
+        let mut domain = object(domain);
         domain.insert("dealias".into(), settings.is_dealiased.into());
         let timing = &settings.time;
         let mut time = json!({ "end": number(timing.end), "method": method, "precision": R::NAME });
@@ -124,7 +131,7 @@ impl<R: Real> Model<R> {
         if let Some(until) = &settings.until {
             time["until"] = until.text().into();
         }
-        let mut output = json!({ "every": timing.every.map(&number) });
+        let mut output = json!({ "every": timing.every.map(number) });
         if let Some(every) = timing.monitor_every {
             output["monitor_every"] = number(every);
         }
@@ -167,7 +174,7 @@ impl<R: Real> Model<R> {
         }
         let ordinary = &settings.ordinary;
         let assigned = |all: &Assignments| {
-            Map::from_iter(all.iter().map(|(field, formula)| {
+            object(all.iter().map(|(field, formula)| {
                 (
                     settings.fields[*field].name.clone(),
                     formula.value.to_string().into(),
@@ -198,9 +205,9 @@ impl<R: Real> Model<R> {
         }
         let mut all = json!({
             "domain": domain,
-            "definitions": definitions.collect::<Map<_, _>>(),
-            "parameters": parameters.collect::<Map<_, _>>(),
-            "fields": fields.collect::<Map<_, _>>(),
+            "definitions": object(definitions),
+            "parameters": object(parameters),
+            "fields": object(fields),
             "time": time,
             "output": output,
         });

@@ -42,7 +42,7 @@ fn probe<R: Real>(grid: &Grid<R>, fields: &[Values], expr: &Expr<R>) -> Option<P
     Probe::new(
         grid,
         fields,
-        &tabulate(expr, |part| points.table(part)).ok()?,
+        &tabulate(expr, &mut |part| points.table(part)).ok()?,
     )
     .ok()
 }

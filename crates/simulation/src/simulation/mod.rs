@@ -506,7 +506,7 @@ impl Simulation {
 
     /// The settings to 16 digits.
     pub(crate) fn settings(&self) -> serde_json::Value {
-        precise!(&*self.0, run => run.model.to_json(&run.method, run.integration.recipe.method.key(), |number| number.as_f64().into()))
+        precise!(&*self.0, run => run.model.to_json(&run.method, run.integration.recipe.method.key(), &|number| number.as_f64().into()))
     }
 }
 
