@@ -141,6 +141,11 @@ impl Method {
         })
     }
 
+    /// Whether it is an Adams method, whose history gives the state within a step at no further evaluation.
+    pub fn is_multistep(&self) -> bool {
+        matches!(self.kind, Kind::Adams { .. })
+    }
+
     /// Whether it picks its own order.
     ///
     /// **Unstable.**

@@ -23,8 +23,8 @@ pub enum Error {
     /// A solution that reaches infinity.
     #[error(
         "the solution blows up at about t = {}, as computed; end the run sooner or, if it should \
-         stay bounded, use `precision = \"dd\"` in case round-off grew from an unstable state, or \
-         more points if it has a grid",
+         stay bounded, use `precision = \"dd\"` in case round-off grew from an unstable state; a \
+         PDE may also need more points",
         short(*.time)
     )]
     #[non_exhaustive]

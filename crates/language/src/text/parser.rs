@@ -243,6 +243,6 @@ fn too_deep(span: &Span) -> Error {
         ErrorKind::Limit,
         span,
         format!("the formula nests deeper than the limit of {MAX_DEPTH} operations"),
-        "remove needless brackets, or break a long product into bracketed groups",
+        "name an inner part in `[definitions]`, or break a long product into bracketed groups",
     )
 }

@@ -1,10 +1,12 @@
 //! The basis that a rule of collocation makes.
 
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
+use std::sync::Arc;
 
 use bytemuck::cast_slice_mut;
 use ndarray::{Array1, Array2, ArrayD, ArrayView1, Axis};
 use pseudosym_linalg::{Dense, Folds, Panels};
+use pseudosym_num::cache::Cache;
 
 use super::interface::{Basis, Boundary, Interval, Lines, Nodal, Tail};
 use crate::{Complex, DoubleDouble, Real};
@@ -138,14 +140,14 @@ impl<R: Real, N: Nodal> Lines<R> for N {
         let Some(len) = lines.first().map(ArrayView1::len) else {
             return;
         };
-        let (pieces, mut panels) = (self.coefficients(len), Panels::new(len, 1));
-        let matrix = Dense::<R>::of_patches(&pieces, len, Folds::default());
+        let (expansion, mut panels) = (Expansion::<R>::of(self, len), Panels::new(len, 1));
+        let Expansion { pieces, matrix, .. } = &*expansion;
         for batch in lines.chunks(BATCH) {
             let mut series = Vec::from_iter(batch.iter().flatten().copied());
             matrix.apply(cast_slice_mut(&mut series), 2, &mut panels);
             for line in series.chunks_exact(len) {
                 tail.add(line[0], true, false);
-                for piece in pieces.rows().map(|rows| &line[rows]) {
+                for piece in pieces.iter().map(|rows| &line[rows.clone()]) {
                     // The last two, at least, since a symmetric field has every other one alone.
                     let finest = (5 * piece.len() / 6).min(piece.len() - 2).max(2);
                     tail.add(piece[0] - line[0], false, false);
@@ -154,5 +156,38 @@ impl<R: Real, N: Nodal> Lines<R> for N {
                 }
             }
         }
+    }
+}
+
+/// What takes the values along a line to the coefficients of each piece's series.
+struct Expansion<R> {
+    /// The word and the points by which its rule is known.
+    key: (&'static str, Vec<DoubleDouble>),
+    pieces: Vec<Range<usize>>,
+    matrix: Dense<R>,
+}
+
+impl<R: Real> Expansion<R> {
+    /// The matrix is kept, since it takes far longer to build than to apply to a line.
+    fn of(rule: &dyn Nodal, len: usize) -> Arc<Self> {
+        static CACHE: Cache = Cache::new();
+        let key = (rule.word(), rule.points(len));
+        CACHE
+            .find(|known: &Self| known.key == key)
+            .unwrap_or_else(|| {
+                let patches = rule.coefficients(len);
+                let pieces = Vec::from_iter(patches.rows());
+                let bytes =
+                    pieces.iter().map(|rows| rows.len().pow(2)).sum::<usize>() * size_of::<R>();
+                let matrix = Dense::of_patches(&patches, len, Folds::default());
+                CACHE.insert(
+                    Self {
+                        key,
+                        pieces,
+                        matrix,
+                    },
+                    bytes,
+                )
+            })
     }
 }

@@ -90,11 +90,11 @@ pub fn resampled<R: Real>(root: &Expr<R>, from: &Grid<R>, to: &Grid<R>) -> Resul
     })
 }
 
+/// What makes the table of a formula that varies in space alone.
+pub type Sampler<'a, R> = &'a mut dyn FnMut(&Expr<R>) -> Result<Table<R>, Error>;
+
 /// `root` with a table from `sample` for each part that varies in space alone.
-pub fn tabulate<R: Real>(
-    root: &Expr<R>,
-    sample: &mut dyn FnMut(&Expr<R>) -> Result<Table<R>, Error>,
-) -> Result<Expr<R>, Error> {
+pub fn tabulate<R: Real>(root: &Expr<R>, sample: Sampler<'_, R>) -> Result<Expr<R>, Error> {
     // Each part is kept alive beside its table, so that its address stays its own.
     let mut tables = HashMap::<usize, [Expr<R>; 2]>::new();
     let mut table = |expr: Expr<R>| {

@@ -134,7 +134,7 @@ impl<R: Real> Method<R> for exponential::Method {
     }
 
     fn interpolates(&self) -> bool {
-        self.name().starts_with("adams")
+        self.is_multistep()
     }
 
     fn memory(&self, model: &Model<R>, is_fixed: bool) -> Result<f64, Error> {

@@ -120,7 +120,7 @@ impl<R: Real> Family<R> for TaylorFamily {
             method: Box::new(|| Ok(method)),
         };
         let offers = Vec::from_iter(usual(request.model).map(offer));
-        let objection = "a corner or a jump moves with a field, so there is no Taylor series";
+        let objection = "Taylor's method cannot take a special function, or a corner or a jump that moves with a field";
         Bid {
             objection: (offers.is_empty() && request.model.is_ordinary()).then_some(objection),
             offers,

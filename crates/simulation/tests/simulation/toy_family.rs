@@ -47,7 +47,7 @@ impl<R: Real> Method<R> for Heun {
         state: State<R>,
     ) -> Result<Solver<R>, Error> {
         let (grid, rate) = (model.grid(), piece.equations.rates().next().unwrap());
-        let rate = sampling::tabulate(rate, |part| sampling::Points::of(grid).table(part));
+        let rate = sampling::tabulate(rate, &mut |part| sampling::Points::of(grid).table(part));
         let rate = Probe::new(grid, &[Values::Real], &rate.map_err(model.locate())?).unwrap();
         Ok(Solver::with_integrator(
             Explicit(rate),
