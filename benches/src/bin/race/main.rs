@@ -42,7 +42,7 @@ struct Arguments {
     #[arg(long, default_value_t = 1e-9, requires = "solve")]
     tolerance: f64,
     /// How many solves there are
-    #[arg(long, default_value_t = 3, requires = "solve")]
+    #[arg(long, default_value_t = 6, requires = "solve")]
     solves: usize,
 }
 

@@ -64,17 +64,23 @@ pub(crate) fn time_solves(file: &Path, tolerance: f64, solves: usize) -> Outcome
     Ok(())
 }
 
-/// The seconds of the first solve in a new process, and of its third. The second still grows the heap.
+/// The seconds of the first solve in a new process, and the median of its later ones.
 fn in_new_process(file: &Path, tolerance: f64) -> Outcome<[f64; 2]> {
     let output = Command::new(std::env::current_exe()?)
         .arg("--solve")
         .arg(file)
         .args(["--tolerance", &tolerance.to_string()])
         .output()?;
-    match Vec::from_iter(String::from_utf8(output.stdout)?.lines())[..] {
-        [first, _, later] => Ok([first.parse()?, later.parse()?]),
-        _ => Err(String::from_utf8(output.stderr)?.into()),
-    }
+    let text = String::from_utf8(output.stdout)?;
+    let mut seconds = text
+        .lines()
+        .map(str::parse)
+        .collect::<Result<Vec<f64>, _>>()?;
+    let ([first, later @ ..], true) = (&mut seconds[..], output.status.success()) else {
+        return Err(String::from_utf8(output.stderr)?.into());
+    };
+    later.sort_by(f64::total_cmp);
+    Ok([*first, later[later.len() / 2]])
 }
 
 /// The largest error, over the largest value.
