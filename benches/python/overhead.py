@@ -1,7 +1,7 @@
 """What Python adds to the speed problems: `solve`, over the same run in memory from Rust.
 
-cargo build --release --example timed
-python benches/python/overhead.py target/release/examples/timed
+cargo build --release --bin race
+python benches/python/overhead.py target/release/race
 """
 
 import statistics
@@ -26,7 +26,7 @@ def in_python(path: Path) -> float:
 
 
 def in_rust(path: Path, repeats: int) -> float:
-    times = subprocess.check_output([sys.argv[1], path, str(repeats)])
+    times = subprocess.check_output([sys.argv[1], "--solve", path, "--solves", str(repeats)])
     return min(map(float, times.split()))
 
 

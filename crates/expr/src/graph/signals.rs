@@ -176,6 +176,22 @@ impl Signals {
         })
     }
 
+    /// A bound on the change of a real signal across any box of these `sizes` within the one last given to `over`. It may be NaN.
+    pub(super) fn change(&self, place: usize, sizes: &[f64]) -> f64 {
+        let Enclosure {
+            bounds, has_jump, ..
+        } = self.enclosures[place];
+        if has_jump || bounds[1] != ZERO {
+            return f64::INFINITY;
+        }
+        let slopes = self.slopes[place * self.moving.len()..]
+            .iter()
+            .zip(&self.moving);
+        slopes
+            .map(|(&slope, &(variable, radius))| largest(slope) * sizes[variable].min(2.0 * radius))
+            .sum()
+    }
+
     fn enclose(&mut self, region: &[Interval]) -> &[Enclosure] {
         let count = self.moving.len();
         for (place, &signal) in self.all.iter().enumerate() {

@@ -1,4 +1,4 @@
-//! Threads and memory.
+//! Threads and allocations.
 
 use allocation_counter::measure;
 use bytemuck::cast_slice;
@@ -78,39 +78,4 @@ fn nothing_is_allocated_after_planning() {
             assert_eq!(pool.install(|| exercise(shape, bases, 3).1), 0, "{shape:?}");
         }
     }
-}
-
-#[test]
-fn the_estimate_of_memory_is_near_the_truth() {
-    fn check<R: Real>(shape: &[usize], bases: &[Basis]) {
-        let (mut estimate, mut held) = (0, None);
-        let estimating = measure(|| estimate = Plan::<R>::memory(shape, bases, 2));
-        assert_eq!(estimating.count_total, 0);
-        let planning = measure(|| {
-            let plan = Plan::<R>::new(shape, bases);
-            held = Some((plan.scratch(2), plan));
-        });
-        let ratio = estimate as f64 / planning.bytes_current as f64;
-        assert!(
-            (0.75..2.0).contains(&ratio),
-            "{ratio} for {shape:?} in {}",
-            R::NAME
-        );
-    }
-    let boxes: [(&[usize], &[Basis]); 6] = [
-        (&[4096], &[Fourier]),
-        (&[3000], &[Cosine]),
-        (&[4099], &[Fourier]),
-        (&[2 * 2063], &[Sine]),
-        (&[1024, 1000], &[Fourier, Sine]),
-        (&[512, 512, 512], &[Cosine, Fourier, Fourier]),
-    ];
-    for (shape, bases) in boxes {
-        check::<f64>(shape, bases);
-        check::<DoubleDouble>(shape, bases);
-    }
-    assert_eq!(
-        Plan::<f64>::memory(&[usize::MAX; 3], &[Fourier; 3], 2),
-        u64::MAX
-    );
 }

@@ -221,18 +221,24 @@ impl<R: Real> Lines<R> for Trigonometric {
             self.runs(len, flipped),
             if self.is_mirrored() { 0.5 } else { 1.0 },
         );
-        let ([mut values, mut spectrum], mut scratch) = (
-            [(); 2].map(|()| vec![Complex::default(); len]),
-            plan.scratch(1),
-        );
+        let [mut values, mut modes] = [(); 2].map(|()| vec![Complex::default(); len]);
+        let (mut reals, mut scratch) = (vec![R::zero(); len], plan.scratch(1));
         for line in lines {
-            let line = line.as_slice().unwrap_or_else(|| {
+            let mut is_real = true;
+            Zip::from(&mut reals[..]).and(line).for_each(|to, z| {
+                *to = z.re;
+                is_real &= z.im.is_zero();
+            });
+            // The modes that the spectrum of a real line leaves out are as large as their opposites.
+            let spectrum = &mut modes[..plan.spectrum_len(is_real)];
+            if is_real {
+                plan.forward(&reals, spectrum, &mut scratch);
+            } else {
                 Zip::from(&mut values[..])
                     .and(line)
                     .for_each(|to, z| *to = *z);
-                &values
-            });
-            plan.forward(line, &mut spectrum, &mut scratch);
+                plan.forward(&values, spectrum, &mut scratch);
+            }
             for (index, (places, is_finest)) in runs.iter().cloned().enumerate() {
                 // A wave between mirrors is two Fourier modes, of half its amplitude each.
                 let scale = if index == 0 { 1.0 } else { halved } / len as f64;
@@ -240,7 +246,10 @@ impl<R: Real> Lines<R> for Trigonometric {
                     [(Complex::new(z.re.as_f64(), z.im.as_f64()) * scale).norm_sqr()]
                 };
                 tail.add_square(
-                    maxima(&spectrum[places], square)[0],
+                    maxima(
+                        &spectrum[places.start.min(spectrum.len())..places.end.min(spectrum.len())],
+                        square,
+                    )[0],
                     index == 0 && !is_finest,
                     is_finest,
                 );

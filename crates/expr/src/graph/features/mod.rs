@@ -207,9 +207,14 @@ impl Features {
         })
     }
 
-    fn rough_variables(&mut self, region: &[Interval]) -> u64 {
-        let places = Vec::from_iter(self.rough_parts(region).map(|part| part.0.place));
-        (places.iter()).fold(0, |all, &place| all | self.signals.variables[place])
+    /// The variables of the parts that may be rough in some box of these `sizes` within a region. A gentle slope rules
+    /// that out long before the region is as small as such a box.
+    fn rough_variables(&mut self, region: &[Interval], sizes: &[f64]) -> u64 {
+        let parts = Vec::from_iter(self.rough_parts(region).map(|part| part.0));
+        let is_gentle =
+            |part: &Watched| self.signals.change(part.place, sizes) < width(part.range) / 4.0;
+        let suspects = parts.iter().filter(|part| !is_gentle(part));
+        suspects.fold(0, |all, part| all | self.signals.variables[part.place])
     }
 
     /// Whether some part may go through more than half of its range in a box.
@@ -260,7 +265,7 @@ impl Features {
             let Some(region) = pending.pop_front() else {
                 break;
             };
-            let rough = self.rough_variables(&region);
+            let rough = self.rough_variables(&region, sizes);
             if rough == 0 {
                 continue;
             }
