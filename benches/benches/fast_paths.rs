@@ -20,7 +20,6 @@ fn main() {
     .build_global()
     .unwrap();
     for (path, name, settings) in [
-        (FastPath::FusedFilter, "ginzburg-landau", PAPER.to_owned()),
         (
             FastPath::Increment,
             "ginzburg-landau",

@@ -7,8 +7,6 @@ use std::sync::atomic::{AtomicU8, Ordering};
 /// Code that does the job of a general route in less time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum FastPath {
-    /// A filter in `f64` that fuses its two transforms, in the place of rustfft's.
-    FusedFilter,
     /// The transform of a line of `f64` on the vectors of AVX-512, in the place of rustfft's.
     FourStep,
     /// A filter in double-double that transforms a small change in block floating point.

@@ -33,10 +33,13 @@ impl Row {
     }
 
     /// Our speed over that of the best baseline, the same for a first solve, and over that of ETDRK4.
+    /// On some machines ETDRK4 beats the method that is listed as the best, and then counts in its place.
     fn ratios(&self) -> [f64; 3] {
         [
-            self.rounds.median(|[_, later, best, _]| best / later),
-            self.rounds.median(|[first, _, best, _]| best / first),
+            self.rounds
+                .median(|[_, later, best, etdrk4]| best.min(etdrk4) / later),
+            self.rounds
+                .median(|[first, _, best, etdrk4]| best.min(etdrk4) / first),
             self.rounds.median(|[_, later, _, etdrk4]| etdrk4 / later),
         ]
     }

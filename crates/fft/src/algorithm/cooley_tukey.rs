@@ -1,4 +1,4 @@
-//! The Cooley–Tukey FFT of a power of two on whole vectors, fused with a product and its inverse.
+//! The Cooley–Tukey FFT of a power of two on whole vectors of double-doubles, fused with a product and its inverse.
 //!
 //! It decimates in frequency and its inverse in time, so neither reorders anything. Passes of
 //! butterflies cut a line into square blocks, with as many vectors as a vector has lanes. A block
@@ -7,15 +7,13 @@
 use pseudosym_num::simd::{Aligned, Cx, Level, MAX_WIDTH, Pack, Token, position};
 use pseudosym_num::{Complex, Real, kernel};
 
-use crate::algorithm::butterfly::{
-    Legs, for_legs, holds_eight, reversed, transform, transpose, twiddled,
-};
+use crate::algorithm::butterfly::{Legs, for_legs, reversed, transform, transpose, twiddled};
 use crate::algorithm::mixed_radix::parts;
 use crate::algorithm::roots::unit_roots;
 use crate::vectors;
 
-/// The only width of vector at which this beats rustfft in `f64`.
-pub(crate) const F64_WIDTH: usize = 8;
+/// The most legs that fit in the registers.
+const WIDEST_RADIX: usize = 4;
 
 /// A stretch of this many `f64` goes through all its passes while it is in the first-level cache.
 const STRETCH: usize = 1024;
@@ -47,11 +45,6 @@ pub(crate) enum Action<'a> {
     AddFiltered(&'a [f64]),
 }
 
-/// The most legs that fit in the registers.
-const fn widest_radix(width: usize, words: usize) -> usize {
-    if holds_eight(width, words) { 8 } else { 4 }
-}
-
 impl CooleyTukey {
     /// Falls back to narrower vectors until the length holds a square block.
     pub(crate) fn new<R: Real>(len: usize, level: Level) -> Self {
@@ -75,8 +68,7 @@ impl CooleyTukey {
         };
         let (mut passes, mut size) = (Vec::new(), len);
         while size > width * width {
-            let radix =
-                widest_radix(width, size_of::<R>() / size_of::<f64>()).min(size / (width * width));
+            let radix = WIDEST_RADIX.min(size / (width * width));
             passes.push(Pass {
                 radix,
                 stride: size / radix / width,
@@ -127,8 +119,8 @@ fn run_in_packs<R: Real, P: Pack<Real = R>>(
     line: &mut [Complex<R>],
     scratch: &mut [f64],
 ) {
-    if const { P::WORDS == 1 && P::LEN != F64_WIDTH } {
-        unreachable!("left out to save compile time");
+    if const { P::WORDS == 1 } {
+        unreachable!("it serves double-doubles");
     }
     let size = Cx::<P>::SIZE;
     let data = &mut scratch[..plan.len / P::LEN * size];
@@ -225,9 +217,7 @@ fn reorder<P: Pack>(legs: &mut Legs<P>) {
 
 #[inline(always)]
 fn apply<P: Pack, const INVERSE: bool>(token: Token<P>, pass: &Pass, data: &mut [f64]) {
-    if const { widest_radix(P::LEN, P::WORDS) == 8 } && pass.radix == 8 {
-        butterflies::<P, INVERSE, 8>(token, pass, data);
-    } else if pass.radix == 4 {
+    if pass.radix == 4 {
         butterflies::<P, INVERSE, 4>(token, pass, data);
     } else {
         butterflies::<P, INVERSE, 2>(token, pass, data);

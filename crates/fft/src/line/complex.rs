@@ -2,7 +2,7 @@
 //!
 //! Double-doubles need our own, as rustfft's twiddles have only 16 digits. With AVX-512 ours is also
 //! the faster in `f64`, since rustfft's vectors are half as wide. Where it can, a filter
-//! fuses its passes and spares the reordering, which in `f64` pays only with AVX-512.
+//! in double-double fuses its passes and spares the reordering.
 
 use std::sync::{Arc, OnceLock};
 
@@ -12,7 +12,7 @@ use pseudosym_num::simd::Level;
 use pseudosym_num::{Complex, Real};
 
 use crate::algorithm::bluestein::Bluestein;
-use crate::algorithm::cooley_tukey::{Action, CooleyTukey, F64_WIDTH};
+use crate::algorithm::cooley_tukey::{Action, CooleyTukey};
 use crate::algorithm::four_step::FourStep;
 use crate::algorithm::interleaved::Interleaved;
 use crate::filter::Factors;
@@ -40,9 +40,7 @@ impl<R: Real> Scrambled<R> {
         if let Some(level) = increment_level::<R>(len, level) {
             return Some(Self::Increment(Increment::new(len, level)));
         }
-        let is_wide = level.width() == F64_WIDTH && FastPath::FusedFilter.is_open();
-        let pays = !is_f64::<R>() || (len >= 128 && is_wide);
-        (pays && len.is_power_of_two()).then(|| {
+        (!is_f64::<R>() && len.is_power_of_two()).then(|| {
             let fft = CooleyTukey::new::<R>(len, level);
             let order = (0..len).map(|position| fft.frequency(position)).collect();
             Self::Fused(fft, order)
