@@ -7,8 +7,8 @@ use rustc_hash::FxHashMap;
 use super::balance::balanced_norm;
 use crate::tile::{Shape, words};
 
-/// If a larger share of the modes is distinct, a second table for this many coupled `fields` would cost more than it saves.
-/// The weights of a single field in `f64` are quicker to compute than to fetch.
+/// The largest share of distinct matrices among the modes of these coupled `fields` for which it pays to tabulate each once.
+/// It is zero for a single field in `f64`, whose weights are quicker to compute than to fetch.
 pub(crate) fn distinct_share<R: Real>(fields: usize) -> f64 {
     if fields * words::<R>() == 1 { 0.0 } else { 0.6 }
 }

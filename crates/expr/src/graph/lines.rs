@@ -24,14 +24,14 @@ pub struct Lines<'a, R> {
 struct Values<R> {
     varies_along: bool,
     varies_across: bool,
-    /// One for each point of the stretch, or a single one unless it varies along that.
+    /// The node's value at each point of the stretch, or a single value if it is constant along the line.
     numbers: Vec<Complex<R>>,
-    /// Whether each is real, and none is NaN.
+    /// Whether all the numbers are real, and none is NaN.
     are_real: bool,
 }
 
 impl<'a, R: Real> Lines<'a, R> {
-    /// For lines along this `axis`, whose points are neighbours in the grid's arrays.
+    /// An evaluator for lines along this `axis`, whose points are neighbours in the grid's arrays.
     pub fn new(tape: &'a Tape<R>, axis: usize) -> Self {
         let mut nodes = Vec::<Values<R>>::with_capacity(tape.0.len());
         for (expr, places) in &tape.0 {

@@ -24,7 +24,7 @@ type Vector<R> = [Complex<R>; ROWS];
 
 pub(crate) struct FourStep<R> {
     rows: MixedRadix<R>,
-    /// For each vector of columns, those of every row but the first.
+    /// For each vector of columns, the twiddles of every row but the first.
     twiddles: Aligned<f64>,
     /// The mode that the transform of the rows leaves at each place.
     modes: Vec<usize>,
@@ -45,14 +45,10 @@ impl<R: Real> FourStep<R> {
                 angles.extend((first..first + ROWS as u64).map(|column| row * column));
             }
         }
-        let mut modes = vec![0; columns];
-        for (mode, &place) in rows.places.iter().enumerate() {
-            modes[place] = mode;
-        }
         Some(Self {
+            modes: rows.modes(),
             rows,
             twiddles: vectors::packed(level, &unit_roots::<R>(&angles, len as u64), R::one()),
-            modes,
         })
     }
 

@@ -62,6 +62,15 @@ impl<R: Real> MixedRadix<R> {
         })
     }
 
+    /// The mode that the transform leaves at each place.
+    pub(crate) fn modes(&self) -> Vec<usize> {
+        let mut modes = vec![0; self.places.len()];
+        for (mode, &place) in self.places.iter().enumerate() {
+            modes[place] = mode;
+        }
+        modes
+    }
+
     /// How many `f64` its vectors take.
     pub(crate) fn data_len(&self) -> usize {
         self.places.len() * vectors::words::<R>(self.level, 1)

@@ -140,6 +140,7 @@ pub(crate) fn butterfly<R: Real, T: Leg<R>, const RADIX: usize>(
     }
 }
 
+/// The forward transform of the first four legs.
 #[inline(always)]
 fn four<R, T: Leg<R>>(legs: &mut [T]) {
     let (a, b, c, d) = (legs[0], legs[1], legs[2], legs[3]);

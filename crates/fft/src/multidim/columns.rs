@@ -31,10 +31,9 @@ pub(crate) struct Columns<R> {
 impl<R: Real> Columns<R> {
     pub(crate) fn new(len: usize, level: Level) -> Option<Self> {
         let fft = MixedRadix::new(len, level)?;
-        let mut rows = [(); 2].map(|()| vec![0; len]);
-        for (mode, &place) in fft.places.iter().enumerate() {
-            (rows[0][place], rows[1][place]) = (mode, (len - mode) % len);
-        }
+        let forward = fft.modes();
+        let inverse = Vec::from_iter(forward.iter().map(|mode| (len - mode) % len));
+        let rows = [forward, inverse];
         Some(Self { fft, rows })
     }
 
